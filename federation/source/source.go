@@ -1,0 +1,69 @@
+// Package source is the contract between the federation and each kind of source.
+//
+// No error, warning or explanation that crosses it may hold a credential.
+package source
+
+import (
+	"context"
+
+	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/sqlerr"
+)
+
+// Source is an open source of any kind. It is safe for concurrent use.
+type Source interface {
+	// Describe returns the body of each mapping, or in its place the fault that
+	// keeps it from having one. The last result is a failure of the source itself.
+	Describe(ctx context.Context, mappings []*config.Mapping) (bodies []*schema.Body, faults []error, err error)
+	Close()
+}
+
+// Scanner is a source that reads one table at a time.
+type Scanner interface {
+	Source
+	// Scan starts to read. It returns every row that meets the conditions, and may return others.
+	Scan(ctx context.Context, scan Scan) (Rows, error)
+	// Explain returns what Scan would send.
+	Explain(scan Scan) string
+}
+
+// Scan asks for some columns of a table.
+type Scan struct {
+	Table      *schema.Table
+	Columns    []int // may be empty, when only the number of rows matters
+	Conditions []Condition
+}
+
+// Condition compares a column with constants of the column's type.
+type Condition struct {
+	Column int
+	Op     Op
+	Values []string // any number for In, none for NotNull, otherwise one
+}
+
+// Op is the comparison of a Condition. Text is ordered by code point.
+type Op string
+
+// The comparisons.
+const (
+	In           Op = "="
+	Less         Op = "<"
+	LessEqual    Op = "<="
+	Greater      Op = ">"
+	GreaterEqual Op = ">="
+	NotNull      Op = "IS NOT NULL"
+)
+
+// Rows is a stream of rows, read by one goroutine.
+type Rows interface {
+	Next() bool
+	// Values returns the current row, valid until the next call of Next. A nil value is NULL.
+	Values() [][]byte
+	// Err returns what ended the stream early. It names the source.
+	Err() error
+	// Warnings returns what the reader should be told. It is complete once Next has returned false.
+	Warnings() []*sqlerr.Error
+	// Close stops the work on the source. It may be called twice.
+	Close()
+}
