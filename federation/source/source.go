@@ -28,11 +28,19 @@ type Scanner interface {
 	Explain(scan Scan) string
 }
 
+// Estimator is a source that learns the size of a table only when it is asked.
+type Estimator interface {
+	// Estimate returns roughly how many rows the table has. It is cheap, and the answer may be old.
+	Estimate(ctx context.Context, table *schema.Table) (float64, error)
+}
+
 // Scan asks for some columns of a table.
 type Scan struct {
 	Table      *schema.Table
 	Columns    []int // may be empty, when only the number of rows matters
 	Conditions []Condition
+	// Limit, unless it is 0, ends the scan after that many rows that meet the conditions exactly.
+	Limit int64
 }
 
 // Condition compares a column with constants of the column's type.
