@@ -21,6 +21,7 @@ const (
 	SyntaxError                  = "42601"
 	UndefinedColumn              = "42703"
 	UndefinedObject              = "42704"
+	DuplicateAlias               = "42712"
 	GroupingError                = "42803"
 	DatatypeMismatch             = "42804"
 	UndefinedFunction            = "42883"
