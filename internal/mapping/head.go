@@ -1,7 +1,13 @@
 // Package mapping reads mapping heads: Turtle with placeholders for the columns of a body.
 package mapping
 
-import "github.com/risgw/risgw/internal/rdf"
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/risgw/risgw/internal/rdf"
+)
 
 // Quad is one triple of a head. G is the zero Term in the default graph.
 type Quad struct {
@@ -36,4 +42,58 @@ type Term struct {
 	Columns  []string
 	Datatype string
 	Lang     string // in lower case
+
+	// Base is set on an IRIColumn or IRITemplate whose text may turn out relative.
+	// It goes in front of a text that has no scheme.
+	Base string
+}
+
+// Rule says that wherever Body matches, Head holds. Its variables are Existential terms.
+type Rule struct {
+	Body, Head []Quad
+	Text       string
+}
+
+// Imported is a mapping with a SQL body, read from another system's format.
+type Imported struct {
+	Name    string // made from the file's own name for it, and not always unique
+	Line    int
+	SQL     string
+	SQLLine int
+	Head    []Quad
+}
+
+// Const returns the term that is t in every row.
+func Const(t rdf.Term) Term { return Term{Kind: Constant, Const: t} }
+
+// Placeholders returns the columns that a head uses, in order of first use.
+func Placeholders(head []Quad) []string {
+	var columns []string
+	for _, q := range head {
+		for _, column := range slices.Concat(q.S.Columns, q.P.Columns, q.O.Columns, q.G.Columns) {
+			if !slices.Contains(columns, column) {
+				columns = append(columns, column)
+			}
+		}
+	}
+	return columns
+}
+
+var schemeSoFar = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9+.-]*)?$`)
+
+// WithBase returns an IRIColumn or IRITemplate made absolute as R2RML does it, by putting
+// base in front. It reports false if t is relative in every row and base is empty.
+func (t Term) WithBase(base string) (Term, bool) {
+	switch {
+	case rdf.IsAbsolute(t.Parts[0]):
+	case t.Kind == IRIColumn:
+		t.Base = base
+	// A value's colons are percent-encoded, so only a later part can complete a scheme.
+	case schemeSoFar.MatchString(t.Parts[0]) && strings.Contains(strings.Join(t.Parts, ""), ":"):
+		t.Base = base
+	default:
+		t.Parts = append([]string{base + t.Parts[0]}, t.Parts[1:]...)
+		return t, base != ""
+	}
+	return t, true
 }
