@@ -1,0 +1,118 @@
+package postgres
+
+import (
+	"bufio"
+	"context"
+	"io"
+	"strconv"
+	"time"
+
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgproto3"
+
+	"github.com/risgw/risgw/internal/sqlerr"
+)
+
+const (
+	// oldestVersion is the first that prints floats in their shortest exact form.
+	oldestVersion = 120000
+	bufferSize    = 64 << 10
+	cancelTimeout = 2 * time.Second
+)
+
+// conn is a connection that is set up for queries. The driver makes it; after
+// that its messages are exchanged directly, which costs no allocation for a row.
+type conn struct {
+	pg         *pgconn.PgConn
+	wire       *pgproto3.Frontend
+	settings   settings // those in force between queries
+	statements *statementCache
+	idleSince  time.Time // zero until it has served a query
+}
+
+func (db *DB) dial(ctx context.Context) (*conn, error) {
+	config := db.config.Config.Copy()
+	config.BuildFrontend = func(r io.Reader, w io.Writer) *pgproto3.Frontend {
+		return pgproto3.NewFrontend(bufio.NewReaderSize(r, bufferSize), w)
+	}
+	pg, err := pgconn.ConnectConfig(ctx, config)
+	if err != nil && db.revive != nil && ctx.Err() == nil {
+		if err := db.revive(ctx); err != nil {
+			return nil, err
+		}
+		pg, err = pgconn.ConnectConfig(ctx, config)
+	}
+	if err != nil {
+		return nil, err
+	}
+	c := &conn{pg: pg, wire: pg.Frontend(), statements: newStatementCache()}
+	if err := db.setUp(ctx, c); err != nil {
+		c.close()
+		return nil, err
+	}
+	defaults := c.settings
+	db.defaults.CompareAndSwap(nil, &defaults)
+	return c, nil
+}
+
+func (db *DB) setUp(ctx context.Context, c *conn) error {
+	results, err := c.pg.Exec(ctx, querySetup).ReadAll()
+	if err != nil {
+		return err
+	}
+	row := results[len(results)-1].Rows[0]
+	for i := range c.settings {
+		c.settings[i] = string(row[i])
+	}
+	if version, _ := strconv.Atoi(string(row[len(c.settings)])); version < oldestVersion {
+		return sqlerr.New(sqlerr.FeatureNotSupported, "%s is PostgreSQL %s, and %d or later is needed",
+			db.label, c.pg.ParameterStatus("server_version"), oldestVersion/10000)
+	}
+	// This stops a query whose cancel request came too early, or whose gateway was killed.
+	// Servers before version 14, and those on Windows, refuse it.
+	if err := c.pg.Exec(ctx, "SET client_connection_check_interval = 500").Close(); err != nil && lost(err) {
+		return err
+	}
+	return nil
+}
+
+// receive returns the next message, or the server's error.
+func (c *conn) receive() (pgproto3.BackendMessage, error) {
+	message, err := c.wire.Receive()
+	if failure, ok := message.(*pgproto3.ErrorResponse); ok {
+		return nil, pgconn.ErrorResponseToPgError(failure)
+	}
+	return message, err
+}
+
+// awaitReady skips to the next ReadyForQuery or error.
+func (c *conn) awaitReady() error {
+	for {
+		message, err := c.receive()
+		if _, ready := message.(*pgproto3.ReadyForQuery); ready || err != nil {
+			return err
+		}
+	}
+}
+
+// exec sends what is queued and a script, and waits for the end.
+func (c *conn) exec(script string) error {
+	c.wire.SendQuery(&pgproto3.Query{String: script})
+	if err := c.wire.Flush(); err != nil {
+		return err
+	}
+	return c.awaitReady()
+}
+
+// close ends a connection that is idle.
+func (c *conn) close() { _ = c.pg.Close(context.Background()) }
+
+// abort ends a connection in any state, even while another goroutine uses it. Closing
+// the socket stops a server that waits to write; the request stops one that computes.
+func (c *conn) abort() {
+	_ = c.pg.Conn().SetDeadline(time.Now())
+	_ = c.pg.Conn().Close()
+	ctx, cancel := context.WithTimeout(context.Background(), cancelTimeout)
+	defer cancel()
+	_ = c.pg.CancelRequest(ctx)
+}

@@ -1,0 +1,94 @@
+// Package postgres reads from PostgreSQL: it describes mapping bodies and runs generated SQL.
+//
+// Every statement runs in a read-only transaction, and no error holds a credential.
+package postgres
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"strconv"
+	"sync/atomic"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/risgw/risgw/internal/sqlerr"
+)
+
+const connectTimeout = 10 * time.Second
+
+// DB is a pool of connections to one database. It implements source.Source.
+type DB struct {
+	label  string // how messages name the database
+	engine bool
+	revive func(context.Context) error
+	config *pgx.ConnConfig
+	pool   *pool
+
+	defaults atomic.Pointer[settings] // those of the first connection
+	traits   atomic.Pointer[Traits]
+}
+
+// Open prepares a read-only pool for a source. It does not connect.
+func Open(name, url string) (*DB, error) {
+	return open(fmt.Sprintf("source %q", name), url)
+}
+
+// OpenEngine prepares a pool whose queries may have Staged tables.
+// When a connection cannot be made, it calls revive and tries once more.
+func OpenEngine(url string, revive func(context.Context) error) (*DB, error) {
+	db, err := open("the engine", url)
+	if err != nil {
+		return nil, err
+	}
+	db.engine, db.revive = true, revive
+	return db, nil
+}
+
+func open(label, url string) (*DB, error) {
+	config, err := pgx.ParseConfig(url)
+	if err != nil {
+		// The driver's message quotes the URL.
+		if missing, ok := errors.AsType[*fs.PathError](err); ok {
+			return nil, sqlerr.New(sqlerr.InvalidParameterValue, "the URL of %s names a file that cannot be read: %v", label, missing)
+		}
+		return nil, sqlerr.New(sqlerr.InvalidParameterValue, "the URL of %s is not a valid PostgreSQL URL", label).
+			WithHint("Write postgres://USER:PASSWORD@HOST:PORT/DATABASE, with special characters percent-encoded.")
+	}
+	limit := 0
+	if text, ok := config.RuntimeParams["pool_max_conns"]; ok {
+		delete(config.RuntimeParams, "pool_max_conns")
+		if limit, err = strconv.Atoi(text); err != nil || limit < 1 {
+			return nil, sqlerr.New(sqlerr.InvalidParameterValue, "pool_max_conns in the URL of %s is not a positive number", label)
+		}
+	}
+	if config.ConnectTimeout == 0 {
+		config.ConnectTimeout = connectTimeout
+	}
+	if config.RuntimeParams["application_name"] == "" {
+		config.RuntimeParams["application_name"] = "risgw"
+	}
+	config.RuntimeParams["client_encoding"] = "UTF8"
+	db := &DB{label: label, config: config}
+	db.pool = newPool(db.dial, limit)
+	return db, nil
+}
+
+// Close implements source.Source. Streams that are open run to their end.
+func (db *DB) Close() { db.pool.close() }
+
+// borrow calls use with a read-only connection of its own, under the source's own search path.
+// What use returns is passed on as it is; db.failure makes a driver's error fit for a client.
+func (db *DB) borrow(ctx context.Context, use func(*pgx.Conn) error) error {
+	conn, err := pgx.ConnectConfig(ctx, db.config)
+	if err != nil {
+		return db.failure(ctx, err)
+	}
+	defer conn.Close(ctx)
+	if _, err := conn.Exec(ctx, commonSetup); err != nil {
+		return db.failure(ctx, err)
+	}
+	return use(conn)
+}

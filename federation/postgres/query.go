@@ -1,0 +1,136 @@
+package postgres
+
+import (
+	"context"
+	"errors"
+	"net"
+	"slices"
+
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgproto3"
+
+	"github.com/risgw/risgw/internal/sqlerr"
+)
+
+// Query is one SELECT. Only pg_catalog is on its search path.
+type Query struct {
+	SQL           string
+	Params        [][]byte
+	ParamOIDs     []uint32
+	ParamFormats  []int16
+	ResultFormats []int16
+	Settings      map[string]string // overrides of Traits.Settings for this query alone
+	Staged        []Staged          // only on the engine
+}
+
+// Field describes a column of a result.
+type Field struct {
+	Name         string
+	OID          uint32
+	Size         int16
+	TypeModifier int32
+	Format       int16
+}
+
+// Query starts q and waits for its first row. Cancelling ctx, or closing the rows early,
+// stops it on the server. Errors are *sqlerr.Error with the server's code, hint and position.
+func (db *DB) Query(ctx context.Context, q Query) (*Rows, error) {
+	if len(q.Staged) > 0 && !db.engine {
+		return nil, sqlerr.New(sqlerr.InternalError, "rows cannot be staged on %s, which is read-only", db.label)
+	}
+	// Each repeat uses up a stale connection or a stale statement, so the repeats end.
+	for ctx.Err() == nil {
+		c, err := db.pool.acquire(ctx)
+		if err != nil {
+			return nil, db.failure(ctx, err)
+		}
+		r := &Rows{db: db, ctx: ctx, conn: c}
+		r.unwatch = context.AfterFunc(ctx, r.interrupt)
+		if err = r.start(&q); err == nil {
+			return r, nil
+		}
+		diedIdle := lost(err) && !r.accepted && !c.idleSince.IsZero()
+		r.fail(err)
+		switch {
+		case diedIdle && ctx.Err() == nil:
+			db.pool.flush()
+		case !r.cached || !columnsChanged(err):
+			return nil, r.err
+		}
+	}
+	return nil, db.failure(ctx, ctx.Err())
+}
+
+func columnsChanged(err error) bool {
+	server, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && server.Code == sqlerr.FeatureNotSupported && server.Routine == "RevalidateCachedQuery"
+}
+
+// start makes one round trip, after those that staging takes.
+func (r *Rows) start(q *Query) (err error) {
+	if r.settings, err = r.db.defaults.Load().with(q.Settings); err != nil {
+		r.accepted = true
+		return err
+	}
+	if r.staged = len(q.Staged) > 0; r.staged {
+		if err := r.stage(q.Staged); err != nil {
+			return err
+		}
+	}
+	c := r.conn
+	s := &statement{}
+	if cacheable(q) {
+		r.key = keyOf(q, r.settings)
+		if s, r.cached = c.statements.Get(r.key); !r.cached {
+			s = c.statements.add(r.key)
+		}
+	}
+	for _, name := range c.statements.evicted {
+		c.wire.SendClose(&pgproto3.Close{ObjectType: 'S', Name: name})
+	}
+	c.statements.evicted = nil
+	r.statement = s
+	c.sendSettings(r.settings)
+	r.send(q)
+	if err := c.wire.Flush(); err != nil {
+		return r.unsent(err)
+	}
+	if r.ahead, err = r.read(); err != nil {
+		return err
+	}
+	r.fields = s.fields
+	if !r.ahead {
+		r.finish()
+	}
+	return nil
+}
+
+// send queues the query. It is executed without a row limit, which would rule out a parallel plan.
+func (r *Rows) send(q *Query) {
+	wire, s := r.conn.wire, r.statement
+	if !r.cached {
+		wire.SendParse(&pgproto3.Parse{Name: s.name, Query: q.SQL, ParameterOIDs: q.ParamOIDs})
+	}
+	wire.SendBind(&pgproto3.Bind{
+		PreparedStatement: s.name, Parameters: q.Params,
+		ParameterFormatCodes: q.ParamFormats, ResultFormatCodes: q.ResultFormats,
+	})
+	if !r.cached || !slices.Equal(s.formats, q.ResultFormats) {
+		s.formats = slices.Clone(q.ResultFormats)
+		wire.SendDescribe(&pgproto3.Describe{ObjectType: 'P'})
+	}
+	wire.SendExecute(&pgproto3.Execute{})
+	wire.SendSync(&pgproto3.Sync{})
+	if r.staged {
+		wire.SendQuery(&pgproto3.Query{String: "ROLLBACK"})
+	}
+}
+
+// unsent tells a query that does not fit into the protocol's messages from a broken connection.
+func (r *Rows) unsent(err error) error {
+	if _, broken := errors.AsType[*net.OpError](err); broken {
+		return err
+	}
+	r.accepted = true
+	return sqlerr.New(sqlerr.ProgramLimitExceeded, "the query cannot be sent to %s: %v", r.db.label, innermost(err))
+}
