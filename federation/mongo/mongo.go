@@ -1,0 +1,130 @@
+// Package mongo reads collections from servers that speak MongoDB's protocol.
+//
+// A scan is one aggregation: the mapping's pipeline, then a $match and an inclusion
+// $project. The server only narrows what is moved. Paths are followed, arrays unwound,
+// values converted and conditions decided here, so every server gives the same rows.
+package mongo
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"net/url"
+	"strings"
+	"sync"
+	"time"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+	driver "go.mongodb.org/mongo-driver/v2/mongo"
+	"go.mongodb.org/mongo-driver/v2/mongo/options"
+
+	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/sqlerr"
+)
+
+const (
+	// reachTimeout is how long a statement waits for a server, unless the URL sets serverSelectionTimeoutMS.
+	reachTimeout = 3 * time.Second
+	// releaseTimeout is how long a server gets to drop a cursor or a connection.
+	releaseTimeout = time.Second
+)
+
+// DB is one database of a server. It is safe for concurrent use.
+type DB struct {
+	name, url, database string
+
+	mu        sync.Mutex
+	client    *driver.Client // nil until something is read
+	closed    bool
+	ferretV1  *bool // nil until the server has been asked
+	estimates map[string]estimate
+}
+
+var (
+	_ source.Scanner   = (*DB)(nil)
+	_ source.Estimator = (*DB)(nil)
+)
+
+// Open checks the URL of a source, which must name a database. It does not connect.
+func Open(name, rawURL string) (*DB, error) {
+	invalid := sqlerr.New(sqlerr.InvalidParameterValue, "source %q: the URL is not a valid MongoDB URL", name).
+		WithHint("Write mongodb://USER:PASSWORD@HOST/DATABASE?OPTION=VALUE, and percent-encode any of : / ? # @ %% in the password.")
+	scheme, rest, _ := strings.Cut(rawURL, "://")
+	switch scheme {
+	case "mongodb":
+		// The driver's message may quote a piece of a badly escaped password.
+		if err := options.Client().ApplyURI(rawURL).Validate(); err != nil {
+			if file := new(fs.PathError); errors.As(err, &file) {
+				return nil, sqlerr.New(sqlerr.InvalidParameterValue, "source %q: %v", name, file)
+			}
+			return nil, invalid
+		}
+	case "mongodb+srv": // the driver cannot check it without asking DNS
+	default:
+		return nil, invalid
+	}
+	rest, _, _ = strings.Cut(rest, "?")
+	_, path, _ := strings.Cut(rest, "/")
+	database, err := url.PathUnescape(path)
+	if err != nil || strings.Contains(path, "@") {
+		return nil, invalid
+	}
+	if database == "" {
+		return nil, sqlerr.New(sqlerr.InvalidParameterValue, "source %q: the URL names no database", name).
+			WithHint("Put it after the host, as in mongodb://HOST/DATABASE.")
+	}
+	return &DB{name: name, url: rawURL, database: database, estimates: map[string]estimate{}}, nil
+}
+
+// Close drops the connections.
+func (db *DB) Close() {
+	db.mu.Lock()
+	client := db.client
+	db.client, db.closed = nil, true
+	db.mu.Unlock()
+	if client != nil {
+		ctx, cancel := context.WithTimeout(context.Background(), releaseTimeout)
+		defer cancel()
+		_ = client.Disconnect(ctx) // the sockets are closed either way
+	}
+}
+
+// connect returns the database, starting the driver's pool on the first call.
+func (db *DB) connect() (*driver.Database, error) {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	if db.closed {
+		return nil, driver.ErrClientDisconnected
+	}
+	if db.client == nil {
+		client, err := driver.Connect(options.Client().
+			SetAppName("risgw").
+			SetServerSelectionTimeout(reachTimeout).
+			ApplyURI(db.url))
+		if err != nil {
+			return nil, unreachableError{err}
+		}
+		db.client = client
+	}
+	return db.client.Database(db.database), nil
+}
+
+// isFerretV1 reports whether the server is FerretDB 1, whose only indexed filter is {_id: value}.
+func (db *DB) isFerretV1(ctx context.Context, database *driver.Database) (bool, error) {
+	db.mu.Lock()
+	known := db.ferretV1
+	db.mu.Unlock()
+	if known != nil {
+		return *known, nil
+	}
+	info, err := database.RunCommand(ctx, bson.D{{Key: "buildInfo", Value: 1}}).Raw()
+	if err != nil && !isRefusal(err) {
+		return false, err
+	}
+	// FerretDB 2 reports its version under another name.
+	_, found := info.Lookup("ferretdbVersion").StringValueOK()
+	db.mu.Lock()
+	db.ferretV1 = &found
+	db.mu.Unlock()
+	return found, nil
+}

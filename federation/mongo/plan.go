@@ -1,0 +1,185 @@
+package mongo
+
+import (
+	"fmt"
+	"slices"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+
+	"github.com/risgw/risgw/federation/source"
+)
+
+const (
+	// maxFilterBytes leaves room for the rest of a command within MongoDB's 16 MiB.
+	maxFilterBytes = 12 << 20
+	// maxLookups is the number of _id values past which FerretDB gets one $in, although it scans for that.
+	maxLookups = 1000
+	// explainedValues is how much of a long list Explain shows.
+	explainedValues = 20
+)
+
+// plan divides a scan between the server and the gateway.
+type plan struct {
+	*collection
+	checks []check
+	read   []int // the columns that are returned or checked
+	limit  int64 // 0 unless every condition is among the checks
+
+	match bson.D
+	ids   bson.A // when set, every document wanted has one of these strings or ObjectIds as its _id
+	tail  []bson.D
+}
+
+func newPlan(scan source.Scan) *plan {
+	p := &plan{collection: scan.Table.Handle.(*collection), read: slices.Clone(scan.Columns), limit: max(scan.Limit, 0)}
+	for _, condition := range scan.Conditions {
+		k, ok := newCheck(p.collection, condition)
+		if !ok {
+			p.limit = 0
+			continue
+		}
+		p.checks, p.read = append(p.checks, k), append(p.read, k.column)
+	}
+	slices.Sort(p.read)
+	p.read = slices.Compact(p.read)
+
+	if p.ids = p.indexedIDs(); len(p.ids) == 1 {
+		p.match = doc("_id", p.ids[0]) // with anything beside it FerretDB would scan
+	} else {
+		p.match = p.filter()
+	}
+	// A filter may let through what a check then drops, and a document may unwind to no row.
+	if p.limit > 0 && len(p.checks) == 0 && len(p.unwind) == 0 {
+		p.tail = append(p.tail, doc("$limit", p.limit))
+	}
+	if keepsID(p.pipeline) {
+		p.tail = append(p.tail, doc("$project", p.projection()))
+	}
+	return p
+}
+
+// stages returns the aggregation with the given filter.
+func (p *plan) stages(match bson.D) []bson.D {
+	stages := append([]bson.D{}, p.pipeline...)
+	if match != nil {
+		stages = append(stages, doc("$match", match))
+	}
+	return append(stages, p.tail...)
+}
+
+// impossible reports whether no row can meet the checks.
+func (p *plan) impossible() bool {
+	return slices.ContainsFunc(p.checks, func(k check) bool { return k.op == source.In && len(k.values) == 0 })
+}
+
+func (p *plan) filter() bson.D {
+	var filters []bson.D
+	compared, room := map[int]bool{}, maxFilterBytes
+	// Comparisons come first, since each makes a NotNull on its column needless.
+	for _, notNull := range []bool{false, true} {
+		for _, k := range p.checks {
+			if (k.op == source.NotNull) != notNull || (notNull && compared[k.column]) {
+				continue
+			}
+			filter := p.filterFor(k)
+			if filter == nil {
+				continue
+			}
+			if encoded, err := bson.Marshal(filter); err == nil && len(encoded) <= room {
+				filters, compared[k.column], room = append(filters, filter), true, room-len(encoded)
+			}
+		}
+	}
+	// One document is easier to read than $and, but it cannot have a key twice.
+	merged, keys := slices.Concat(filters...), map[string]bool{}
+	for _, e := range merged {
+		if keys[e.Key] {
+			return combine("$and", filters)
+		}
+		keys[e.Key] = true
+	}
+	return merged
+}
+
+func (p *plan) indexedIDs() bson.A {
+	if len(p.pipeline) > 0 {
+		return nil
+	}
+	for _, k := range p.checks {
+		if k.op != source.In || len(k.values) > maxLookups || !slices.Equal(k.field.path, path{"_id"}) {
+			continue
+		}
+		s := storedAs(k)
+		if !s.unknown && len(s.near) == 0 && !slices.ContainsFunc(s.exact, isUnindexed) {
+			return s.exact
+		}
+	}
+	return nil
+}
+
+func isUnindexed(id any) bool {
+	switch id.(type) {
+	case string, bson.ObjectID:
+		return false
+	}
+	return true
+}
+
+// projection includes what is read, and all of each unwound array: a projection
+// into an array drops its elements that are not documents, and with them their rows.
+func (p *plan) projection() bson.D {
+	paths := slices.Clone(p.unwind)
+	for _, column := range p.read {
+		paths = append(paths, p.fields[column].path)
+	}
+	for i := range paths {
+		if paths[i] = paths[i].plain(); paths[i][0] == "_id" {
+			paths[i] = paths[i][:1] // FerretDB loses the fields of a compound _id
+		}
+	}
+	// A path sorts right before those that it covers, which MongoDB refuses beside it.
+	slices.SortFunc(paths, slices.Compare)
+	var (
+		included bson.D
+		last     path
+	)
+	for _, next := range paths {
+		if last == nil || !next.startsWith(last) {
+			included, last = append(included, bson.E{Key: next.String(), Value: 1}), next
+		}
+	}
+	switch {
+	case len(included) == 0:
+		return doc("_id", 1)
+	case slices.ContainsFunc(included, func(e bson.E) bool { return e.Key == "_id" }):
+		return included
+	}
+	return append(doc("_id", 0), included...)
+}
+
+// Explain implements source.Scanner. It returns the aggregation as Extended JSON, with long lists of keys cut short.
+func (db *DB) Explain(scan source.Scan) string {
+	p := newPlan(scan)
+	return formatStages(p.stages(abridge(p.match)), false)
+}
+
+func abridge(filter bson.D) bson.D {
+	filter = slices.Clone(filter)
+	for i, e := range filter {
+		switch v := e.Value.(type) {
+		case bson.D:
+			filter[i].Value = abridge(v)
+		case bson.A:
+			if e.Key == "$in" && len(v) > explainedValues {
+				filter[i].Value = append(slices.Clone(v[:explainedValues]), fmt.Sprintf("… and %d more", len(v)-explainedValues))
+			} else if e.Key != "$in" {
+				branches := make(bson.A, len(v))
+				for j, branch := range v {
+					branches[j] = abridge(branch.(bson.D))
+				}
+				filter[i].Value = branches
+			}
+		}
+	}
+	return filter
+}
