@@ -1,0 +1,44 @@
+CREATE SCHEMA IF NOT EXISTS public;
+CREATE SCHEMA IF NOT EXISTS class;
+CREATE SCHEMA IF NOT EXISTS property;
+CREATE SCHEMA IF NOT EXISTS mapping;
+CREATE SCHEMA IF NOT EXISTS ris;
+COMMENT ON SCHEMA class IS 'A table of instances for each class';
+COMMENT ON SCHEMA property IS 'A table of subjects and objects for each property';
+COMMENT ON SCHEMA mapping IS 'The view of each mapping';
+COMMENT ON SCHEMA ris IS 'What the gateway has loaded and is running';
+GRANT USAGE ON SCHEMA public, class, property, mapping, ris TO PUBLIC;
+REVOKE CREATE ON SCHEMA public FROM PUBLIC;
+
+DO $$
+BEGIN
+    -- Before version 15 the schema belongs to a superuser, and the REVOKE above only warns.
+    IF has_schema_privilege('public', 'public', 'CREATE') THEN
+        RAISE 'every role may create objects in the schema public of the engine''s database'
+            USING HINT = 'Make the role in the URL the owner of that schema.';
+    END IF;
+    EXECUTE format('ALTER DATABASE %I SET search_path = public, class, property, mapping', current_database());
+    EXECUTE format('ALTER DATABASE %I SET jit = off', current_database());
+END $$;
+
+-- The policy of every virtual table. Being IMMUTABLE, it is called while a statement
+-- is planned, so it raises although the table is empty.
+CREATE OR REPLACE FUNCTION ris.unreachable(name text) RETURNS boolean IMMUTABLE LANGUAGE plpgsql AS $$
+BEGIN
+    RAISE feature_not_supported USING
+        MESSAGE = name || ' cannot be used in this way',
+        DETAIL = 'The gateway computes it, and does not look into functions, views or DO blocks.',
+        HINT = 'Use it directly in a SELECT.';
+END $$;
+
+-- The gateway answers calls of these itself. They are declared for tools that list functions.
+CREATE OR REPLACE FUNCTION public.ris_query(sparql text, terms boolean DEFAULT false, strategy text DEFAULT 'rew-c')
+    RETURNS SETOF record LANGUAGE plpgsql AS $$ BEGIN PERFORM ris.unreachable('ris_query'); END $$;
+COMMENT ON FUNCTION public.ris_query IS 'The answers to a SPARQL query, with a column for each variable';
+
+CREATE OR REPLACE FUNCTION public.ris_explain(sparql text, strategy text DEFAULT 'rew-c')
+    RETURNS TABLE (stage text, detail text) LANGUAGE plpgsql AS $$ BEGIN PERFORM ris.unreachable('ris_explain'); END $$;
+COMMENT ON FUNCTION public.ris_explain IS 'How a SPARQL query is rewritten, and what each source receives';
+
+CREATE OR REPLACE FUNCTION public.ris_refresh()
+    RETURNS void LANGUAGE plpgsql AS $$ BEGIN PERFORM ris.unreachable('ris_refresh'); END $$;

@@ -1,0 +1,124 @@
+package engine
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"fmt"
+	"strings"
+
+	"github.com/risgw/risgw/internal/pgsql/quote"
+	"github.com/risgw/risgw/internal/schema"
+)
+
+// policyPrefix starts the name of a virtual table's policy. The rest is a
+// digest of the table's definition, so the database itself says what is up to date.
+const policyPrefix = "risgw_"
+
+// Table is a virtual table as clients' catalog queries see it.
+type Table struct {
+	Schema, Name string // the schema is one of public, class, property, mapping and ris
+	Comment      string
+	Columns      []Column
+	PrimaryKey   []string
+	ForeignKeys  []ForeignKey
+}
+
+// Column is a column of a Table.
+type Column struct {
+	Name    string
+	Type    schema.Type
+	Comment string
+}
+
+// ForeignKey refers to the primary key of another Table.
+type ForeignKey struct {
+	Columns       []string
+	Schema, Table string
+}
+
+// definition is a Table without its foreign keys, as pieces of SQL.
+type definition struct {
+	name    string // qualified and quoted
+	columns string
+	key     string // follows the columns
+	rest    string // the statements that follow CREATE TABLE
+	policy  string
+
+	table *Table
+}
+
+// link is a foreign key, as pieces of SQL.
+type link struct{ table, columns, parent string }
+
+func qualified(schemaName, name string) string {
+	return quote.Ident(schemaName) + "." + quote.Ident(name)
+}
+
+func identifiers(names []string) string {
+	quoted := make([]string, len(names))
+	for i, name := range names {
+		quoted[i] = quote.Ident(name)
+	}
+	return strings.Join(quoted, ", ")
+}
+
+// define names the index of the key after the table, unless another table has taken that name.
+func define(t *Table, taken map[string]bool) *definition {
+	d := &definition{name: qualified(t.Schema, t.Name), table: t}
+	columns := make([]string, len(t.Columns))
+	d.rest = comment("TABLE "+d.name, t.Comment)
+	for i, c := range t.Columns {
+		columns[i] = quote.Ident(c.Name) + " " + c.Type.String()
+		d.rest += comment("COLUMN "+d.name+"."+quote.Ident(c.Name), c.Comment)
+	}
+	d.columns = strings.Join(columns, ", ")
+	if len(t.PrimaryKey) > 0 {
+		index := t.Name + "_pkey"
+		if len(index) > longestName || taken[qualified(t.Schema, index)] {
+			index = "pkey_" + digest(d.name)
+		}
+		d.key = fmt.Sprintf(", CONSTRAINT %s PRIMARY KEY (%s)", quote.Ident(index), identifiers(t.PrimaryKey))
+	}
+	d.rest += fmt.Sprintf("ALTER TABLE %[1]s ENABLE ROW LEVEL SECURITY; GRANT SELECT, REFERENCES ON %[1]s TO PUBLIC;", d.name)
+	d.policy = policyPrefix + digest(d.columns+d.key+d.rest)
+	d.rest += fmt.Sprintf("CREATE POLICY %s ON %s USING (ris.unreachable(%s));", d.policy, d.name, quote.Literal(t.Schema+"."+t.Name))
+	return d
+}
+
+func comment(object, text string) string {
+	if text == "" {
+		return ""
+	}
+	text = strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", "\uFFFD"), "\uFFFD")
+	return "COMMENT ON " + object + " IS " + quote.Literal(text) + ";"
+}
+
+func digest(text string) string {
+	sum := sha256.Sum256([]byte(text))
+	return fmt.Sprintf("%x", sum[:10])
+}
+
+// createScript returns the statements that create the tables. Most of the time that a table
+// with text columns takes goes into its TOAST table, which an empty one has no use for. So
+// tables with the same columns are copied from a temporary pattern whose storage is plain.
+func createScript(tables []*definition) string {
+	uses := map[string]int{}
+	for _, d := range tables {
+		uses[d.columns]++
+	}
+	var script strings.Builder
+	patterns := map[string]string{}
+	for _, d := range tables {
+		if uses[d.columns] > 2 && d.columns != "" && patterns[d.columns] == "" {
+			pattern := fmt.Sprintf("pg_temp.pattern%d", len(patterns))
+			patterns[d.columns] = "LIKE " + pattern + " INCLUDING STORAGE"
+			plain := make([]string, len(d.table.Columns))
+			for i, c := range d.table.Columns {
+				plain[i] = "ALTER " + quote.Ident(c.Name) + " SET STORAGE PLAIN"
+			}
+			fmt.Fprintf(&script, "CREATE TABLE %[1]s (%s) ON COMMIT DROP; ALTER TABLE %[1]s %[3]s;", pattern, d.columns, strings.Join(plain, ", "))
+		}
+		fmt.Fprintf(&script, "CREATE TABLE %s (%s%s);%s\n", d.name, cmp.Or(patterns[d.columns], d.columns), d.key, d.rest)
+	}
+	return script.String()
+}
