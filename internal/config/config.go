@@ -17,9 +17,20 @@ type Config struct {
 	Ontology  []Document
 	Facts     []Document
 	Reasoning Reasoning
+	SameAs    bool
+	Rules     []Rule
 	Mappings  []Mapping
 	Views     []View
 	Engine    string // a URL that may hold a secret; empty for a private engine
+
+	Files    []string // every file that was read, the configuration first
+	Warnings []*Fault // what the user should know, though it does not keep the system from loading
+}
+
+// Rule is an entry of "rules".
+type Rule struct {
+	At Position
+	mapping.Rule
 }
 
 // Reasoning names an entailment regime.
@@ -72,6 +83,19 @@ type Mapping struct {
 	Pipeline   string // a JSON array of stages, keys in their written order; may be empty
 	Unwind     []string
 	Columns    []Column // the listed ones, then a text column for every other placeholder
+
+	// What the user declares of the body's rows. Columns are spelled as placeholders are.
+	Unique     [][]string
+	NotNull    []string
+	References []Reference
+}
+
+// Reference declares that a row whose Columns are all non-null has a partner in another mapping's body.
+type Reference struct {
+	At      Position
+	Columns []string
+	Mapping string   // the name of a mapping that exists
+	To      []string // as many as Columns
 }
 
 // Column is a column of a body whose source has no schema.

@@ -97,3 +97,8 @@ func (t Term) WithBase(base string) (Term, bool) {
 	}
 	return t, true
 }
+
+var sqlEnd = regexp.MustCompile(`[;\s]+$`)
+
+// TrimSQL removes the semicolon and white space that may end a body.
+func TrimSQL(sql string) string { return sqlEnd.ReplaceAllString(sql, "") }

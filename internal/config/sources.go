@@ -1,0 +1,141 @@
+package config
+
+import (
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+)
+
+// No message in this file may show any part of a URL: it can hold a password anywhere.
+
+var sourceSchemes = map[string]SourceKind{
+	"postgres":    PostgreSQL,
+	"postgresql":  PostgreSQL,
+	"mongodb":     MongoDB,
+	"mongodb+srv": MongoDB,
+}
+
+// unsupportedSources names kinds of source by their scheme or extension.
+var unsupportedSources = map[string]string{
+	"mysql": "MySQL sources", "redis": "Redis sources", "rediss": "Redis sources",
+	"http": "SPARQL endpoints as sources", "https": "SPARQL endpoints as sources",
+	".csv": "files as sources", ".tsv": "files as sources", ".json": "files as sources", ".jsonl": "files as sources",
+}
+
+func (l *loader) readSources(v value) {
+	for _, e := range v.entries() {
+		if e.name == "" || strings.ContainsAny(e.name, "@:") {
+			l.report(e.nameAt.Faultf(`a source's name cannot be empty, or hold "@" or ":"`).WithHint(`Write name: "URL".`))
+			continue
+		}
+		l.sourceKinds[e.name] = ""
+		if e.isNull() {
+			l.report(e.nameAt.Faultf("the source %s has no URL", e.key))
+			continue
+		}
+		address, ok := e.url()
+		if !ok {
+			continue
+		}
+		scheme := schemeOf(address)
+		kind, known := sourceSchemes[scheme]
+		switch {
+		case known:
+			l.sourceKinds[e.name] = kind
+			l.config.Sources = append(l.config.Sources, Source{At: e.nameAt, Name: e.name, Kind: kind, URL: address})
+		case unsupportedSources[scheme] != "":
+			l.report(e.at().Faultf("the source %s cannot be used: %s are not supported", e.key, unsupportedSources[scheme]))
+		case strings.HasPrefix(scheme, "jdbc:"):
+			l.report(e.at().Faultf("the source %s has a JDBC URL", e.key).WithHint("Write postgres://user:password@host/database."))
+		default:
+			l.report(e.at().Faultf("the source %s is of no supported kind", e.key).WithHint("Start its URL with postgres:// or mongodb://."))
+		}
+	}
+}
+
+func (l *loader) readEngine(v value) {
+	address, ok := v.url()
+	if ok && sourceSchemes[schemeOf(address)] != PostgreSQL {
+		l.report(v.at().Faultf("%s must be a postgres:// URL", v.key))
+	}
+	l.config.Engine = address
+}
+
+// schemeOf returns the scheme of a URL, or the extension of a path.
+func schemeOf(address string) string {
+	if scheme, _, ok := strings.Cut(address, "://"); ok {
+		return scheme
+	}
+	return strings.ToLower(filepath.Ext(address))
+}
+
+var (
+	// cutShort matches a URL whose authority ends after a colon and before an "@".
+	cutShort = regexp.MustCompile(`^[^/]*://[^/?#@:\[]*:([^/?#@]*)[/?#].*@`)
+	ports    = regexp.MustCompile(`^\d+(,.*)?$`)
+)
+
+// url returns a URL with the environment read into it. It refuses what a driver
+// would misread, since the driver's message could then show a piece of the password.
+func (v value) url() (string, bool) {
+	address, ok := v.expandEnvironment(strings.TrimSpace(v.text()), escapeInURL)
+	if !ok || strings.TrimSpace(v.node.Value) == "" {
+		return "", false
+	}
+	scheme, rest, isURL := strings.Cut(address, "://")
+	if !isURL {
+		return address, true
+	}
+	match := cutShort.FindStringSubmatch(address)
+	if _, err := url.PathUnescape(rest); err != nil || match != nil && !ports.MatchString(match[1]) {
+		v.report(v.at().Faultf("the URL of %s is not valid", v.key).
+			WithHint("Percent-encode / ? # and %% in the password, or take it from the environment with ${NAME}."))
+		return "", false
+	}
+	return strings.ToLower(scheme) + "://" + rest, true
+}
+
+var environmentReference = regexp.MustCompile(`\$\{([A-Za-z_][A-Za-z0-9_]*\})?`)
+
+// expandEnvironment replaces each ${NAME} by what escape makes of the variable, given the text around it.
+func (v value) expandEnvironment(text string, escape func(before, content, after string) string) (string, bool) {
+	var b strings.Builder
+	ok, end := true, 0
+	for _, match := range environmentReference.FindAllStringSubmatchIndex(text, -1) {
+		if match[2] < 0 {
+			v.report(v.at().Faultf(`in %s, "${" must be followed by a variable's name and "}"`, v.key))
+			return "", false
+		}
+		name := text[match[2] : match[3]-1]
+		content, set := os.LookupEnv(name)
+		if !set {
+			v.report(v.at().Faultf("the environment variable %s, which %s uses, is not set", name, v.key))
+			ok = false
+		}
+		b.WriteString(text[end:match[0]])
+		end = match[1]
+		b.WriteString(escape(b.String(), content, text[end:]))
+	}
+	return b.String() + text[end:], ok
+}
+
+// escapeInURL percent-encodes a user, a password or the value of a parameter.
+// Anything else, such as a whole URL or a host with its port, stays as it is.
+func escapeInURL(before, content, after string) string {
+	escaped := strings.ReplaceAll(url.QueryEscape(content), "+", "%20")
+	_, rest, isURL := strings.Cut(before, "://")
+	authorityAfter := after[:strings.IndexAny(after+"/", "/?")]
+	switch {
+	case !isURL:
+		return content
+	case strings.Contains(rest, "?") && strings.HasSuffix(rest, "="):
+		return escaped
+	case strings.ContainsAny(rest, "/?") || !strings.Contains(authorityAfter, "@"):
+		return content
+	case strings.Contains(rest, ":"):
+		return escaped
+	}
+	return strings.Replace(escaped, "%3A", ":", 1) // user:password in one variable
+}
