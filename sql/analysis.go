@@ -1,0 +1,99 @@
+package sql
+
+import (
+	pg "github.com/pganalyze/pg_query_go/v5"
+
+	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/schema"
+)
+
+// Analysis is what a statement lets a plan leave out. The statement still applies
+// every condition itself, so a plan may use any part of this, or none.
+type Analysis struct {
+	Needs []Need // one for each of the Query's Relations
+	Joins []Join
+
+	// ChangesCase is set when the statement depends on character classes: upper, ILIKE, ~ and the like.
+	ChangesCase bool
+	// CollatesOwnText is set when it may order, or change the case of, text that derives from no virtual column.
+	CollatesOwnText bool
+}
+
+// Need is what a statement needs of one relation.
+type Need struct {
+	// Columns lists the columns whose values matter, in order. The others may be NULL in every row. It is never nil.
+	Columns []int
+
+	conditions []condition
+	limits     []limit
+}
+
+// Filter says that the rows whose column fails a comparison make no difference.
+type Filter struct {
+	Column int
+	Op     source.Op
+	Values []Constant
+}
+
+// Constant is a value in text format, never NULL.
+type Constant struct {
+	Text string
+	OID  uint32 // 0 for a quoted literal, which takes the column's type
+}
+
+// Join says that a row of Right's relation makes no difference unless some row of Left's has an
+// equal value, and unless Outer is set the same the other way round. The two columns have one type.
+type Join struct {
+	Left, Right ColumnRef
+	Outer       bool
+}
+
+// ColumnRef is a column of one of a Query's Relations.
+type ColumnRef struct{ Relation, Column int }
+
+// Params are the values of a statement's parameters, as the protocol's Bind has them, with text in UTF-8.
+type Params struct {
+	Values  [][]byte
+	OIDs    []uint32
+	Formats []int16 // none, one, or one for each
+}
+
+// Analyze takes the columns of each of Relations, of which it reads the names and the types.
+// The result holds for any values of the parameters.
+func (q *Query) Analyze(columns [][]schema.Column) *Analysis {
+	b := newBinder(q, columns)
+	b.statement()
+	return b.result()
+}
+
+// Filters returns the conditions on the relation's rows, given the parameters.
+func (n Need) Filters(params Params) []Filter {
+	var filters []Filter
+	for _, c := range n.conditions {
+		if values, ok := c.constants(params); ok {
+			filters = append(filters, Filter{c.column, c.op, values})
+		}
+	}
+	return filters
+}
+
+// Limit returns a number of rows, which may be 0, after which the relation's rows make no difference.
+func (n Need) Limit(params Params) (rows int64, ok bool) {
+	for _, l := range n.limits {
+		if count, known := l.rows(params); known && (!ok || count < rows) {
+			rows, ok = count, true
+		}
+	}
+	return rows, ok
+}
+
+// condition is a Filter before its parameters are known.
+type condition struct {
+	column int
+	op     source.Op
+	values []*pg.Node
+	array  *pg.Node // of = ANY, in the place of values
+}
+
+// limit is a LIMIT and an OFFSET before their parameters are known. Without a count it is LIMIT 0.
+type limit struct{ count, offset *pg.Node }

@@ -1,0 +1,243 @@
+package sql
+
+import (
+	"maps"
+	"slices"
+	"strconv"
+
+	pg "github.com/pganalyze/pg_query_go/v5"
+
+	"github.com/risgw/risgw/internal/pgsql"
+	"github.com/risgw/risgw/internal/schema"
+)
+
+// from brings the items of FROM into scope. The result has no columns.
+func (b *binder) from(items []*pg.Node, here *level) (all table) {
+	for _, item := range items {
+		t := b.item(pgsql.Unwrap(item), here)
+		here.tables = append(here.tables, t)
+		all.owns = append(all.owns, t.owns...)
+	}
+	if len(items) == 1 {
+		all.streams = here.tables[0].streams
+	}
+	return all
+}
+
+// item binds one thing in FROM and adds its names to here, which holds what LATERAL can see.
+func (b *binder) item(node any, here *level) table {
+	t := table{isOpen: true}
+	i, isVirtual := b.indexOf[node]
+	switch n := node.(type) {
+	case *pg.RangeVar:
+		if !isVirtual && b.cteOf[n] != nil {
+			t = b.cte(b.cteOf[n])
+		}
+	case *pg.RangeSubselect:
+		outer := here.outer
+		if n.Lateral {
+			outer = here
+		}
+		t = b.selection(n.Subquery.GetSelectStmt(), outer)
+	case *pg.JoinExpr:
+		t = b.join(n, here)
+	case *pg.RangeFunction:
+		if !isVirtual {
+			t = b.function(n, here)
+		}
+	default:
+		b.isLost = true
+	}
+	if isVirtual {
+		t = b.relation(i)
+	}
+	t = b.rename(t, aliasOf(node).GetColnames())
+	here.named[tableKey(itemName(node))] = t
+	if isVirtual && aliasOf(node) == nil {
+		here.named[tableKey(b.Relations[i].Schema, b.Relations[i].Table)] = t
+	}
+	return t
+}
+
+func (b *binder) cte(cte *pg.CommonTableExpr) table {
+	if b.ctes[cte] == nil { // A recursive WITH can refer to itself or ahead.
+		b.ctes[cte] = &table{isOpen: true}
+	}
+	return *b.ctes[cte]
+}
+
+func (b *binder) relation(i int) table {
+	r := b.Relations[i]
+	b.used[i] = make([]bool, len(b.columns[i]))
+	t := table{streams: &b.Needs[i], owns: []*Need{&b.Needs[i]}}
+	for j, given := range b.columns[i] {
+		c := column{name: given.Name, text: notText, origin: &ColumnRef{i, j}, isFilterable: !r.isNumbered}
+		switch given.Type {
+		case schema.Text:
+			c.text = virtualText
+		case schema.JSON:
+			c.text = ownText
+		}
+		if j < len(r.definitions) {
+			definition := r.definitions[j]
+			c.name, c.text = definition.Colname, castKind(definition.TypeName, c.text)
+			c.isFilterable = c.isFilterable && typeOID(definition.TypeName) == given.Type.OID() && definition.CollClause == nil
+		}
+		t.columns = append(t.columns, c)
+	}
+	if r.isNumbered {
+		t.columns = append(t.columns, column{name: "ordinality", text: notText})
+	}
+	return t
+}
+
+func (b *binder) function(n *pg.RangeFunction, here *level) table {
+	for _, item := range n.Functions {
+		b.expression(item.GetList().Items[0], here)
+	}
+	if isSeries(n) && !n.Ordinality {
+		return table{columns: []column{{name: itemName(n), text: notText}}}
+	}
+	return table{isOpen: true}
+}
+
+func (b *binder) join(n *pg.JoinExpr, here *level) table {
+	// The condition sees the two sides and no other item of FROM, but a LATERAL on the right also sees those.
+	sides := &level{outer: here.outer, named: map[string]table{}}
+	visible := &level{outer: here.outer, tables: slices.Clone(here.tables), named: maps.Clone(here.named)}
+	b.spend(len(here.named))
+	for _, side := range []*pg.Node{n.Larg, n.Rarg} {
+		t := b.item(pgsql.Unwrap(side), visible)
+		visible.tables, sides.tables = append(visible.tables, t), append(sides.tables, t)
+	}
+	for key, t := range visible.named {
+		if _, isEarlier := here.named[key]; !isEarlier {
+			sides.named[key] = t
+		}
+	}
+	left, right := sides.tables[0], sides.tables[1]
+	var preserved []table
+	if n.Jointype == pg.JoinType_JOIN_LEFT || n.Jointype == pg.JoinType_JOIN_FULL {
+		preserved = append(preserved, left)
+	}
+	if n.Jointype == pg.JoinType_JOIN_RIGHT || n.Jointype == pg.JoinType_JOIN_FULL {
+		preserved = append(preserved, right)
+	}
+	b.restrict(n.Quals, sides, preserved)
+	t := b.merge(n, left, right, preserved)
+	t.owns = slices.Concat(left.owns, right.owns)
+	if n.Alias == nil {
+		maps.Copy(here.named, sides.named)
+	}
+	if n.JoinUsingAlias != nil {
+		here.named[tableKey(n.JoinUsingAlias.Aliasname)] = table{columns: t.columns[:min(len(n.UsingClause), len(t.columns))]}
+	}
+	return t
+}
+
+// merge returns the columns of a join: those of USING, then the others of each side.
+func (b *binder) merge(n *pg.JoinExpr, left, right table, preserved []table) table {
+	t := table{isOpen: left.isOpen || right.isOpen}
+	if n.IsNatural && t.isOpen || !b.spend(len(left.columns)+len(right.columns)) {
+		b.use(left.columns...)
+		return b.opaque(right)
+	}
+	shared := pgsql.Names(n.UsingClause)
+	for _, c := range left.columns {
+		if !n.IsNatural {
+			break
+		}
+		if _, ok := b.find(c.name, right); ok {
+			shared = append(shared, c.name)
+		}
+	}
+	for _, name := range shared {
+		l, _ := b.find(name, left)
+		r, _ := b.find(name, right)
+		b.use(l, r)
+		b.equate(l, r, preserved)
+		merged := column{text: commonKind(l.text, r.text)}
+		switch {
+		case !b.haveOneType(l, r) || n.Jointype == pg.JoinType_JOIN_FULL:
+			if l.text != r.text { // The value, and its collation, may be of one side alone.
+				merged.text = ownText
+			}
+		case n.Jointype == pg.JoinType_JOIN_RIGHT:
+			merged = r
+		default:
+			merged = l
+		}
+		merged.name = name
+		t.columns = append(t.columns, merged)
+	}
+	for _, c := range slices.Concat(left.columns, right.columns) {
+		if !slices.Contains(shared, c.name) {
+			t.columns = append(t.columns, c)
+		}
+	}
+	return t
+}
+
+// union stands for any set operation.
+func (b *binder) union(left, right table) table {
+	b.use(left.columns...)
+	b.use(right.columns...)
+	t := table{isOpen: left.isOpen}
+	for i, c := range left.columns {
+		merged := column{name: c.name}
+		if !left.isOpen && !right.isOpen && i < len(right.columns) {
+			merged.text = commonKind(c.text, right.columns[i].text)
+		} else if c.text == notText {
+			merged.text = notText
+		}
+		t.columns = append(t.columns, merged)
+	}
+	return t
+}
+
+func (b *binder) values(rows []*pg.Node, here *level) (t table) {
+	for _, row := range rows {
+		for i, item := range row.GetList().Items {
+			if i == len(t.columns) {
+				t.columns = append(t.columns, column{name: "column" + strconv.Itoa(i+1), text: untypedText})
+			}
+			t.columns[i].text = commonKind(t.columns[i].text, b.expression(item, here))
+		}
+	}
+	return t
+}
+
+// expressionName returns the name that PostgreSQL gives a column without an alias, or the empty string if it is not known.
+func expressionName(node *pg.Node) string {
+	switch n := pgsql.Unwrap(node).(type) {
+	case *pg.ColumnRef:
+		return pgsql.Names(n.Fields)[len(n.Fields)-1]
+	case *pg.FuncCall:
+		return pgsql.Names(n.Funcname)[len(n.Funcname)-1]
+	case *pg.CoalesceExpr:
+		return "coalesce"
+	case *pg.A_Const, *pg.ParamRef, *pg.BoolExpr, *pg.NullTest, *pg.BooleanTest:
+		return unnamed
+	case *pg.A_Expr:
+		if n.Kind == pg.A_Expr_Kind_AEXPR_NULLIF {
+			return "nullif"
+		}
+		return unnamed
+	case *pg.CollateClause:
+		return expressionName(n.Arg)
+	case *pg.TypeCast:
+		if n.Arg.GetColumnRef() != nil || n.Arg.GetFuncCall() != nil {
+			return expressionName(n.Arg)
+		}
+		if expressionName(n.Arg) == unnamed {
+			return pgsql.Names(n.TypeName.Names)[len(n.TypeName.Names)-1]
+		}
+	case *pg.CaseExpr:
+		if n.Defresult == nil || expressionName(n.Defresult) == unnamed {
+			return "case"
+		}
+	}
+	return ""
+}
+
+const unnamed = "?column?"
