@@ -45,7 +45,7 @@ func (db *DB) failure(ctx context.Context, c *collection, err error) error {
 	case errors.As(err, &unreachable):
 		code, text = sqlerr.FDWUnableToConnect, "cannot connect: "+text
 	case driver.IsNetworkError(err):
-		code, text = sqlerr.ConnectionFailure, "the connection was lost: "+text
+		text = "the connection was lost: " + text // class 08 would tell a client that its own is broken
 	case errors.As(err, &handshake):
 		code, text = sqlerr.FDWUnableToConnect, "cannot connect: "+text
 	case errors.As(err, &refusal):

@@ -8,10 +8,10 @@ package mongo
 import (
 	"context"
 	"errors"
-	"io/fs"
 	"net/url"
 	"strings"
 	"sync"
+	"syscall"
 	"time"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
@@ -54,8 +54,8 @@ func Open(name, rawURL string) (*DB, error) {
 	case "mongodb":
 		// The driver's message may quote a piece of a badly escaped password.
 		if err := options.Client().ApplyURI(rawURL).Validate(); err != nil {
-			if file := new(fs.PathError); errors.As(err, &file) {
-				return nil, sqlerr.New(sqlerr.InvalidParameterValue, "source %q: %v", name, file)
+			if cause, ok := errors.AsType[syscall.Errno](err); ok {
+				return nil, sqlerr.New(sqlerr.InvalidParameterValue, "source %q: the URL names a TLS file that cannot be read: %v", name, cause)
 			}
 			return nil, invalid
 		}
