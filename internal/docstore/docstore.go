@@ -27,8 +27,11 @@ type Store struct {
 }
 
 // Start starts an empty store.
-func Start() (*Store, error) {
-	dir, err := os.MkdirTemp("", "risgw-docstore-")
+func Start() (*Store, error) { return StartIn(os.TempDir()) }
+
+// StartIn is Start with the store's files below a given folder.
+func StartIn(parent string) (*Store, error) {
+	dir, err := os.MkdirTemp(parent, "risgw-docstore-")
 	if err != nil {
 		return nil, fmt.Errorf("starting the document store: %w", err)
 	}

@@ -76,6 +76,9 @@ func (s *Server) URL(role, database string) string {
 	return u.String() + "?host=" + host + "&port=5432&sslmode=disable"
 }
 
+// Folder returns the server's folder. What a caller puts there is removed with it.
+func (s *Server) Folder() string { return s.folder.path }
+
 // Running reports whether the server's main process is alive.
 func (s *Server) Running() bool {
 	s.mu.Lock()
