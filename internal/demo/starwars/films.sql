@@ -40,7 +40,7 @@ CREATE TABLE sales (
 INSERT INTO sales (episode, hour, tickets)
     SELECT episode, hour,
         (60 + 50 * cos((extract(hour FROM hour) - 20) * pi() / 12))
-            * (1 + 3 * exp(-((ago - (6.5 - episode) * 40) / 20) ^ 2)) + ago * episode % 7
+            * (1 + 3 * exp(-power((ago - (6.5 - episode) * 40) / 20, 2))) + ago * episode % 7
     FROM film, generate_series(0, 167) AS ago, date_trunc('hour', now() - ago * interval '1 hour') AS hour;
 
 CREATE ROLE reader LOGIN;
