@@ -108,7 +108,7 @@ func TestPublishTouchesOnlyWhatChanged(t *testing.T) {
 		expect(t, conn, listLinks, "")
 		expect(t, conn, identity, before)
 
-		broken := append(sample()[:1], Table{Schema: "class", Name: "other"})
+		broken := []Table{sample()[0], {Schema: "class", Name: "other"}}
 		if err := e.Publish(t.Context(), broken); err == nil {
 			t.Error("a foreign key to an absent table was accepted")
 		}

@@ -55,13 +55,13 @@ func expectLines(t *testing.T, db *postgres.DB, q postgres.Query, want ...string
 	}
 }
 
-func expectCode(t *testing.T, err error, code string) *sqlerr.Error {
+func expectCode(t *testing.T, err error, code string) sqlerr.Error {
 	t.Helper()
 	e, ok := errors.AsType[*sqlerr.Error](err)
 	if !ok || e.Code != code {
 		t.Fatalf("got %#v, want SQLSTATE %s", err, code)
 	}
-	return e
+	return *e
 }
 
 func plain(sql string) postgres.Query { return postgres.Query{SQL: sql} }
@@ -162,11 +162,11 @@ func TestQueryErrors(t *testing.T) {
 	db := openSource(t, pgtest.Database(t, "CREATE TABLE t ()"))
 	_, err := drain(t.Context(), db, plain("SELECT * FROM t")) // only pg_catalog is on the search path
 	if e := expectCode(t, err, sqlerr.UndefinedTable); e.Position != 15 || !strings.HasPrefix(e.Message, `source "hr": `) {
-		t.Errorf("got %+v", *e)
+		t.Errorf("got %+v", e)
 	}
 	lines, err := drain(t.Context(), db, plain("SELECT 6 / (3 - n) FROM generate_series(1, 5) n"))
 	if e := expectCode(t, err, "22012"); e.Message != "division by zero" || len(lines) != 2 {
-		t.Errorf("got %q and %+v", lines, *e)
+		t.Errorf("got %q and %+v", lines, e)
 	}
 	expectLines(t, db, plain("SELECT 1"), "1")
 }
