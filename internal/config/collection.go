@@ -9,78 +9,32 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
-
-	"github.com/risgw/risgw/internal/mapping"
-	"github.com/risgw/risgw/internal/schema"
 )
 
-var columnTypes = []schema.Type{
-	schema.Text, schema.Int, schema.Numeric, schema.Float, schema.Bool, schema.Date, schema.TimestampTZ, schema.JSON,
-}
-
-func readCollection(m *Mapping, given map[string]value) {
+func (l *loader) readCollection(m *Mapping, given map[string]value) {
 	m.Collection = given["collection"].text()
 	m.Pipeline = given["pipeline"].pipeline()
-	for _, item := range given["unwind"].items() {
-		path := item.text()
-		item.checkFieldPath(item.at(), path)
-		m.Unwind = append(m.Unwind, path)
-	}
-	for _, e := range given["columns"].entries() {
-		m.Columns = append(m.Columns, readColumn(e))
-	}
-	for _, q := range m.Head {
-		for _, placeholder := range mapping.Placeholders([]mapping.Quad{q}) {
-			if name := unquote(placeholder); !slices.Contains(m.columnNames(), name) {
-				m.Columns = append(m.Columns, Column{At: Position{m.At.File, q.Line}, Name: name, Path: name})
-			}
-		}
-	}
+	m.Unwind = given["unwind"].fieldPaths()
+	l.readColumns(m, given["columns"], MongoDB)
 	for _, column := range m.Columns {
-		given["collection"].checkFieldPath(column.At, column.Path)
+		l.checkFieldPath(column.At, column.Path)
 	}
 }
 
-func readColumn(e entry) Column {
-	column := Column{At: e.nameAt, Name: e.name, Path: e.name}
-	readType := func(v value) {
-		var names []string
-		for _, t := range columnTypes {
-			names = append(names, t.String())
-		}
-		v.key = "the type of the column " + e.key
-		if i := v.oneOf(names...); i >= 0 {
-			column.Type = columnTypes[i]
-		}
+func (v value) fieldPaths() []string {
+	var paths []string
+	for _, item := range v.items() {
+		path := item.text()
+		item.checkFieldPath(item.at(), path)
+		paths = append(paths, path)
 	}
-	if e.isMap() {
-		e.decode(keys{"path": func(v value) { column.Path = v.text() }, "type": readType})
-	} else {
-		readType(e.value)
-	}
-	return column
+	return paths
 }
 
 func (l *loader) checkFieldPath(at Position, path string) {
 	if path != "" && slices.Contains(strings.Split(path, "."), "") || strings.HasPrefix(path, "$") {
 		l.report(at.Faultf("%q is not a path to a field", path).WithHint(`Write names separated by dots, without a leading "$".`))
 	}
-}
-
-func (m *Mapping) columnNames() []string {
-	var names []string
-	for _, column := range m.Columns {
-		names = append(names, column.Name)
-	}
-	return names
-}
-
-// unquote removes the double quotes around a placeholder.
-func unquote(placeholder string) string {
-	if len(placeholder) < 2 || placeholder[0] != '"' || placeholder[len(placeholder)-1] != '"' {
-		return placeholder
-	}
-	return strings.ReplaceAll(placeholder[1:len(placeholder)-1], `""`, `"`)
 }
 
 // pipeline returns stages as a JSON array.

@@ -22,6 +22,9 @@ type Config struct {
 	Mappings  []Mapping
 	Views     []View
 	Engine    string // a URL that may hold a secret; empty for a private engine
+	Users     []User
+	TLS       *TLS // nil without the key
+	Limits    Limits
 
 	Files    []string // every file that was read, the configuration first
 	Warnings []*Fault // what the user should know, though it does not keep the system from loading
@@ -50,6 +53,10 @@ type SourceKind string
 const (
 	PostgreSQL SourceKind = "postgresql"
 	MongoDB    SourceKind = "mongodb"
+	MySQL      SourceKind = "mysql"
+	Redis      SourceKind = "redis"
+	Endpoint   SourceKind = "sparql"
+	File       SourceKind = "file" // its extension, in any letter case, is .csv, .tsv, .json or .jsonl
 )
 
 // Source is an entry of "sources".
@@ -57,7 +64,38 @@ type Source struct {
 	At   Position
 	Name string
 	Kind SourceKind
-	URL  string // with the environment read into it; never shown
+	URL  string // with the environment read into it; never shown; empty for a File
+	Path string // of a File, which need not exist yet and is not among Config.Files
+}
+
+// User is an entry of "users". Exactly one of Password and Verifier is set.
+type User struct {
+	At       Position
+	Name     string
+	Password string // with the environment read into it; never shown
+	Verifier *Verifier
+	Admin    bool
+	// Tables, unless nil, are all that the user may read. An empty list allows nothing.
+	Tables []TableName
+}
+
+// Verifier is a stored SCRAM-SHA-256 secret.
+type Verifier struct {
+	Iterations                 int
+	Salt, StoredKey, ServerKey []byte
+}
+
+// TableName names virtual tables. Whether they exist is known only once the catalog is built.
+type TableName struct {
+	At     Position
+	Schema string // empty for the first on the search path that has Name
+	Name   string // "*" for every table of Schema
+}
+
+// TLS holds the paths of a certificate and its key, which were read and belong together.
+type TLS struct {
+	At        Position
+	Cert, Key string
 }
 
 // Document is a parsed RDF file.
@@ -69,12 +107,13 @@ type Document struct {
 	Lines []int // the line of each quad
 }
 
-// Mapping is a GLAV mapping. Exactly one of SQL and Collection is set.
+// Mapping is a GLAV mapping. Its source's kind decides which of SQL, Collection,
+// Keys and SPARQL is set. A mapping of a File has none of them, only Columns.
 type Mapping struct {
 	At     Position
 	BodyAt Position // where the text of the body starts
 	Name   string
-	Source string
+	Source string // empty for SQL over the tables of other mappings
 	Head   []mapping.Quad
 
 	SQL string
@@ -82,12 +121,23 @@ type Mapping struct {
 	Collection string
 	Pipeline   string // a JSON array of stages, keys in their written order; may be empty
 	Unwind     []string
-	Columns    []Column // the listed ones, then a text column for every other placeholder
+
+	Keys   *KeyPattern
+	SPARQL string // not parsed yet
+
+	// Columns is set for MongoDB, Redis and files: the listed ones, then a text column for every other placeholder.
+	Columns []Column
 
 	// What the user declares of the body's rows. Columns are spelled as placeholders are.
 	Unique     [][]string
 	NotNull    []string
 	References []Reference
+}
+
+// KeyPattern describes Redis keys: Parts[0], a value of Columns[0], Parts[1] and so on.
+// Only the first and the last part may be empty.
+type KeyPattern struct {
+	Parts, Columns []string
 }
 
 // Reference declares that a row whose Columns are all non-null has a partner in another mapping's body.
@@ -104,6 +154,9 @@ type Column struct {
 	Name string
 	Path string
 	Type schema.Type
+	// Format says how a file or Redis spells a date or a time, in the
+	// patterns of PostgreSQL's to_timestamp, such as DD/MM/YYYY. It may be empty.
+	Format string
 }
 
 // View is an entry of "views".

@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/risgw/risgw/internal/mapping"
 )
 
 func (m *Mapping) readUnique(v value) {
@@ -65,11 +67,12 @@ func (l *loader) checkReferences() {
 }
 
 func (l *loader) checkColumns(at Position, m *Mapping, columns []string) {
-	if m.Collection == "" || m.Head == nil {
+	if m.Columns == nil || m.Head == nil {
 		return
 	}
 	for _, column := range columns {
-		if names := m.columnNames(); !slices.Contains(names, unquote(column)) {
+		name, _ := mapping.Unquote(column)
+		if names := m.columnNames(); !slices.Contains(names, name) {
 			l.report(suggesting(at.Faultf("the mapping %q has no column %q", m.Name, column), column, names))
 		}
 	}

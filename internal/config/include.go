@@ -1,10 +1,13 @@
 package config
 
 import (
+	"cmp"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/risgw/risgw/internal/obda"
+	"github.com/risgw/risgw/internal/r2rml"
 	"github.com/risgw/risgw/internal/textfile"
 )
 
@@ -27,8 +30,38 @@ func (l *loader) readMappingFile(v value) {
 			}
 		}
 		l.includeList(file, path)
+	case source.isNull():
+		l.report(v.at().Faultf(`an R2RML or .obda file needs a "source"`).WithHint("Write {file: PATH, source: NAME}."))
 	default:
-		l.report(file.at().Faultf("R2RML and .obda files are not supported"))
+		l.importFile(file, path, source, base)
+	}
+}
+
+// importFile reads mappings in another system's format.
+func (l *loader) importFile(file value, path string, source, base value) {
+	isOBDA := strings.EqualFold(filepath.Ext(path), ".obda")
+	switch kind := l.kindOf(source); {
+	case kind == "" || kind == PostgreSQL || kind == MySQL && isOBDA:
+	case isOBDA:
+		l.report(source.at().Faultf("an .obda file needs a SQL source, but %q is of the kind %s", source.text(), kind))
+	default:
+		l.report(source.at().Faultf("an R2RML file needs a PostgreSQL source, but %q is of the kind %s", source.text(), kind))
+	}
+	read, baseIRI := r2rml.ReadFile, ""
+	if isOBDA {
+		read = obda.ReadFile
+	}
+	if !base.isNull() {
+		baseIRI = cmp.Or(base.iri(), invalidIRI)
+	}
+	imported, err := read(path, baseIRI)
+	file.checkRead(path, err)
+	for _, m := range imported {
+		l.unnamed = append(l.unnamed, len(l.config.Mappings))
+		l.addMapping(Mapping{
+			At: Position{path, m.Line}, BodyAt: Position{path, m.SQLLine},
+			Name: m.Name, Source: source.text(), Head: m.Head, SQL: m.SQL,
+		})
 	}
 }
 

@@ -16,6 +16,9 @@ import (
 // maxName is the length in bytes of PostgreSQL's longest identifier.
 const maxName = 63
 
+// invalidIRI stands in for a faulty namespace or base, so that its uses add no faults of their own.
+const invalidIRI = "invalid:"
+
 // Load reads a configuration file and every file that it names.
 // Its error joins a *Fault for each mistake, in order of file and line.
 func Load(path string) (*Config, error) {
@@ -31,7 +34,7 @@ func Load(path string) (*Config, error) {
 // Parse is Load for a text that stands for the file at path.
 func Parse(text, path string) (*Config, error) {
 	l := &loader{
-		config:      &Config{Prefixes: rdf.BuiltinPrefixes(), Reasoning: OWL2QL, Files: []string{path}},
+		config:      &Config{Prefixes: rdf.BuiltinPrefixes(), Reasoning: OWL2QL, Limits: DefaultLimits(), Files: []string{path}},
 		sourceKinds: map[string]SourceKind{},
 	}
 	l.readTop(l.parseYAML(text, path, "the configuration"))
@@ -64,8 +67,9 @@ func (l *loader) readTop(top value) {
 		"mappings":  keep(&mappings),
 		"views":     l.readViews,
 		"engine":    l.readEngine,
-		"users":     unsupported,
-		"tls":       unsupported,
+		"users":     l.readUsers,
+		"tls":       l.readTLS,
+		"limits":    l.readLimits,
 	})
 	l.readFacts(facts)
 	l.readRules(rules)
@@ -81,8 +85,7 @@ func (l *loader) readPrefixes(v value) {
 			l.report(e.nameAt.Faultf("%s cannot be a prefix", e.key).WithHint(`A prefix starts with a letter, or is "".`))
 			continue
 		}
-		// A faulty namespace is still declared, so that its uses add no faults of their own.
-		l.config.Prefixes[prefix] = cmp.Or(e.iri(), "invalid:")
+		l.config.Prefixes[prefix] = cmp.Or(e.iri(), invalidIRI)
 	}
 }
 
@@ -92,7 +95,7 @@ func (v value) iri() string {
 		v.report(v.at().Faultf("%s needs an IRI", v.key))
 	}
 	iri := strings.TrimSuffix(strings.TrimPrefix(strings.TrimSpace(v.text()), "<"), ">")
-	if iri != "" && (!rdf.IsAbsolute(iri) || strings.ContainsFunc(iri, func(r rune) bool { return !scan.IsIRIChar(r) })) {
+	if iri != "" && !scan.IsAbsoluteIRI(iri) {
 		v.report(v.at().Faultf("%q is not an absolute IRI", iri).WithHint("Start it with a scheme such as http://, and use no spaces."))
 		return ""
 	}
@@ -151,7 +154,7 @@ func (l *loader) checkTableName(at Position, name string) bool {
 	return true
 }
 
-// path returns the file that v names, relative to the file that v is in.
+// path returns the file that v names, and notes that the configuration depends on it.
 func (v value) path() string {
 	path := v.text()
 	if path == "" {
@@ -161,14 +164,19 @@ func (v value) path() string {
 		v.report(v.at().Faultf("%s must be a file, not a URL", v.key).WithHint("Download it, and give its path."))
 		return ""
 	}
-	// Files written on Windows separate folders with backslashes.
-	if path = filepath.FromSlash(strings.ReplaceAll(path, `\`, "/")); !filepath.IsAbs(path) {
-		path = filepath.Join(filepath.Dir(v.file), path)
-	}
-	if !slices.Contains(v.config.Files, path) {
+	if path = v.locate(path); !slices.Contains(v.config.Files, path) {
 		v.config.Files = append(v.config.Files, path)
 	}
 	return path
+}
+
+// locate resolves a path against the file that v is in.
+func (v value) locate(path string) string {
+	// Files written on Windows separate folders with backslashes.
+	if path = filepath.FromSlash(strings.ReplaceAll(path, `\`, "/")); filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(filepath.Dir(v.file), path)
 }
 
 // checkRead reports what went wrong with the file that v names, if anything did.

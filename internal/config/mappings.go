@@ -3,7 +3,9 @@ package config
 import (
 	"cmp"
 	"maps"
+	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/risgw/risgw/internal/mapping"
 	"github.com/risgw/risgw/internal/rdf"
@@ -11,20 +13,24 @@ import (
 
 // body is a kind of mapping body.
 type body struct {
-	key   string   // the key that selects it
-	extra []string // the other keys that go with it
-	read  func(m *Mapping, given map[string]value)
+	needed string   // the key that it must have, if there is one
+	keys   []string // all that it may have
+	read   func(l *loader, m *Mapping, given map[string]value)
 }
 
 var (
-	sqlBody      = body{key: "sql", read: readSQL}
-	documentBody = body{key: "collection", extra: []string{"pipeline", "unwind", "columns"}, read: readCollection}
+	sqlBody = body{"sql", []string{"sql"}, (*loader).readSQL}
 
 	// bodies holds the body that each kind of source takes.
-	bodies = map[SourceKind]body{PostgreSQL: sqlBody, MongoDB: documentBody}
+	bodies = map[SourceKind]body{
+		PostgreSQL: sqlBody,
+		MySQL:      sqlBody,
+		MongoDB:    {"collection", []string{"collection", "pipeline", "unwind", "columns"}, (*loader).readCollection},
+		Redis:      {"keys", []string{"keys", "columns"}, (*loader).readKeys},
+		Endpoint:   {"sparql", []string{"sparql"}, (*loader).readSPARQL},
+		File:       {"", []string{"columns", "unwind"}, (*loader).readFileBody},
+	}
 )
-
-func (b body) keys() []string { return append([]string{b.key}, b.extra...) }
 
 func (l *loader) readMappings(v value) {
 	for _, item := range v.items() {
@@ -49,12 +55,10 @@ func (l *loader) readMapping(v value) {
 		"unique":     m.readUnique,
 		"not_null":   func(v value) { m.NotNull = v.texts() },
 		"references": m.readReferences,
-		"keys":       unsupported,
-		"sparql":     unsupported,
 	}
 	given := map[string]value{}
 	for _, b := range bodies {
-		for _, key := range b.keys() {
+		for _, key := range b.keys {
 			known[key] = func(v value) { given[key] = v }
 		}
 	}
@@ -73,7 +77,7 @@ func (l *loader) readMapping(v value) {
 		m.Head = l.readHead(head)
 	}
 	if source.isNull() {
-		missing(m.At.Faultf(`a mapping without a "source" is not supported`).WithHint(`Name one of the entries of "sources".`))
+		l.readSpanningBody(&m, given, missing)
 	} else if kind := l.kindOf(source); kind != "" {
 		m.Source = source.text()
 		l.readBody(&m, kind, given, missing)
@@ -98,21 +102,74 @@ func (l *loader) kindOf(v value) SourceKind {
 func (l *loader) readBody(m *Mapping, kind SourceKind, given map[string]value, missing func(*Fault)) {
 	b, fits := bodies[kind], true
 	for _, key := range slices.Sorted(maps.Keys(given)) {
-		if !slices.Contains(b.keys(), key) {
+		if !slices.Contains(b.keys, key) {
 			l.report(given[key].at().Faultf("%q does not apply to the %s source %q", key, kind, m.Source).
-				WithHint("The body of its mappings is %q.", b.key))
+				WithHint("Its mappings take: %s.", strings.Join(b.keys, ", ")))
 			fits = false
 		}
 	}
-	if main, ok := given[b.key]; ok {
+	m.BodyAt = m.At
+	if main, ok := given[b.needed]; ok {
 		m.BodyAt = main.textAt(1)
-		b.read(m, given)
-	} else if fits {
-		missing(m.At.Faultf("the mapping has no %q, which the %s source %q needs", b.key, kind, m.Source))
+	} else if b.needed != "" {
+		if fits {
+			missing(m.At.Faultf("the mapping has no %q, which the %s source %q needs", b.needed, kind, m.Source))
+		}
+		return
+	}
+	b.read(l, m, given)
+}
+
+// namesMappingSchema tells SQL over other mappings from SQL whose source was forgotten.
+var namesMappingSchema = regexp.MustCompile(`(?i)\bmapping"?\s*\.`)
+
+// readSpanningBody reads the body of a mapping without a source.
+func (l *loader) readSpanningBody(m *Mapping, given map[string]value, missing func(*Fault)) {
+	sql, ok := given["sql"]
+	if !ok || len(given) > 1 || !namesMappingSchema.MatchString(sql.text()) {
+		missing(m.At.Faultf(`the mapping has no "source"`).
+			WithHint(`Name an entry of "sources". Only "sql" over the tables mapping.NAME needs none.`))
+		return
+	}
+	m.BodyAt = sql.textAt(1)
+	l.readSQL(m, given)
+}
+
+func (l *loader) readSQL(m *Mapping, given map[string]value) {
+	text := given["sql"].text()
+	if m.SQL = mapping.TrimSQL(text); m.SQL == "" && text != "" {
+		l.report(m.BodyAt.Faultf(`"sql" is empty`))
 	}
 }
 
-func readSQL(m *Mapping, given map[string]value) { m.SQL = mapping.TrimSQL(given["sql"].text()) }
+func (l *loader) readSPARQL(m *Mapping, given map[string]value) { m.SPARQL = given["sparql"].text() }
+
+var keyPlaceholder = regexp.MustCompile(`\{\s*([^{}\s][^{}]*?)\s*\}`)
+
+func (l *loader) readKeys(m *Mapping, given map[string]value) {
+	text := given["keys"].text()
+	m.Keys = &KeyPattern{Parts: keyPlaceholder.Split(text, -1)}
+	for _, match := range keyPlaceholder.FindAllStringSubmatch(text, -1) {
+		if slices.Contains(m.Keys.Columns, match[1]) {
+			l.report(m.BodyAt.Faultf(`"keys" has the placeholder {%s} twice`, match[1]))
+		}
+		m.Keys.Columns = append(m.Keys.Columns, match[1])
+	}
+	// A Redis hash tag is written {{id}}, so a brace may stand in a part.
+	for i, part := range m.Keys.Parts {
+		if part == "" && i > 0 && i < len(m.Keys.Columns) {
+			l.report(m.BodyAt.Faultf(`"keys" needs text between two placeholders, or a key could be split in several ways`))
+		} else if strings.Contains(part, "*") {
+			l.report(m.BodyAt.Faultf(`"keys" takes placeholders, not "*"`).WithHint("Write a pattern such as tier:{id}."))
+		}
+	}
+	l.readColumns(m, given["columns"], Redis)
+}
+
+func (l *loader) readFileBody(m *Mapping, given map[string]value) {
+	m.Unwind = given["unwind"].fieldPaths()
+	l.readColumns(m, given["columns"], File)
+}
 
 func (l *loader) readHead(v value) []mapping.Quad {
 	text := v.text()

@@ -10,18 +10,14 @@ import (
 
 // No message in this file may show any part of a URL: it can hold a password anywhere.
 
-var sourceSchemes = map[string]SourceKind{
-	"postgres":    PostgreSQL,
-	"postgresql":  PostgreSQL,
-	"mongodb":     MongoDB,
-	"mongodb+srv": MongoDB,
-}
-
-// unsupportedSources names kinds of source by their scheme or extension.
-var unsupportedSources = map[string]string{
-	"mysql": "MySQL sources", "redis": "Redis sources", "rediss": "Redis sources",
-	"http": "SPARQL endpoints as sources", "https": "SPARQL endpoints as sources",
-	".csv": "files as sources", ".tsv": "files as sources", ".json": "files as sources", ".jsonl": "files as sources",
+// kindsByScheme holds what schemeOf returns for each kind of source.
+var kindsByScheme = map[string]SourceKind{
+	"postgres": PostgreSQL, "postgresql": PostgreSQL,
+	"mongodb": MongoDB, "mongodb+srv": MongoDB,
+	"mysql": MySQL,
+	"redis": Redis, "rediss": Redis,
+	"http": Endpoint, "https": Endpoint,
+	".csv": File, ".tsv": File, ".json": File, ".jsonl": File,
 }
 
 func (l *loader) readSources(v value) {
@@ -35,29 +31,37 @@ func (l *loader) readSources(v value) {
 			l.report(e.nameAt.Faultf("the source %s has no URL", e.key))
 			continue
 		}
-		address, ok := e.url()
-		if !ok {
-			continue
-		}
-		scheme := schemeOf(address)
-		kind, known := sourceSchemes[scheme]
-		switch {
-		case known:
-			l.sourceKinds[e.name] = kind
-			l.config.Sources = append(l.config.Sources, Source{At: e.nameAt, Name: e.name, Kind: kind, URL: address})
-		case unsupportedSources[scheme] != "":
-			l.report(e.at().Faultf("the source %s cannot be used: %s are not supported", e.key, unsupportedSources[scheme]))
-		case strings.HasPrefix(scheme, "jdbc:"):
-			l.report(e.at().Faultf("the source %s has a JDBC URL", e.key).WithHint("Write postgres://user:password@host/database."))
-		default:
-			l.report(e.at().Faultf("the source %s is of no supported kind", e.key).WithHint("Start its URL with postgres:// or mongodb://."))
+		if source, ok := e.source(); ok {
+			l.sourceKinds[e.name] = source.Kind
+			l.config.Sources = append(l.config.Sources, source)
 		}
 	}
 }
 
+func (e entry) source() (Source, bool) {
+	address, ok := e.url()
+	scheme := schemeOf(address)
+	source := Source{At: e.nameAt, Name: e.name, Kind: kindsByScheme[scheme]}
+	switch {
+	case !ok:
+	case strings.HasPrefix(strings.ToLower(address), "jdbc:"):
+		e.report(e.at().Faultf("the source %s has a JDBC URL", e.key).WithHint("Write postgres://user:password@host/database."))
+	case source.Kind == "":
+		e.report(e.at().Faultf("the source %s is of no supported kind", e.key).
+			WithHint("Start its URL with postgres://, mongodb://, mysql://, redis:// or https://, or name a .csv, .tsv, .json or .jsonl file."))
+	case source.Kind == File:
+		source.Path = e.locate(address)
+		return source, true
+	default:
+		source.URL = address
+		return source, true
+	}
+	return Source{}, false
+}
+
 func (l *loader) readEngine(v value) {
 	address, ok := v.url()
-	if ok && sourceSchemes[schemeOf(address)] != PostgreSQL {
+	if ok && kindsByScheme[schemeOf(address)] != PostgreSQL {
 		l.report(v.at().Faultf("%s must be a postgres:// URL", v.key))
 	}
 	l.config.Engine = address

@@ -258,9 +258,6 @@ func (v value) decode(known keys) {
 // keep returns a function for keys that stores a value for later.
 func keep(into *value) func(value) { return func(v value) { *into = v } }
 
-// unsupported is the function for a key that is reserved for a feature.
-func unsupported(v value) { v.report(v.at().Faultf("the key %s is not supported", v.key)) }
-
 // suggesting adds the nearest candidate as a hint, or all of them if they are few and none is near.
 func suggesting(fault *Fault, name string, candidates []string) *Fault {
 	if nearest, isClose := suggest.Nearest(name, candidates); isClose {

@@ -69,15 +69,26 @@ func Const(t rdf.Term) Term { return Term{Kind: Constant, Const: t} }
 // Placeholders returns the columns that a head uses, in order of first use.
 func Placeholders(head []Quad) []string {
 	var columns []string
+	seen := map[string]bool{}
 	for _, q := range head {
 		for _, column := range slices.Concat(q.S.Columns, q.P.Columns, q.O.Columns, q.G.Columns) {
-			if !slices.Contains(columns, column) {
-				columns = append(columns, column)
+			if !seen[column] {
+				columns, seen[column] = append(columns, column), true
 			}
 		}
 	}
 	return columns
 }
+
+// Unquote removes the double quotes around a placeholder, and reports whether it had any.
+func Unquote(placeholder string) (name string, quoted bool) {
+	if !delimited.MatchString(placeholder) {
+		return placeholder, false
+	}
+	return strings.ReplaceAll(placeholder[1:len(placeholder)-1], `""`, `"`), true
+}
+
+var delimited = regexp.MustCompile(`^"([^"]|"")+"$`)
 
 var schemeSoFar = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9+.-]*)?$`)
 

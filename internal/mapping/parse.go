@@ -14,8 +14,9 @@ type Options struct {
 	Prefixes rdf.Prefixes
 	// Base makes relative IRIs absolute. Without one they are faults.
 	Base string
-	// BareIRIs reads {c} as <{c}> where only an IRI makes sense, as Ontop's targets may have it.
-	BareIRIs bool
+	// Ontop allows what only Ontop's targets have: {c} for <{c}> where nothing
+	// but an IRI makes sense, and ^^rdfs:Literal for a string.
+	Ontop bool
 }
 
 // ParseHead reads a head. Its lines, and that of its *textfile.Error, count from 1 within text.
@@ -142,7 +143,7 @@ func (p *parser) objectOf(subject, predicate Term) {
 }
 
 func (p *parser) bareIRI(t Term) Term {
-	if p.BareIRIs && t.Kind == LiteralColumn && t.Datatype == "" && t.Lang == "" {
+	if p.Ontop && t.Kind == LiteralColumn && t.Datatype == "" && t.Lang == "" {
 		t.Kind, t.Base = IRIColumn, p.Base
 	}
 	return t

@@ -123,7 +123,10 @@ func (p *parser) quoted() Term {
 
 // annotated reads the language or datatype of a literal.
 func (p *parser) annotated(t Term) Term {
-	if p.Skip() == '@' {
+	if p.Accept("@{") {
+		p.Fail(textfile.Errorf(p.Line(), "a language tag cannot come from a column").
+			WithHint("Write a mapping for each language, with a fixed tag such as @en and a condition on the column."))
+	} else if p.Peek() == '@' {
 		t.Lang = p.LangTag()
 	} else if p.Accept("^^") {
 		datatype := p.iri("a datatype")
@@ -131,6 +134,8 @@ func (p *parser) annotated(t Term) Term {
 			p.Failf("a datatype cannot come from a column")
 		} else if t.Datatype == rdf.LangString {
 			p.Failf("write a language tag such as @en instead of ^^rdf:langString")
+		} else if p.Ontop && t.Datatype == rdf.RDFS+"Literal" {
+			t.Datatype = rdf.XSDString
 		}
 	}
 	switch {

@@ -37,6 +37,11 @@ func IsIRIChar(r rune) bool {
 	return r > ' '
 }
 
+// IsAbsoluteIRI reports whether iri has a scheme, and only characters that may stand in an IRIREF.
+func IsAbsoluteIRI(iri string) bool {
+	return rdf.IsAbsolute(iri) && !strings.ContainsFunc(iri, func(r rune) bool { return !IsIRIChar(r) })
+}
+
 func isDigit(r rune) bool { return r >= '0' && r <= '9' }
 
 // nameLength measures the name characters and inner dots at the start of text.
