@@ -139,12 +139,15 @@ func TestClientsCannotAffectEachOther(t *testing.T) {
 		bobs, pid := value(t, bob, "SELECT pg_my_temp_schema()::regnamespace"), strconv.Itoa(int(bob.PID()))
 		for _, sql := range []string{
 			"CREATE TABLE public.t ()", "CREATE TABLE class.t ()", "CREATE SCHEMA s", "DROP TABLE person",
-			"INSERT INTO company VALUES ('x')", "TRUNCATE knows", "COMMENT ON TABLE person IS 'x'", "LOCK person",
+			"TRUNCATE knows", "COMMENT ON TABLE person IS 'x'", "SELECT 1; LOCK person",
 			"SELECT lo_create(0)", "SELECT pg_advisory_lock(1)", "SELECT pg_notify('a', 'b')", "SELECT pg_read_file('PG_VERSION')",
 			"SET ROLE " + e.owner.User, "SET ROLE " + e.roles.name("bob"), "TABLE " + bobs + ".mine", "SELECT pg_cancel_backend(" + pid + ")",
 		} {
 			refused(t, ann, sql, sqlerr.InsufficientPrivilege)
 		}
+		// The policy raises while a write is planned, before the missing privilege is noticed.
+		refused(t, ann, "INSERT INTO company VALUES ('x')", sqlerr.FeatureNotSupported)
+		expect(t, ann, "SELECT has_table_privilege('company', 'INSERT, UPDATE, DELETE')", "f")
 		expect(t, ann, "SELECT query FROM pg_stat_activity WHERE pid = "+pid, "<insufficient privilege>")
 
 		value(t, ann, "ALTER ROLE CURRENT_USER SET search_path = ris")
