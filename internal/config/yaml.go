@@ -3,12 +3,14 @@ package config
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"maps"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
@@ -36,7 +38,7 @@ var yamlMessage = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
 // parseYAML returns the one document of a file, or null.
 func (l *loader) parseYAML(text, file, what string) value {
 	null := value{l, file, what, &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!null"}}
-	decoder := yaml.NewDecoder(strings.NewReader(joinSurrogates(text)))
+	decoder := yaml.NewDecoder(strings.NewReader(fromJSON(text)))
 	var document, next yaml.Node
 	err := decoder.Decode(&document)
 	if err == nil {
@@ -73,19 +75,21 @@ func syntaxFault(err error, text, file string) *Fault {
 	return fault.WithHint(`Check the indentation, and quote a value that holds ": " or braces, or starts with punctuation.`)
 }
 
-var jsonEscape = regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|\\.`)
+// jsonOnly matches every escape, and the characters that YAML refuses or takes for line breaks.
+var jsonOnly = regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|\\.|[\x7f-\x9f\x{2028}\x{2029}]`)
 
-// joinSurrogates rewrites the pairs of escapes that JSON has for one character, which YAML refuses.
-func joinSurrogates(text string) string {
+// fromJSON rewrites what the YAML parser would not read as JSON means it. It leaves other texts alone.
+func fromJSON(text string) string {
 	if !json.Valid([]byte(text)) {
 		return text
 	}
-	return jsonEscape.ReplaceAllStringFunc(text, func(escape string) string {
+	return jsonOnly.ReplaceAllStringFunc(text, func(written string) string {
 		var character string
-		if len(escape) > 6 && json.Unmarshal([]byte(`"`+escape+`"`), &character) == nil {
-			return character
+		if json.Unmarshal([]byte(`"`+written+`"`), &character) != nil {
+			return written // the start of \u0041
 		}
-		return escape
+		r, _ := utf8.DecodeRuneInString(character)
+		return fmt.Sprintf(`\U%08X`, r)
 	})
 }
 
