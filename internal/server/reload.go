@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/risgw/risgw/internal/config"
@@ -29,7 +30,22 @@ func (s *Server) load() (*config.Config, error) {
 	for _, warning := range cfg.Warnings {
 		s.opts.Log.Warn(warning.Error())
 	}
-	return cfg, nil
+	return cfg, unenforced(cfg)
+}
+
+// unenforced refuses protections that the server lacks. Ignoring them would leave it open while its owner thinks it closed.
+func unenforced(cfg *config.Config) error {
+	var faults []error
+	if len(cfg.Users) > 0 {
+		faults = append(faults, cfg.Users[0].At.Faultf(`"users" is not supported: nobody would be asked for a password`))
+	}
+	if cfg.TLS != nil {
+		faults = append(faults, cfg.TLS.At.Faultf(`"tls" is not supported: connections would not be encrypted`))
+	}
+	if cfg.Limits != config.DefaultLimits() {
+		faults = append(faults, config.Position{File: cfg.Files[0]}.Faultf(`"limits" is not supported: they would not be enforced`))
+	}
+	return errors.Join(faults...)
 }
 
 func (s *Server) reloadOnDemand(ctx context.Context) {
