@@ -1,0 +1,73 @@
+package session
+
+import (
+	"context"
+
+	"github.com/risgw/risgw/sql"
+	"github.com/risgw/risgw/wire"
+)
+
+// refers reports whether a statement names a cursor or a prepared statement that the session holds.
+func (s *session) refers(st *sql.Statement) bool {
+	if st == nil {
+		return false
+	}
+	switch st.Kind {
+	case sql.Declare, sql.Fetch, sql.Move, sql.Close:
+		return st.Name != "" && s.portals[st.Name].isHeld()
+	case sql.Prepare, sql.Execute, sql.Deallocate:
+		return st.Name != "" && s.statements[st.Name].isHeld()
+	case sql.Explain, sql.CreateTableAs:
+		return st.Inner.Kind != sql.Declare && s.refers(st.Inner)
+	}
+	return false
+}
+
+// describeReference returns the columns of a statement for which refers is true.
+func (s *session) describeReference(ctx context.Context, st *sql.Statement) ([]wire.Column, error) {
+	if err := s.refresh(ctx); err != nil {
+		return nil, err
+	}
+	switch st.Kind {
+	case sql.Fetch:
+		return s.portals[st.Name].columns, nil
+	case sql.Execute, sql.Explain:
+		p, _, err := s.planExecute(ctx, st)
+		if err != nil {
+			return nil, relocate(err, nowhere)
+		}
+		return p.columns, nil
+	}
+	return nil, nil
+}
+
+// bindReference is bind for a statement for which refers is true.
+func (s *session) bindReference(ctx context.Context, name string, st *sql.Statement, formats []int16) (*portal, error) {
+	if err := s.refresh(ctx); err != nil {
+		return nil, err
+	}
+	switch st.Kind {
+	case sql.Declare:
+		return nil, errDuplicateCursor(st.Name)
+	case sql.Prepare:
+		return nil, errDuplicateStatement(st.Name)
+	case sql.Fetch, sql.Move:
+		return s.bindFetch(st, formats), nil
+	case sql.Close:
+		return command("CLOSE CURSOR", func(context.Context) error {
+			s.dropPortal(st.Name)
+			return nil
+		}), nil
+	case sql.Deallocate:
+		return command("DEALLOCATE", func(context.Context) error {
+			delete(s.statements, st.Name)
+			return nil
+		}), nil
+	}
+	p, err := s.bindExecute(ctx, name, st, formats)
+	if err != nil {
+		return nil, relocate(err, nowhere)
+	}
+	p.position = nowhere
+	return p, nil
+}
