@@ -1,0 +1,100 @@
+package catalog
+
+import (
+	"slices"
+
+	"github.com/risgw/risgw/internal/rdf"
+)
+
+// Atom stands for the quads that its terms build from the rows of View that meet Guard.
+// An atom without a View is a fact.
+type Atom struct {
+	Quad
+	View     *View
+	Guard    Guard
+	Mappings []*Mapping // that give it
+}
+
+// Graph is a virtual RDF dataset: a set of atoms, indexed by their constants.
+type Graph struct {
+	atoms []*Atom
+	// byConst and built hold, for each position, the atoms with a constant there and the others.
+	byConst [3]map[rdf.Term][]*Atom
+	built   [3][]*Atom
+}
+
+// Atoms returns the atoms that may give a triple with these terms. A nil term stands for any.
+func (g *Graph) Atoms(s, p, o *Term) []*Atom {
+	wanted := [3]*Term{s, p, o}
+	first, second := g.atoms, []*Atom(nil)
+	for at, term := range wanted {
+		if term == nil || !term.IsConst() {
+			continue
+		}
+		if same := g.byConst[at][term.Const]; len(same)+len(g.built[at]) < len(first)+len(second) {
+			first, second = same, g.built[at]
+		}
+	}
+	var found []*Atom
+	for _, atoms := range [][]*Atom{first, second} {
+		for _, a := range atoms {
+			if (p == nil || p.MayEqual(a.Quad[P])) && (o == nil || o.MayEqual(a.Quad[O])) && (s == nil || s.MayEqual(a.Quad[S])) {
+				found = append(found, a)
+			}
+		}
+	}
+	return found
+}
+
+// A graphBuilder merges the triples that differ only in their clauses.
+type graphBuilder struct {
+	atoms []*Atom
+	known map[atomKey]*Atom
+}
+
+type atomKey struct {
+	Quad
+	view *View
+}
+
+func newGraphBuilder() *graphBuilder { return &graphBuilder{known: map[atomKey]*Atom{}} }
+
+func (b *graphBuilder) atom(q Quad, view *View) (atom *Atom, isNew bool) {
+	if known := b.known[atomKey{q, view}]; known != nil {
+		return known, false
+	}
+	atom = &Atom{Quad: q, View: view}
+	b.known[atomKey{q, view}], b.atoms = atom, append(b.atoms, atom)
+	return atom, true
+}
+
+func (b *graphBuilder) addFact(q Quad) bool {
+	_, isNew := b.atom(q, nil)
+	return isNew
+}
+
+func (b *graphBuilder) addTriple(m *Mapping, t Triple) {
+	atom, _ := b.atom(t.Quad, m.View)
+	atom.Guard = append(atom.Guard, t.Clause)
+	if n := len(atom.Mappings); n == 0 || atom.Mappings[n-1] != m {
+		atom.Mappings = append(atom.Mappings, m)
+	}
+}
+
+func (b *graphBuilder) graph() *Graph {
+	g := &Graph{atoms: slices.Clip(b.atoms)}
+	for at := range g.byConst {
+		g.byConst[at] = map[rdf.Term][]*Atom{}
+	}
+	for _, a := range b.atoms {
+		a.Guard = a.Guard.simplified()
+		for at, term := range a.Quad[:G] {
+			if term.IsConst() {
+				g.byConst[at][term.Const] = append(g.byConst[at][term.Const], a)
+			} else {
+				g.built[at] = append(g.built[at], a)
+			}
+		}
+	}
+	return g
+}

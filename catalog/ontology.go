@@ -1,0 +1,119 @@
+package catalog
+
+import (
+	"slices"
+
+	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/shape"
+)
+
+// Ontology holds the axioms that reasoning uses, as edges between constants.
+type Ontology struct {
+	// Entails is false where the configuration turns reasoning off.
+	Entails bool
+
+	superClasses, superProperties, domains, ranges, inverses edges
+	rdfType                                                  *Term
+}
+
+// edges is a relation that remembers the order in which its sources came.
+type edges struct {
+	to      map[*Term][]*Term
+	sources []*Term
+}
+
+func (e *edges) add(from, to *Term) {
+	if e.to == nil {
+		e.to = map[*Term][]*Term{}
+	}
+	if e.to[from] == nil {
+		e.sources = append(e.sources, from)
+	}
+	if !slices.Contains(e.to[from], to) {
+		e.to[from] = append(e.to[from], to)
+	}
+}
+
+// reach returns what one or more edges lead to from any of the starts.
+func (e *edges) reach(starts ...*Term) []*Term {
+	var reached []*Term
+	seen := map[*Term]bool{}
+	for queue := slices.Clone(starts); len(queue) > 0; queue = queue[1:] {
+		for _, next := range e.to[queue[0]] {
+			if !seen[next] {
+				seen[next] = true
+				reached, queue = append(reached, next), append(queue, next)
+			}
+		}
+	}
+	return reached
+}
+
+// relation returns the edges that a schema property states, or nil for another property.
+func (o *Ontology) relation(property rdf.Term) *edges {
+	switch property {
+	case rdf.SubClassOf:
+		return &o.superClasses
+	case rdf.SubPropertyOf:
+		return &o.superProperties
+	case rdf.Domain:
+		return &o.domains
+	case rdf.Range:
+		return &o.ranges
+	}
+	return nil
+}
+
+// closure yields the schema triples that follow from a stated one by the rules
+// rdfs5, rdfs11 and ext1 to ext4, which the EDBT 2020 paper calls Rc.
+func (l *loader) closure(q Quad, yield func(Quad)) {
+	o := l.Ontology
+	emit := func(property rdf.Term, objects []*Term) {
+		for _, object := range objects {
+			yield(Quad{q[S], l.constant(property), object, q[G]})
+		}
+	}
+	switch q[P].Const {
+	case rdf.SubClassOf, rdf.Domain, rdf.Range:
+		emit(q[P].Const, o.superClasses.reach(q[O]))
+	case rdf.SubPropertyOf:
+		above := append(o.superProperties.reach(q[O]), q[O])
+		emit(rdf.SubPropertyOf, above)
+		for _, property := range []rdf.Term{rdf.Domain, rdf.Range} {
+			for _, super := range above {
+				classes := o.relation(property).to[super]
+				emit(property, slices.Concat(classes, o.superClasses.reach(classes...)))
+			}
+		}
+	}
+}
+
+// consequences yields what follows from a triple in one step, by the rules
+// rdfs2, rdfs3, rdfs7 and rdfs9, which the paper calls Ra, and by inverse properties.
+func (o *Ontology) consequences(q Quad, yield func(Quad)) {
+	for _, super := range o.superProperties.to[q[P]] {
+		yield(Quad{q[S], super, q[O], q[G]})
+	}
+	for _, class := range o.domains.to[q[P]] {
+		yield(Quad{q[S], o.rdfType, class, q[G]})
+	}
+	if q[P] == o.rdfType {
+		for _, super := range o.superClasses.to[q[O]] {
+			yield(Quad{q[S], o.rdfType, super, q[G]})
+		}
+	}
+	if q[O].Shape.Kind == shape.Literal {
+		return
+	}
+	for _, class := range o.ranges.to[q[P]] {
+		yield(Quad{q[O], o.rdfType, class, q[G]})
+	}
+	for _, inverse := range o.inverses.to[q[P]] {
+		yield(Quad{q[O], inverse, q[S], q[G]})
+	}
+}
+
+// properties returns the properties from which something follows.
+func (o *Ontology) properties() []*Term {
+	return distinct(slices.Concat([]*Term{o.rdfType}, o.superProperties.sources, o.domains.sources, o.ranges.sources, o.inverses.sources))
+}

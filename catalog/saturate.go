@@ -1,0 +1,153 @@
+package catalog
+
+import (
+	"slices"
+
+	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/rdf"
+)
+
+// reason closes the ontology, and saturates the facts and the heads.
+func (l *loader) reason(cfg *config.Config) {
+	l.Ontology = &Ontology{Entails: cfg.Reasoning != config.NoReasoning, rdfType: l.constant(rdf.Type)}
+	stated, saturated := newGraphBuilder(), newGraphBuilder()
+	documents := slices.Concat(cfg.Ontology, cfg.Facts)
+	for _, document := range documents {
+		if !document.Graph.IsZero() && !slices.Contains(l.Graphs, document.Graph) {
+			l.Graphs = append(l.Graphs, document.Graph)
+		}
+		for _, q := range document.Quads {
+			quad := Quad{l.constant(q.S), l.constant(q.P), l.constant(q.O), l.constant(q.G)}
+			stated.addFact(quad)
+			saturated.addFact(quad)
+		}
+	}
+	if cfg.Reasoning == config.OWL2QL {
+		l.readOWL(documents, func(q Quad) { saturated.addFact(q) })
+	}
+	if l.Ontology.Entails {
+		l.saturateFacts(saturated)
+	}
+	for _, fact := range saturated.atoms {
+		if rdf.IsSchemaProperty(fact.Quad[P].Const) {
+			stated.addFact(fact.Quad)
+		}
+	}
+	for _, m := range l.Mappings {
+		for _, t := range m.Triples {
+			stated.addTriple(m, t)
+		}
+		if l.Ontology.Entails {
+			l.saturateHead(m)
+		}
+		for _, t := range m.Triples {
+			saturated.addTriple(m, t)
+		}
+	}
+	l.refuseUnsupported(cfg)
+	l.Stated, l.Saturated = stated.graph(), saturated.graph()
+}
+
+// saturateFacts goes round again if it derives an axiom, as it does from a subproperty of rdfs:subClassOf.
+func (l *loader) saturateFacts(facts *graphBuilder) {
+	for again := true; again; {
+		again = false
+		given := slices.Clip(facts.atoms)
+		for _, fact := range given {
+			if relation := l.Ontology.relation(fact.Quad[P].Const); relation != nil {
+				relation.add(fact.Quad[S], fact.Quad[O])
+			}
+		}
+		for _, fact := range given {
+			l.closure(fact.Quad, func(q Quad) { facts.addFact(q) })
+		}
+		for i := 0; i < len(facts.atoms); i++ {
+			l.Ontology.consequences(facts.atoms[i].Quad, func(q Quad) {
+				again = facts.addFact(q) && rdf.IsSchemaProperty(q[P].Const) || again
+			})
+		}
+	}
+}
+
+// saturateHead adds to a head what it entails (Definition 4.8 of the EDBT 2020 paper).
+// An inferred triple keeps the clause of the one it came from: a NULL drops both.
+func (l *loader) saturateHead(m *Mapping) {
+	type key struct {
+		Quad
+		*Clause
+	}
+	seen := map[key]bool{}
+	for _, t := range m.Triples {
+		seen[key{t.Quad, t.Clause}] = true
+	}
+	for i := 0; i < len(m.Triples); i++ {
+		t := m.Triples[i]
+		if rdf.IsSchemaProperty(t.Quad[P].Const) {
+			l.refuseAxiom(m, t)
+			return
+		}
+		l.cases(m.View, t.Quad, t.Clause, func(premise Quad, clause *Clause) {
+			l.Ontology.consequences(premise, func(q Quad) {
+				if !seen[key{q, clause}] {
+					seen[key{q, clause}] = true
+					m.Triples = append(m.Triples, Triple{Quad: q, Clause: clause, Inferred: true, line: t.line})
+				}
+			})
+		})
+	}
+}
+
+// cases yields q, and where its predicate or class is a template, q with each
+// term of the ontology that fits it, under the condition that it is that term.
+func (l *loader) cases(view *View, q Quad, clause *Clause, yield func(Quad, *Clause)) {
+	yield(q, clause)
+	at, terms := O, l.Ontology.superClasses.sources
+	if !q[P].IsConst() {
+		at, terms = P, l.Ontology.properties()
+	} else if q[P] != l.Ontology.rdfType || q[O].IsConst() {
+		return
+	}
+	for _, term := range terms {
+		values, fits := q[at].Shape.Match(term.Const)
+		if !fits {
+			continue
+		}
+		tests := slices.Clone(clause.Tests)
+		for i, value := range values {
+			tests = append(tests, Test{q[at].Args[i], value})
+		}
+		if narrower := view.clause(tests, clause.NotNull, clause.Where); narrower != nil {
+			instance := q
+			instance[at] = term
+			l.cases(view, instance, narrower, yield)
+		}
+	}
+}
+
+func (l *loader) refuseAxiom(m *Mapping, t Triple) {
+	verb := "states"
+	if t.Inferred {
+		verb = "entails"
+	}
+	l.fail(config.Position{File: m.At.File, Line: t.line}.
+		Faultf("the head of mapping %q %s %s, which only the ontology may do", m.Name, verb, l.Prefixes.Abbreviate(t.Quad[P].Const)).
+		WithHint(`Heads are saturated when they load. Move the triple to a file under "ontology", or set "reasoning: none".`))
+}
+
+// isCanonicalIRIOf relates a canonical IRI to an alias.
+var isCanonicalIRIOf = rdf.IRI("https://w3id.org/obda/vocabulary#isCanonicalIRIOf")
+
+// refuseUnsupported keeps a system from loading if its answers would be incomplete.
+func (l *loader) refuseUnsupported(cfg *config.Config) {
+	for _, rule := range cfg.Rules {
+		l.fail(rule.At.Faultf("rules are not supported"))
+	}
+	if cfg.SameAs {
+		l.fail(config.Position{File: cfg.Files[0]}.Faultf("same_as is not supported"))
+	}
+	for _, m := range l.Mappings {
+		if slices.ContainsFunc(m.Triples, func(t Triple) bool { return t.Quad[P].Const == isCanonicalIRIOf }) {
+			l.fail(m.At.Faultf("mapping %q uses canonical IRIs, which are not supported", m.Name))
+		}
+	}
+}

@@ -1,0 +1,178 @@
+package catalog
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/shape"
+)
+
+// View is a join of tables that the bodies of some mappings share. What else a body
+// asks of a row is in the guards of its atoms, so a family of mappings that differ
+// only in constants is one View.
+//
+// Within a View, equal arguments, terms, clauses and snippets are the same pointer.
+type View struct {
+	ID     int
+	Tables []*schema.Table
+	Joins  [][2]schema.Ref
+
+	args     map[string]*Arg
+	terms    map[string]*Term
+	clauses  map[string]*Clause
+	snippets map[string]*schema.Snippet
+}
+
+// Term is a constant, or a constructor applied to the columns of a View.
+type Term struct {
+	Shape *shape.Shape
+	Args  []*Arg
+
+	Const  rdf.Term
+	Values []string // the arguments of a constant
+}
+
+// IsConst reports whether t is the same in every row.
+func (t *Term) IsConst() bool { return t.Args == nil }
+
+// MayEqual reports whether two terms are the same in some row.
+func (t *Term) MayEqual(u *Term) bool {
+	switch {
+	case t.IsConst() && u.IsConst():
+		return t.Const == u.Const
+	case t.Shape == u.Shape:
+		return true
+	case t.IsConst():
+		_, ok := u.Shape.Match(t.Const)
+		return ok
+	case u.IsConst():
+		return u.MayEqual(t)
+	}
+	return shape.Overlap(t.Shape, u.Shape)
+}
+
+// Arg is an argument of a Term: a column, or a text made from columns.
+type Arg struct {
+	ID   int
+	Type schema.Type
+	Refs []schema.Ref
+	// Text, over Refs, is the argument unless IsColumn or IsRow is set.
+	Text     shape.Text
+	IsColumn bool
+	// IsRow stands for a text that tells apart any two combinations of Refs, NULLs included.
+	IsRow bool
+	// Base goes in front of a text that has no scheme.
+	Base string
+}
+
+func (l *loader) view(body *schema.Body) *View {
+	key := fmt.Sprint(body.Joins)
+	for _, table := range body.Tables {
+		if _, known := l.tables[table]; !known {
+			l.tables[table] = len(l.tables)
+		}
+		key += fmt.Sprint(" ", l.tables[table])
+	}
+	if l.views[key] == nil {
+		l.views[key] = &View{
+			ID: len(l.views) + 1, Tables: body.Tables, Joins: body.Joins,
+			args: map[string]*Arg{}, terms: map[string]*Term{}, clauses: map[string]*Clause{}, snippets: map[string]*schema.Snippet{},
+		}
+	}
+	return l.views[key]
+}
+
+// Column returns the column that r refers to.
+func (v *View) Column(r schema.Ref) schema.Column { return v.Tables[r.Table].Columns[r.Column] }
+
+// equals returns the columns that the joins make equal to r, r first.
+func (v *View) equals(r schema.Ref) []schema.Ref {
+	refs := []schema.Ref{r}
+	for i := 0; i < len(refs); i++ {
+		for _, join := range v.Joins {
+			for side, ref := range join {
+				if ref == refs[i] && !slices.Contains(refs, join[1-side]) {
+					refs = append(refs, join[1-side])
+				}
+			}
+		}
+	}
+	return refs
+}
+
+// representative returns the first of the columns that are equal to r.
+func (v *View) representative(r schema.Ref) schema.Ref {
+	return slices.MinFunc(v.equals(r), compareRefs)
+}
+
+func compareRefs(a, b schema.Ref) int {
+	if a.Table != b.Table {
+		return a.Table - b.Table
+	}
+	return a.Column - b.Column
+}
+
+// notNull reports whether r has a value in every row of the view.
+func (v *View) notNull(r schema.Ref) bool { return v.Column(r).NotNull || len(v.equals(r)) > 1 }
+
+// Determined returns, for each table, whether the values of refs leave at most one of its rows.
+func (v *View) Determined(refs []schema.Ref) []bool {
+	known := map[schema.Ref]bool{}
+	for _, r := range refs {
+		known[v.representative(r)] = true
+	}
+	determined := make([]bool, len(v.Tables))
+	for again := true; again; {
+		again = false
+		for t, table := range v.Tables {
+			lacks := func(column int) bool { return !known[v.representative(schema.Ref{Table: t, Column: column})] }
+			if determined[t] || !slices.ContainsFunc(table.Keys, func(key []int) bool { return !slices.ContainsFunc(key, lacks) }) {
+				continue
+			}
+			determined[t], again = true, true
+			for column := range table.Columns {
+				known[v.representative(schema.Ref{Table: t, Column: column})] = true
+			}
+		}
+	}
+	return determined
+}
+
+func (v *View) column(r schema.Ref) *Arg {
+	t := v.Column(r).Type
+	if t == schema.JSON {
+		// Equal jsonb values may be written differently.
+		return v.arg(Arg{Refs: []schema.Ref{r}, Text: shape.Text{Parts: []string{"", ""}, Args: []int{0}}})
+	}
+	return v.arg(Arg{Type: t, Refs: []schema.Ref{r}, IsColumn: true})
+}
+
+func (v *View) arg(a Arg) *Arg {
+	key := fmt.Sprintf("%d%v%q%d%t%t%t%s", a.Type, a.Refs, a.Text.Parts, a.Text.Args, a.Text.Encode, a.IsColumn, a.IsRow, a.Base)
+	if v.args[key] == nil {
+		a.ID = len(v.args) + 1
+		v.args[key] = &a
+	}
+	return v.args[key]
+}
+
+func (v *View) term(s *shape.Shape, args ...*Arg) *Term {
+	key := s.Key()
+	for _, a := range args {
+		key += fmt.Sprint(" ", a.ID)
+	}
+	if v.terms[key] == nil {
+		v.terms[key] = &Term{Shape: s, Args: args}
+	}
+	return v.terms[key]
+}
+
+func (v *View) snippet(s schema.Snippet) *schema.Snippet {
+	key := fmt.Sprintf("%q%v", s.Parts, s.Refs)
+	if v.snippets[key] == nil {
+		v.snippets[key] = &s
+	}
+	return v.snippets[key]
+}
