@@ -59,6 +59,9 @@ func (l *loader) readDocument(v value) (Document, bool) {
 	if !v.checkRead(path, err) {
 		return Document{}, false
 	}
+	if len(parsed.Quads) == 0 {
+		l.config.Warnings = append(l.config.Warnings, Position{File: path}.Faultf("the file has no triple"))
+	}
 	return Document{File: path, Quads: parsed.Quads, Lines: parsed.Lines}, true
 }
 

@@ -12,7 +12,9 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/risgw/risgw/internal/mapping"
 	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/testenv"
 )
 
 type files map[string]string
@@ -81,7 +83,7 @@ mappings:
     references: [{columns: [id], mapping: chefs, to: [id]}]
     head: ":person/{id} :hiredBy :org/{org} ; :nick {nick} ."
   - {name: tiers, source: cache, keys: "tier:{id}", head: ":person/{id} :tier {value} ."}
-  - {name: born, source: wiki, sparql: "SELECT ?p ?d { ?p :born ?d }", head: "<{p}> :born {d} ."}
+  - {name: born, source: wiki, sparql: "SELECT ?p ?d { ?p :born ?d }", head: "{p} :born {d} ."}
   - {name: list, source: prices, columns: {since: {type: date, format: DD/MM/YYYY}}, head: ":item/{sku} :since {since} ."}
   - name: both
     sql: SELECT id FROM mapping.chefs JOIN mapping.people USING (id)
@@ -138,6 +140,7 @@ func TestEveryKey(t *testing.T) {
 	equal(t, "keys", c.Mappings[0].Unique, [][]string{{"id"}})
 	equal(t, "pipeline", c.Mappings[1].Pipeline, `[{"$match":{"active":true,"n":{"$gt":9007199254740993}}},{"$sort":{"z":1,"a":-1.5}}]`)
 	equal(t, "key pattern", c.Mappings[2].Keys, &KeyPattern{[]string{"tier:", ""}, []string{"id"}})
+	equal(t, "an endpoint's column", c.Mappings[3].Head[0].S.Kind, mapping.TermColumn)
 	equal(t, "R2RML head", c.Mappings[7].Head[0].String(), "<http://example.org/base/dish/{id}> "+rdf.Type.String()+" <http://example.org/base/Dish>")
 	equal(t, "graph", c.Facts[1].Quads[0].G, rdf.IRI("http://example.org/g1"))
 	equal(t, "files share no blank node", c.Facts[0].Quads[0].S != c.Facts[1].Quads[0].S, true)
@@ -198,8 +201,24 @@ func TestUnlistedImportsWarn(t *testing.T) {
 	}
 }
 
+func TestAnEmptyDocumentWarns(t *testing.T) {
+	c := mustLoad(t, files{"risgw.yaml": "facts: a.ttl", "a.ttl": ""})
+	equal(t, "warnings", fmt.Sprint(c.Warnings), "[a.ttl: the file has no triple]")
+}
+
 func TestGeneratedNamesFitAndDiffer(t *testing.T) {
 	entry := "{source: d, collection: " + strings.Repeat("é", 40) + ", head: '<a:s> <a:p> 1'}"
 	c := mustLoad(t, files{"risgw.yaml": "sources: {d: 'mongodb://h/d'}\nmappings: [" + entry + ", " + entry + "]"})
 	equal(t, "names", []string{c.Mappings[0].Name, c.Mappings[1].Name}, []string{strings.Repeat("é", 31), strings.Repeat("é", 30) + "_2"})
+}
+
+func TestTheManualsExampleLoads(t *testing.T) {
+	page, err := os.ReadFile(testenv.Root(t, "docs", "configuration.md"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, example, _ := strings.Cut(string(page), "```yaml\n")
+	example, _, _ = strings.Cut(example, "```")
+	t.Setenv("SHOP_PASSWORD", "secret")
+	equal(t, "mappings", len(mustLoad(t, files{"risgw.yaml": example, "ontology.ttl": ""}).Mappings), 2)
 }

@@ -71,14 +71,16 @@ func (l *loader) readMapping(v value) {
 		missing = l.report
 	}
 
+	kind := l.kindOf(source)
 	if head.isNull() {
 		missing(m.At.Faultf(`the mapping has no "head"`))
 	} else {
-		m.Head = l.readHead(head)
+		// A faulty source could be meant as an endpoint, so it gets the more lenient reading.
+		m.Head = l.readHead(head, kind == Endpoint || kind == "" && !source.isNull())
 	}
 	if source.isNull() {
 		l.readSpanningBody(&m, given, missing)
-	} else if kind := l.kindOf(source); kind != "" {
+	} else if kind != "" {
 		m.Source = source.text()
 		l.readBody(&m, kind, given, missing)
 	}
@@ -171,12 +173,12 @@ func (l *loader) readFileBody(m *Mapping, given map[string]value) {
 	l.readColumns(m, given["columns"], File)
 }
 
-func (l *loader) readHead(v value) []mapping.Quad {
+func (l *loader) readHead(v value, terms bool) []mapping.Quad {
 	text := v.text()
 	if text == "" {
 		return nil
 	}
-	head, err := mapping.ParseHead(text, mapping.Options{Prefixes: l.config.Prefixes})
+	head, err := mapping.ParseHead(text, mapping.Options{Prefixes: l.config.Prefixes, Terms: terms})
 	v.placeLines(err, head)
 	return head
 }

@@ -27,6 +27,7 @@ const (
 	BlankTemplate                       // _:b{id}
 	LiteralColumn                       // {n}, of the column's natural type unless Datatype or Lang is set
 	LiteralTemplate                     // "{a} {b}", a string unless Datatype or Lang is set
+	TermColumn                          // {v} over a SPARQL body; the value is a term of any kind
 )
 
 // Term is a term of a head.

@@ -17,6 +17,8 @@ type Options struct {
 	// Ontop allows what only Ontop's targets have: {c} for <{c}> where nothing
 	// but an IRI makes sense, and ^^rdfs:Literal for a string.
 	Ontop bool
+	// Terms says that the body's columns hold RDF terms, so that a bare {c} is a TermColumn.
+	Terms bool
 }
 
 // ParseHead reads a head. Its lines, and that of its *textfile.Error, count from 1 within text.

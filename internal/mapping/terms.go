@@ -25,7 +25,11 @@ func (p *parser) term(what string) Term {
 	case '"', '\'':
 		return p.annotated(p.quoted())
 	case '{':
-		return p.annotated(Term{Kind: LiteralColumn, Parts: []string{"", ""}, Columns: []string{p.placeholder()}})
+		t := p.annotated(Term{Kind: LiteralColumn, Parts: []string{"", ""}, Columns: []string{p.placeholder()}})
+		if p.Terms && t.Lang+t.Datatype == "" {
+			t.Kind = TermColumn
+		}
+		return t
 	}
 	if literal, ok := p.BareLiteral(); ok {
 		return Const(literal)
