@@ -27,14 +27,10 @@ type Script struct {
 // Parse reads any number of statements, with standard_conforming_strings on.
 // Its error is a *sqlerr.Error whose position counts characters in text.
 func Parse(text string) (*Script, error) {
-	if err := checkText(text); err != nil {
+	tokens, bare, err := scan(text)
+	if err != nil {
 		return nil, err
 	}
-	scanned, err := pg.Scan(text)
-	if err != nil {
-		return nil, syntaxError(err, text, text)
-	}
-	tokens, bare := readTokens(text, scanned.Tokens)
 	if err := checkTokens(text, tokens); err != nil {
 		return nil, err
 	}
@@ -43,6 +39,27 @@ func Parse(text string) (*Script, error) {
 		return nil, syntaxError(err, bare, text)
 	}
 	return &Script{Text: text, Tokens: tokens, Statements: tree.Stmts}, nil
+}
+
+// Scan is the first step of Parse, and several times cheaper. Its Script has no Statements.
+func Scan(text string) (*Script, error) {
+	tokens, _, err := scan(text)
+	if err != nil {
+		return nil, err
+	}
+	return &Script{Text: text, Tokens: tokens}, nil
+}
+
+func scan(text string) (tokens Tokens, bare string, err error) {
+	if err := checkText(text); err != nil {
+		return nil, "", err
+	}
+	scanned, err := pg.Scan(text)
+	if err != nil {
+		return nil, "", syntaxError(err, text, text)
+	}
+	tokens, bare = readTokens(text, scanned.Tokens)
+	return tokens, bare, nil
 }
 
 // syntaxError restates the parser's complaint about parsed, which has the byte offsets of text.

@@ -1,0 +1,115 @@
+package postgres
+
+import (
+	"context"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/risgw/risgw/internal/schema"
+)
+
+// sourceType says how the values of one of the source's types are read.
+type sourceType struct {
+	as               schema.Type
+	read             string
+	readUsesSettings bool
+	sensitivity      sensitivity
+}
+
+// sensitivity says how much of what is done with a value depends on the settings that a client may change.
+type sensitivity uint8
+
+const (
+	insensitive sensitivity = iota
+	styled                  // its conversion to and from text
+	zoned                   // nearly everything
+)
+
+const (
+	// readText also gives the default collation, which has bytewise equality. Unlike COLLATE it
+	// gives it implicitly, so the result can meet text that is under any other collation.
+	readText    = "pg_catalog.textin(pg_catalog.textout($1::pg_catalog.text))"
+	readPrinted = "$1::pg_catalog.text"
+
+	moneyOID         = 790
+	defaultCollation = 100
+)
+
+var builtinTypes = map[uint32]sourceType{
+	pgtype.TextOID:        {as: schema.Text},
+	pgtype.VarcharOID:     {as: schema.Text},
+	pgtype.Int2OID:        {as: schema.Int},
+	pgtype.Int4OID:        {as: schema.Int},
+	pgtype.Int8OID:        {as: schema.Int},
+	pgtype.NumericOID:     {as: schema.Numeric},
+	pgtype.BoolOID:        {as: schema.Bool},
+	pgtype.TimeOID:        {as: schema.Time},
+	pgtype.UUIDOID:        {as: schema.UUID},
+	pgtype.JSONBOID:       {as: schema.JSON},
+	pgtype.Float8OID:      {as: schema.Float, sensitivity: styled},
+	pgtype.DateOID:        {as: schema.Date, sensitivity: styled},
+	pgtype.TimestampOID:   {as: schema.Timestamp, sensitivity: styled},
+	pgtype.ByteaOID:       {as: schema.Bytes, sensitivity: styled},
+	pgtype.TimestamptzOID: {as: schema.TimestampTZ, sensitivity: zoned},
+
+	pgtype.OIDOID:  {as: schema.Int, read: "$1::pg_catalog.int8"},
+	moneyOID:       {as: schema.Numeric, read: "$1::pg_catalog.numeric"},
+	pgtype.JSONOID: {as: schema.JSON, read: "$1::pg_catalog.jsonb"},
+	// A cast would drop the padding, which R2RML keeps, and would add /32 to an address.
+	pgtype.BPCharOID: {as: schema.Text, read: "pg_catalog.textin(pg_catalog.bpcharout($1))"},
+	pgtype.InetOID:   {as: schema.Text, read: "pg_catalog.textin(pg_catalog.inet_out($1))"},
+	// A direct cast would turn 1.1 into 1.100000023841858.
+	pgtype.Float4OID:   {as: schema.Float, read: "$1::pg_catalog.text::pg_catalog.float8", readUsesSettings: true, sensitivity: styled},
+	pgtype.IntervalOID: {as: schema.Text, read: readPrinted, readUsesSettings: true, sensitivity: styled},
+	pgtype.XMLOID:      {as: schema.Text, read: readPrinted},
+}
+
+// typesQuery follows domains down to their base type.
+const typesQuery = `
+WITH RECURSIVE chain(asked, base) AS (
+	SELECT oid, oid FROM unnest($1::oid[]) AS oid
+	UNION SELECT asked, typbasetype FROM chain JOIN pg_type ON oid = base WHERE typtype = 'd')
+SELECT asked, base, t.typcollation <> 0, coalesce(e.oid, t.oid), coalesce(e.typcategory, t.typcategory) IN ('E', 'I', 'S', 'V')
+FROM chain JOIN pg_type t ON t.oid = base LEFT JOIN pg_type e ON e.oid = t.typelem AND t.typcategory = 'A'
+WHERE t.typtype <> 'd'`
+
+func (d *describer) loadTypes(ctx context.Context, oids []uint32) error {
+	oids = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(oids))), func(oid uint32) bool {
+		if builtin, ok := builtinTypes[oid]; ok {
+			d.types[oid] = builtin
+		}
+		_, isKnown := d.types[oid]
+		return isKnown
+	})
+	if len(oids) == 0 {
+		return nil
+	}
+	var asked, base, element uint32
+	var isCollatable, printsOneWay bool // the latter for enums, addresses, strings and bits, and arrays of them
+	rows, _ := d.conn.Query(ctx, typesQuery, oids)
+	_, err := pgx.ForEachRow(rows, []any{&asked, &base, &isCollatable, &element, &printsOneWay}, func() error {
+		t, isBuiltin := builtinTypes[base]
+		if !isBuiltin {
+			if t.read = readPrinted; isCollatable {
+				t.read = readText
+			}
+			if e, ok := builtinTypes[element]; !printsOneWay && (!ok || e.sensitivity != insensitive) {
+				t.readUsesSettings, t.sensitivity = true, zoned
+			}
+		}
+		d.types[asked] = t
+		return nil
+	})
+	return err
+}
+
+// column describes a column of the type. isCollated says that it may have another collation than the default.
+func (t sourceType) column(name string, isCollated bool) schema.Column {
+	c := schema.Column{Name: name, Type: t.as, Read: t.read}
+	if isCollated && c.Type == schema.Text && c.Read == "" {
+		c.Read = readText
+	}
+	return c
+}
