@@ -8,6 +8,10 @@ import (
 	"github.com/risgw/risgw/internal/sqlerr"
 )
 
+// ErrUpdate is the answer to SPARQL Update. Parse returns a copy of it with a position.
+var ErrUpdate = sqlerr.New(sqlerr.ReadOnlySQLTransaction, "cannot execute SPARQL Update: risgw is read-only").
+	WithHint("Change the data in its source. Queries start with SELECT, ASK, CONSTRUCT or DESCRIBE.")
+
 var updateKeywords = []string{"INSERT", "DELETE", "WITH", "LOAD", "CLEAR", "CREATE", "DROP", "COPY", "MOVE", "ADD"}
 
 func (p *parser) query() *algebra.Query {
@@ -27,8 +31,7 @@ func (p *parser) query() *algebra.Query {
 	case p.accept("DESCRIBE"):
 		p.describe(q)
 	case slices.ContainsFunc(updateKeywords, p.is):
-		p.fail(p.tok.position, sqlerr.New(sqlerr.ReadOnlySQLTransaction, "cannot execute SPARQL Update: risgw is read-only").
-			WithHint("Change the data in its source. Queries start with SELECT, ASK, CONSTRUCT or DESCRIBE."))
+		p.fail(p.tok.position, ErrUpdate)
 	default:
 		p.unexpected("SELECT, ASK, CONSTRUCT or DESCRIBE")
 	}

@@ -6,6 +6,7 @@
 package sparql
 
 import (
+	"fmt"
 	"maps"
 	"strings"
 
@@ -39,6 +40,15 @@ func Parse(text string, opts Options) (*algebra.Query, error) {
 			WithHint("Split it into smaller queries.").At(1)
 	}
 	return q, nil
+}
+
+// Locate returns the message of an error or a notice, after the line and column in text that it points at, if any.
+func Locate(text string, e *sqlerr.Error) string {
+	if text == "" || e.Position == 0 {
+		return e.Message
+	}
+	line, column := LineColumn(text, e.Position)
+	return fmt.Sprintf("line %d, column %d: %s", line, column, e.Message)
 }
 
 // LineColumn converts a Position in text to a line and a column, both counted from 1.
