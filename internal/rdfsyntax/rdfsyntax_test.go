@@ -38,6 +38,14 @@ func TestReadFileChoosesTheFormat(t *testing.T) {
 	}
 }
 
+func TestXMLReferencesBecomeIRIs(t *testing.T) {
+	want := []rdf.Quad{{S: rdf.IRI("http://e/é%20b"), P: rdf.IRI("http://e/%7Cp"), O: rdf.Literal("a b", "http://e/%7Bt%7D")}}
+	got, err := Parse(rdfOpen+`<rdf:Description rdf:about="http://e/é b"><p xmlns="http://e/|" rdf:datatype="http://e/{t}">a b</p></rdf:Description></rdf:RDF>`, RDFXML, Options{})
+	if err != nil || !slices.Equal(got.Quads, want) {
+		t.Errorf("got %v, %v", got, err)
+	}
+}
+
 func TestBounds(t *testing.T) {
 	growing := `<!DOCTYPE r [<!ENTITY a "aaaaaaaaaaaaaaaa">`
 	for name := 'b'; name < 'n'; name++ {

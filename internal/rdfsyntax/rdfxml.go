@@ -1,6 +1,7 @@
 package rdfsyntax
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -121,7 +122,28 @@ func (p *xmlParser) elementsOf(e scoped) []*element {
 }
 
 func (p *xmlParser) emit(e scoped, s, predicate, o rdf.Term) {
-	p.add(rdf.Quad{S: s, P: predicate, O: o}, e.line)
+	p.add(rdf.Quad{S: withValidIRIs(s), P: withValidIRIs(predicate), O: withValidIRIs(o)}, e.line)
+}
+
+// withValidIRIs percent-encodes what XML allows in a reference, such as
+// a space, but no IRI may hold. No query could name the term otherwise.
+func withValidIRIs(t rdf.Term) rdf.Term {
+	iri := &t.Datatype
+	if t.Kind == rdf.KindIRI {
+		iri = &t.Value
+	}
+	var b strings.Builder
+	for _, c := range []byte(*iri) {
+		if scan.IsIRIChar(rune(c)) {
+			b.WriteByte(c)
+		} else {
+			fmt.Fprintf(&b, "%%%02X", c)
+		}
+	}
+	if b.Len() > len(*iri) {
+		*iri = b.String()
+	}
+	return t
 }
 
 func (p *xmlParser) resolve(e scoped, reference string) rdf.Term {
