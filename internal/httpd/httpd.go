@@ -62,4 +62,3 @@ func checkHost(r *http.Request) error {
 	return &failure{status: http.StatusForbidden, cause: sqlerr.New(sqlerr.InsufficientPrivilege, "this server does not answer to the name %q", name).
 		WithHint("Use localhost or an IP address. A proxy must send one of them as Host.")}
 }
-

@@ -48,7 +48,7 @@ func readRequest(w http.ResponseWriter, r *http.Request) (gateway.Request, error
 	if err != nil {
 		return gateway.Request{}, badRequest(http.StatusBadRequest, "Percent-encode each value.", "the parameters are malformed: %v", err)
 	}
-	queries := append(direct, params["query"]...)
+	queries := slices.Concat(direct, params["query"])
 	switch {
 	case params.Has("update"):
 		return gateway.Request{}, errUpdate

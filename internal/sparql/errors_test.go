@@ -160,7 +160,7 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		if q, err := sparql.Parse(text, options); err != nil {
-			checkError(t, text, err)
+			_ = checkError(t, text, err)
 		} else if got := format(q.Select); !strings.HasPrefix(got, "(select") {
 			t.Errorf("%q became %s", text, got)
 		}

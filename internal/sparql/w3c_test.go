@@ -23,7 +23,7 @@ func TestW3CSyntax(t *testing.T) {
 		if (err != nil) != strings.HasPrefix(c.Type, "Negative") {
 			t.Errorf("%s, a %s, gave the error %v:\n%s", c.Name, c.Type, err, text)
 		} else if err != nil {
-			checkError(t, text, err)
+			_ = checkError(t, text, err)
 		}
 	}
 }
