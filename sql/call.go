@@ -188,3 +188,6 @@ func (r *Relation) Check(columns []schema.Column) error {
 	return r.fault(sqlerr.DatatypeMismatch, "the query returns %d columns, but the column definition list has %d", len(columns), len(r.definitions)).
 		WithHint("Write AS t(%s).", strings.Join(list, ", "))
 }
+
+// Declared returns the length of the call's column definition list, or 0 if it has none.
+func (r *Relation) Declared() int { return len(r.definitions) }
