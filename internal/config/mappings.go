@@ -66,7 +66,7 @@ func (l *loader) readMapping(v value) {
 	v.key = "a mapping"
 	v.decode(known)
 	// A key that is missing beside one that is unknown is the same mistake.
-	missing := func(fault *Fault) {}
+	missing := func(*Fault) {}
 	if len(l.faults) == before {
 		missing = l.report
 	}

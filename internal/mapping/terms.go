@@ -127,20 +127,14 @@ func (p *parser) quoted() Term {
 
 // annotated reads the language or datatype of a literal.
 func (p *parser) annotated(t Term) Term {
-	if p.Accept("@{") {
+	switch {
+	case p.Accept("@{"):
 		p.Fail(textfile.Errorf(p.Line(), "a language tag cannot come from a column").
 			WithHint("Write a mapping for each language, with a fixed tag such as @en and a condition on the column."))
-	} else if p.Peek() == '@' {
+	case p.Peek() == '@':
 		t.Lang = p.LangTag()
-	} else if p.Accept("^^") {
-		datatype := p.iri("a datatype")
-		if t.Datatype = datatype.Const.Value; datatype.Kind != Constant {
-			p.Failf("a datatype cannot come from a column")
-		} else if t.Datatype == rdf.LangString {
-			p.Failf("write a language tag such as @en instead of ^^rdf:langString")
-		} else if p.Ontop && t.Datatype == rdf.RDFS+"Literal" {
-			t.Datatype = rdf.XSDString
-		}
+	case p.Accept("^^"):
+		t.Datatype = p.datatype()
 	}
 	switch {
 	case len(t.Columns) > 0:
@@ -154,6 +148,19 @@ func (p *parser) annotated(t Term) Term {
 		return Const(rdf.Literal(t.Parts[0], t.Datatype))
 	}
 	return Const(rdf.String(t.Parts[0]))
+}
+
+func (p *parser) datatype() string {
+	datatype := p.iri("a datatype")
+	switch {
+	case datatype.Kind != Constant:
+		p.Failf("a datatype cannot come from a column")
+	case datatype.Const.Value == rdf.LangString:
+		p.Failf("write a language tag such as @en instead of ^^rdf:langString")
+	case p.Ontop && datatype.Const.Value == rdf.RDFS+"Literal":
+		return rdf.XSDString
+	}
+	return datatype.Const.Value
 }
 
 // placeholderText allows braces between double quotes, which inside a string may be escaped.

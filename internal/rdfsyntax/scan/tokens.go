@@ -88,14 +88,16 @@ func (s *Scanner) LocalName() string {
 // It leaves final dots unread.
 func (s *Scanner) NamePiece(extra string) string {
 	rest, end := s.Rest(), 0
+scanning:
 	for i := 0; i < len(rest); {
 		r, size := utf8.DecodeRuneInString(rest[i:])
-		if r == '\\' && i+1 < len(rest) && strings.IndexByte(`_~.-!$&'()*+,;=/?#@%`, rest[i+1]) >= 0 {
+		switch {
+		case r == '\\' && i+1 < len(rest) && strings.IndexByte(`_~.-!$&'()*+,;=/?#@%`, rest[i+1]) >= 0:
 			size = 2
-		} else if r == '%' && i+2 < len(rest) && strings.Trim(rest[i+1:i+3], "0123456789abcdefABCDEF") == "" {
+		case r == '%' && i+2 < len(rest) && strings.Trim(rest[i+1:i+3], "0123456789abcdefABCDEF") == "":
 			size = 3
-		} else if !IsNameChar(r) && r != '.' && r != ':' && !strings.ContainsRune(extra, r) {
-			break
+		case !IsNameChar(r) && r != '.' && r != ':' && !strings.ContainsRune(extra, r):
+			break scanning
 		}
 		if i += size; r != '.' {
 			end = i
