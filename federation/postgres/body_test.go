@@ -130,7 +130,7 @@ func TestDescribeNoticesSettings(t *testing.T) {
 	free := []string{
 		"SELECT id, day, at FROM event WHERE at IS NULL",
 		"SELECT id FROM event WHERE day >= '2020-01-02'",
-		"SELECT id::text || 'a1', round(price * 2), at FROM event",
+		"SELECT id::text || 'a1', price * 2, at FROM event",
 		"SELECT id, max(day), count(*) FROM event GROUP BY id",
 		"SELECT concat(upper(name), id) FROM emp WHERE mood = 'ok'",
 		"SELECT id FROM numbered",
@@ -142,7 +142,7 @@ func TestDescribeNoticesSettings(t *testing.T) {
 		"SELECT id FROM event WHERE day = 'today'",
 		"SELECT day || '' FROM event",
 		"SELECT concat(d) FROM (SELECT day AS d FROM event) e",
-		"SELECT price::text FROM event e(a, price)",
+		"SELECT id::text FROM event e(a, id)",
 		"SELECT e::text FROM event e",
 		"SELECT day FROM event UNION SELECT at FROM event",
 		"SELECT make_date(id, 1, 1)::text FROM event",
