@@ -1,0 +1,93 @@
+// Package optimize rewrites a plan into one with the same rows that is cheaper to run.
+//
+// Each rewrite is a small named rule. The rules use what PostgreSQL cannot know or does not
+// try: keys and foreign keys across the whole plan, and which duplicates matter. Join order
+// and access paths are left to it.
+package optimize
+
+import (
+	"slices"
+
+	"github.com/risgw/risgw/sparql2sql/plan"
+)
+
+// mostRounds caps the search for a fixpoint.
+const mostRounds = 8
+
+type optimizer struct {
+	fired   []string
+	changed bool
+	// aliases holds, during one pass, the expressions that replace columns which a rule has removed.
+	aliases map[*plan.Col]plan.Expr
+}
+
+// Query returns a better plan for q, and the names of the rules that made it.
+func Query(q *plan.Query) (*plan.Query, []string) {
+	o := &optimizer{changed: true}
+	root := q.Branch
+	for round := 0; o.changed && round < mostRounds; round++ {
+		o.changed, o.aliases = false, map[*plan.Col]plan.Expr{}
+		root = o.simplifyBranch(root)
+		root = o.pruneBranch(root, false)
+		root = o.pushBranch(root, nil)
+	}
+	o.aliases = map[*plan.Col]plan.Expr{}
+	return fenceGuarded(&plan.Query{Branch: o.simplifyBranch(root), Names: q.Names}), o.fired
+}
+
+func (o *optimizer) fire(rule string) {
+	if o.changed = true; !slices.Contains(o.fired, rule) {
+		o.fired = append(o.fired, rule)
+	}
+}
+
+// inSubqueries applies f to the subqueries of e.
+func inSubqueries(e plan.Expr, f func(plan.Node) plan.Node) plan.Expr {
+	return plan.Replace(e, func(leaf plan.Expr) plan.Expr {
+		if exists, ok := leaf.(*plan.Exists); ok {
+			return plan.NewExists(f(exists.Input))
+		}
+		return leaf
+	})
+}
+
+// partition splits conditions into those that pass a test and the others.
+func partition(conds []plan.Expr, test func(plan.Expr) bool) (passed, others []plan.Expr) {
+	for _, cond := range conds {
+		if test(cond) {
+			passed = append(passed, cond)
+		} else {
+			others = append(others, cond)
+		}
+	}
+	return passed, others
+}
+
+func without[T any](items []T, i int) []T { return slices.Concat(items[:i], items[i+1:]) }
+
+// parts returns the inputs and conditions of a Join, or any other node as the only input.
+func parts(n plan.Node) ([]plan.Node, []plan.Expr) {
+	if j, ok := n.(*plan.Join); ok {
+		return j.Inputs, j.Conds
+	}
+	return []plan.Node{n}, nil
+}
+
+// hasLateral reports whether an input reads the columns of another.
+func hasLateral(inputs []plan.Node) bool {
+	var all plan.ColSet
+	for _, input := range inputs {
+		if _, isScan := input.(*plan.Scan); isScan {
+			continue
+		}
+		if all == nil {
+			all = plan.SetOf(inputs...)
+		}
+		for col := range plan.Free(input) {
+			if all[col] {
+				return true
+			}
+		}
+	}
+	return false
+}

@@ -1,0 +1,371 @@
+package plan
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/risgw/risgw/internal/pgsql/quote"
+	"github.com/risgw/risgw/internal/schema"
+)
+
+// Dialect holds what the SQL of a plan depends on, beside the plan.
+type Dialect struct {
+	// Unicode is the quoted name of a collation that changes case as Unicode says.
+	Unicode string
+	// Param writes a parameter.
+	Param func(Param) string
+}
+
+// SQL writes q as a SELECT for PostgreSQL.
+func (q *Query) SQL(d Dialect) string {
+	p := &printer{Dialect: d, names: map[*Col]string{}, uses: UsesIn(q.Root())}
+	sql := p.query(q.Input, func() []string {
+		columns := make([]string, len(q.Exprs))
+		for i, e := range q.Exprs {
+			columns[i] = p.expr(e) + " AS " + protect(quote.Ident(q.Names[i]))
+		}
+		return columns
+	})
+	return strings.ReplaceAll(sql, protectedBreak, "\n")
+}
+
+type printer struct {
+	Dialect
+	names   map[*Col]string // how the query being written refers to each column
+	uses    Uses
+	aliases int
+	work    string // the name of the innermost recursive query
+}
+
+// A block is the FROM and WHERE clauses of one SELECT.
+type block struct {
+	from  []item
+	where []Expr
+}
+
+type item struct {
+	sql               string
+	cols              []*Col
+	joined, isLateral bool
+}
+
+func (p *printer) alias() string {
+	p.aliases++
+	return "t" + strconv.Itoa(p.aliases)
+}
+
+func indent(sql string) string { return strings.ReplaceAll(sql, "\n", "\n  ") }
+
+// protectedBreak stands for a line break that indenting must not touch, as it may be inside a string.
+// It is not UTF-8, so no text holds it.
+const protectedBreak = "\xff"
+
+func protect(sql string) string { return strings.ReplaceAll(sql, "\n", protectedBreak) }
+
+// query writes a SELECT over n. The select list is asked for once the columns of n have names.
+func (p *printer) query(n Node, columns func() []string) string {
+	slice, isSlice := n.(*Slice)
+	if !isSlice {
+		return p.selectFrom("SELECT", n, columns)
+	}
+	sql := p.selectFrom("SELECT", slice.Input, columns)
+	if order := p.order(slice.Order); order != "" {
+		sql += "\nORDER BY " + order
+	}
+	if slice.Limit >= 0 {
+		sql += fmt.Sprint("\nLIMIT ", slice.Limit)
+	}
+	if slice.Offset > 0 {
+		sql += fmt.Sprint("\nOFFSET ", slice.Offset)
+	}
+	return sql
+}
+
+func (p *printer) selectFrom(keyword string, n Node, columns func() []string) string {
+	b := p.block(n)
+	sql := strings.TrimSpace(keyword + " " + strings.Join(columns(), ", "))
+	for i, from := range b.from {
+		if i == 0 {
+			sql += "\nFROM " + indent(from.sql)
+		} else {
+			sql += ",\n  " + indent(from.sql)
+		}
+	}
+	if len(b.where) > 0 {
+		sql += "\nWHERE " + indent(p.conditions(b.where, "\nAND "))
+	}
+	return sql
+}
+
+func (p *printer) conditions(conds []Expr, separator string) string {
+	if len(conds) == 0 {
+		return "true"
+	}
+	texts := make([]string, len(conds))
+	for i, cond := range conds {
+		texts[i] = p.operand(cond, bindsNot)
+	}
+	return strings.Join(texts, separator)
+}
+
+func (p *printer) order(keys []Order) string {
+	var texts []string
+	for _, key := range keys {
+		if _, isConst := key.Expr.(Const); isConst {
+			continue
+		}
+		text := p.collated(key.Expr)
+		switch {
+		case key.Descending && key.NotNull:
+			text += " DESC"
+		case key.Descending:
+			text += " DESC NULLS LAST"
+		case !key.NotNull:
+			text += " NULLS FIRST"
+		}
+		texts = append(texts, text)
+	}
+	return strings.Join(texts, ", ")
+}
+
+func (p *printer) block(n Node) block {
+	switch n := n.(type) {
+	case *Join:
+		var b block
+		for _, input := range n.Inputs {
+			inner := p.block(input)
+			b.from, b.where = append(b.from, inner.from...), append(b.where, inner.where...)
+		}
+		b.where = append(b.where, n.Conds...)
+		return b
+	case *LeftJoin:
+		return p.leftJoin(n)
+	case *Scan:
+		return block{from: []item{{sql: p.scan(n), cols: n.Cols}}}
+	case *Work:
+		alias := p.alias()
+		p.name(alias, n.Cols)
+		return block{from: []item{{sql: p.work + " " + alias, cols: n.Cols}}}
+	}
+	return block{from: []item{p.subquery(n)}}
+}
+
+// leftJoin joins only the items that the conditions read, so that PostgreSQL is free to order the others.
+func (p *printer) leftJoin(j *LeftJoin) block {
+	left := p.block(j.Left)
+	right := block{}
+	if len(Free(j.Right)) > 0 {
+		right.from = []item{p.subquery(j.Right)}
+	} else {
+		right = p.block(j.Right)
+	}
+	conds, read := slices.Concat(j.Conds, right.where), ColSet{}
+	read.Add(conds...)
+	anyLateral := slices.ContainsFunc(slices.Concat(left.from, right.from), func(i item) bool { return i.isLateral })
+	var partners, others []item
+	for _, from := range left.from {
+		if anyLateral || slices.ContainsFunc(from.cols, func(c *Col) bool { return read[c] }) {
+			partners = append(partners, from)
+		} else {
+			others = append(others, from)
+		}
+	}
+	outer, inner := p.product(partners), p.product(right.from)
+	if inner.joined {
+		inner.sql = "(" + inner.sql + ")"
+	}
+	joined := item{cols: slices.Concat(outer.cols, inner.cols), joined: true, isLateral: anyLateral}
+	joined.sql = outer.sql + "\nLEFT JOIN " + indent(inner.sql) + " ON " + p.conditions(conds, " AND ")
+	return block{from: append(others, joined), where: left.where}
+}
+
+func (p *printer) product(items []item) item {
+	if len(items) == 0 {
+		return item{sql: "(SELECT) " + p.alias()}
+	}
+	all := items[0]
+	for _, next := range items[1:] {
+		if next.joined {
+			next.sql = "(" + next.sql + ")"
+		}
+		all = item{sql: all.sql + "\nCROSS JOIN " + next.sql, cols: slices.Concat(all.cols, next.cols), joined: true}
+	}
+	return all
+}
+
+func (p *printer) name(alias string, cols []*Col) {
+	for i, col := range cols {
+		p.names[col] = alias + "." + columnName(i)
+	}
+}
+
+func columnName(i int) string { return "c" + strconv.Itoa(i) }
+
+func columnList(n int) string {
+	if n == 0 {
+		return ""
+	}
+	names := make([]string, n)
+	for i := range names {
+		names[i] = columnName(i)
+	}
+	return "(" + strings.Join(names, ", ") + ")"
+}
+
+func (p *printer) scan(s *Scan) string {
+	alias, table := p.alias(), s.Table
+	if table.Source == "" {
+		p.name(alias, s.Cols)
+		from := table.SQL
+		if from == "" {
+			from = p.rows(table)
+		}
+		return from + " " + alias + columnList(len(s.Cols))
+	}
+	for i, column := range table.Columns {
+		if p.uses[s.Cols[i]] == 0 && p.uses[s.Stored(i)] == 0 {
+			continue
+		}
+		stored := alias + "." + protect(quote.Ident(column.Name))
+		if p.names[s.Stored(i)] = stored; column.Read != "" {
+			p.names[s.Cols[i]] = "(" + strings.ReplaceAll(column.Read, "$1", stored) + ")"
+		}
+	}
+	return protect(table.SQL) + " " + alias
+}
+
+// mostValues is the longest table that is written as VALUES. Arrays are quicker to parse.
+const mostValues = 12
+
+func (p *printer) rows(table *schema.Table) string {
+	if len(table.Columns) == 0 {
+		return fmt.Sprintf("generate_series(1, %d)", len(table.Data))
+	}
+	if n := len(table.Data); n == 0 || n > mostValues {
+		arrays := make([]string, len(table.Columns))
+		for i, column := range table.Columns {
+			array := NewArray()
+			for _, row := range table.Data {
+				array.AddString(row[i])
+			}
+			arrays[i] = literal(string(array.Bytes())) + "::" + column.Type.String() + "[]"
+		}
+		return "unnest(" + strings.Join(arrays, ", ") + ")"
+	}
+	rows := make([]string, len(table.Data))
+	for r, row := range table.Data {
+		values := make([]string, len(row))
+		for i, value := range row {
+			if values[i] = p.expr(Null(table.Columns[i].Type)); value != nil {
+				values[i] = p.expr(Const{T: table.Columns[i].Type, Value: *value})
+			}
+		}
+		rows[r] = "(" + strings.Join(values, ", ") + ")"
+	}
+	return "(VALUES " + strings.Join(rows, ", ") + ")"
+}
+
+func (p *printer) list(exprs []Expr) func() []string {
+	return func() []string {
+		texts := make([]string, len(exprs))
+		for i, e := range exprs {
+			texts[i] = p.expr(e)
+		}
+		return texts
+	}
+}
+
+func (p *printer) subquery(n Node) item {
+	cols, sql := Outputs(n), ""
+	switch n := n.(type) {
+	case *Union:
+		branches := make([]string, len(n.Branches))
+		for i, b := range n.Branches {
+			branches[i] = p.branch(b.Input, p.list(b.Exprs))
+		}
+		sql = strings.Join(branches, "\nUNION ALL\n")
+	case *Group:
+		sql = p.group(n)
+	case *Recursive:
+		sql = p.recursive(n)
+	case *Extend:
+		cols = p.uses.Needed(n)
+		sql = p.selectFrom("SELECT", n.Input, func() []string {
+			exprs := ColExprs(cols)
+			for _, def := range n.Defs {
+				if at := slices.Index(cols, def.Col); at >= 0 {
+					exprs[at] = def.Expr
+				}
+			}
+			return p.list(exprs)()
+		})
+		if n.Fence {
+			sql += "\nOFFSET 0"
+		}
+	default:
+		cols = p.uses.Needed(n)
+		sql = p.query(n, p.list(ColExprs(cols)))
+	}
+	alias := p.alias()
+	p.name(alias, cols)
+	result := item{sql: "(\n  " + indent(sql) + "\n) " + alias + columnList(len(cols)), cols: cols, isLateral: len(Free(n)) > 0}
+	if result.isLateral {
+		result.sql = "LATERAL " + result.sql
+	}
+	return result
+}
+
+// ColExprs returns columns as expressions.
+func ColExprs(cols []*Col) []Expr {
+	exprs := make([]Expr, len(cols))
+	for i, col := range cols {
+		exprs[i] = col
+	}
+	return exprs
+}
+
+func (p *printer) branch(n Node, columns func() []string) string {
+	if _, isSlice := n.(*Slice); isSlice {
+		return "(" + p.query(n, columns) + ")"
+	}
+	return p.query(n, columns)
+}
+
+func (p *printer) group(g *Group) string {
+	columns := p.list(Exprs(g))
+	switch {
+	case len(g.Keys) == 0 && len(g.Aggregates) == 0:
+		return "SELECT"
+	case len(g.Aggregates) == 0:
+		return p.selectFrom("SELECT DISTINCT", g.Input, columns)
+	case len(g.Keys) == 0:
+		return p.selectFrom("SELECT", g.Input, columns)
+	}
+	positions := make([]string, len(g.Keys))
+	for i := range positions {
+		positions[i] = strconv.Itoa(i + 1)
+	}
+	return p.selectFrom("SELECT", g.Input, columns) + "\nGROUP BY " + strings.Join(positions, ", ")
+}
+
+// recursive casts both branches, which PostgreSQL wants to agree in type and collation.
+func (p *printer) recursive(r *Recursive) string {
+	typed := func(b Branch) string {
+		return p.branch(b.Input, func() []string {
+			texts := make([]string, len(b.Exprs))
+			for i, e := range b.Exprs {
+				if texts[i] = p.operand(e, bindsCast) + "::" + r.Cols[i].T.String(); r.Cols[i].T == schema.Text {
+					texts[i] += ` COLLATE "default"`
+				}
+			}
+			return texts
+		})
+	}
+	base, outer, name := typed(r.Base), p.work, "closure_"+p.alias()
+	p.work = name
+	step := typed(r.Step)
+	p.work = outer
+	return fmt.Sprintf("WITH RECURSIVE %s%s AS (\n  %s\n  UNION\n  %s\n)\nSELECT * FROM %[1]s", name, columnList(len(r.Cols)), indent(base), indent(step))
+}
