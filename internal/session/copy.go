@@ -73,12 +73,8 @@ func (s *session) eachRow(ctx context.Context, p *plan, formats []int16, take fu
 	if err != nil {
 		return err
 	}
-	text, err := s.encode(ctx, spliced.Text)
-	if err != nil {
-		return err
-	}
 	s.settings.touch(p.statement)
-	return relocate(s.ask(ctx, func(r reply) error {
+	return s.runSpliced(ctx, func(r reply) error {
 		if r.kind != dataRow {
 			return nil
 		}
@@ -87,7 +83,7 @@ func (s *session) eachRow(ctx context.Context, p *plan, formats []int16, take fu
 			return err
 		}
 		return take(row)
-	}, text, args), spliced.Position)
+	}, spliced, args)
 }
 
 // copyWriter writes rows as COPY does.
@@ -109,19 +105,14 @@ func (s *session) newCopyWriter(ctx context.Context, p *plan) (w *copyWriter, he
 	for i, c := range w.columns {
 		names[i].Name = c.Name
 	}
-	empty := p.statement.WithInner(stub(names) + " LIMIT 0")
-	text, err := s.encode(ctx, empty.Text)
-	if err != nil {
-		return nil, nil, err
-	}
-	err = s.ask(ctx, func(r reply) error {
+	err = s.runSpliced(ctx, func(r reply) error {
 		if r.kind == copyData {
 			header = r.body
 		}
 		return nil
-	}, text, arguments{})
+	}, p.statement.WithInner(stub(names)+" LIMIT 0"), arguments{})
 	if err != nil {
-		return nil, nil, relocate(err, empty.Position)
+		return nil, nil, err
 	}
 	if w.Encoding != "" && w.format == wire.Text {
 		const canonical = "SELECT pg_catalog.pg_encoding_to_char(pg_catalog.pg_char_to_encoding($1))"

@@ -17,6 +17,10 @@ const defaultCost = "Virtual Scan  (cost=0.25..10.25 rows=1000 width=32)"
 
 // bindExplain returns the portal of EXPLAIN of a shippable query.
 func (s *session) bindExplain(ctx context.Context, p *plan, args arguments) (*portal, error) {
+	// The engine checks the options.
+	if err := s.runSpliced(ctx, ignore, p.statement.WithInner("SELECT"), arguments{}); err != nil {
+		return nil, err
+	}
 	options := p.statement.Explain
 	if options.Format != "text" && options.Format != "json" {
 		return nil, sqlerr.New(sqlerr.FeatureNotSupported, "EXPLAIN of virtual relations has no format %q", options.Format).

@@ -27,8 +27,8 @@ func (s *session) shapes(ctx context.Context, p *plan) (shapes [][]schema.Column
 			shapes[i] = explainColumns
 		case r.SPARQL.Param > 0 || r.Terms.Param > 0:
 			isFixed = false
-			for r.Check(shapes[i]) != nil { // until there are as many as the list has
-				shapes[i] = append(shapes[i], schema.Column{Name: "c" + strconv.Itoa(len(shapes[i]))})
+			for n := range r.Declared() {
+				shapes[i] = append(shapes[i], schema.Column{Name: "c" + strconv.Itoa(n)})
 			}
 		default: // No type depends on the strategy, which may be a parameter.
 			if shapes[i], err = s.columns(ctx, p, r, s.request(r)); err != nil {

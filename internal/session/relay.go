@@ -8,6 +8,7 @@ import (
 	"github.com/jackc/pgx/v5/pgproto3"
 
 	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/sql"
 	"github.com/risgw/risgw/wire"
 )
 
@@ -170,6 +171,15 @@ func (s *session) relayCopyIn(ctx context.Context) error {
 func (s *session) ask(ctx context.Context, handle handler, text string, args arguments) error {
 	requests := append([]request{closeScratchPortal}, bindScratch(scratch, text, args)...)
 	return s.exchange(ctx, handle, append(requests, &pgproto3.Execute{Portal: scratch}, closeScratchPortal)...)
+}
+
+// runSpliced is ask for a statement that is made from the client's, to which its errors point.
+func (s *session) runSpliced(ctx context.Context, handle handler, spliced sql.Spliced, args arguments) error {
+	text, err := s.encode(ctx, spliced.Text)
+	if err != nil {
+		return err
+	}
+	return relocate(s.ask(ctx, handle, text, args), spliced.Position)
 }
 
 // askRow is ask for a statement that returns one row.

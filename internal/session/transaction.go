@@ -120,7 +120,10 @@ func (s *session) beginImplicit(ctx context.Context, st *sql.Statement) error {
 
 // settle ends the engine's implicit transaction, if there is one, and learns the status.
 func (s *session) settle(ctx context.Context) error {
-	if s.engine.isOpen {
+	if s.failed {
+		ctx = s.life // the error may have been a cancellation
+	}
+	if s.engine.isOpen && (s.failed || !s.tx.isImplicit) {
 		if err := s.exchange(ctx, ignore, &pgproto3.Sync{}); err != nil {
 			return err
 		}
