@@ -67,6 +67,7 @@ func (q *Query) Analyze(columns [][]schema.Column) *Analysis {
 }
 
 // Filters returns the conditions on the relation's rows, given the parameters.
+// No constant in them has a meaning that depends on TimeZone, DateStyle or the clock.
 func (n Need) Filters(params Params) []Filter {
 	var filters []Filter
 	for _, c := range n.conditions {
@@ -90,6 +91,7 @@ func (n Need) Limit(params Params) (rows int64, ok bool) {
 // condition is a Filter before its parameters are known.
 type condition struct {
 	column int
+	as     schema.Type // the column's
 	op     source.Op
 	values []*pg.Node
 	array  *pg.Node // of = ANY, in the place of values

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/risgw/risgw/internal/schema"
 )
 
 // summary prints for each relation its used columns, filters and limit, and then the joins.
@@ -142,5 +144,24 @@ func TestAnalyzeNoticesCollations(t *testing.T) {
 		if a := analyze(resolve(t, text)); [2]bool{a.ChangesCase, a.CollatesOwnText} != want {
 			t.Errorf("%s: ChangesCase %v, CollatesOwnText %v", text, a.ChangesCase, a.CollatesOwnText)
 		}
+	}
+}
+
+func TestFiltersNeverDependOnTheSession(t *testing.T) {
+	columns := [][]schema.Column{{{Name: "day", Type: schema.Date}, {Name: "local", Type: schema.Timestamp}, {Name: "at", Type: schema.TimestampTZ}}}
+	for condition, isLifted := range map[string]bool{
+		"day = '2020-01-02'": true, "local > '2020-01-02T03:04:05.6Z'": true, "local > DATE '2020-01-02'": true,
+		"at > '2020-01-02T03:04:05Z'": true, "at > TIMESTAMPTZ '2020-01-02 03:04:05.000 +05:30'": true, "at IS NOT NULL": true,
+		"day = '01/02/2020'": false, "day IN ('2020-01-02', 'today')": false, "local > TIMESTAMPTZ '2020-01-02 03:04Z'": false,
+		"at > '2020-01-02'": false, "at > '2020-01-02 03:04:05'": false, "at > TIMESTAMP '2020-01-02 03:04:05Z'": false,
+	} {
+		if got := resolve(t, "SELECT FROM a WHERE "+condition).Analyze(columns).Needs[0].Filters(Params{}); (len(got) == 1) != isLifted {
+			t.Errorf("%s: got %v", condition, got)
+		}
+	}
+	value, err := pgtype.NewMap().Encode(pgtype.TimestamptzOID, pgtype.BinaryFormatCode, time.Unix(90, 0), nil)
+	got := resolve(t, "SELECT FROM a WHERE at < $1").Analyze(columns).Needs[0].Filters(Params{[][]byte{value}, []uint32{pgtype.TimestamptzOID}, []int16{1}})
+	if err != nil || len(got) != 1 || got[0].Values[0].Text != "1970-01-01 00:01:30Z" {
+		t.Errorf("a binary parameter: got %v, %v", got, err)
 	}
 }

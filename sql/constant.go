@@ -2,6 +2,7 @@ package sql
 
 import (
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	pg "github.com/pganalyze/pg_query_go/v5"
 
 	"github.com/risgw/risgw/internal/pgsql"
+	"github.com/risgw/risgw/internal/schema"
 )
 
 // operand is a constant or a parameter, after its casts.
@@ -141,7 +143,7 @@ func (c condition) constants(params Params) ([]Constant, bool) {
 	var constants []Constant
 	for _, o := range operands {
 		text, ok := o.text()
-		if !ok || !comparableOIDs[o.oid] {
+		if !ok || !comparableOIDs[o.oid] || text != nil && dependsOnSession(text, o.oid, c.as) {
 			return nil, false
 		}
 		if text != nil { // Nothing equals NULL.
@@ -149,6 +151,25 @@ func (c condition) constants(params Params) ([]Constant, bool) {
 		}
 	}
 	return constants, len(constants) > 0 || c.array == nil && len(c.values) == 0
+}
+
+var (
+	isoMoment = regexp.MustCompile(`^\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)? ?(Z|[+-]\d\d(?::?\d\d){0,2})?)?$`)
+	isoTime   = regexp.MustCompile(`^\d\d:\d\d(:\d\d(\.\d+)?)?$`)
+)
+
+// dependsOnSession reports whether comparing a column with a constant may take the client's time zone or date order, or the clock.
+func dependsOnSession(text []byte, oid uint32, column schema.Type) bool {
+	switch column {
+	case schema.Time:
+		return !isoTime.Match(text)
+	case schema.Date, schema.Timestamp:
+		return !isoMoment.Match(text) || oid == pgtype.TimestamptzOID
+	case schema.TimestampTZ:
+		match := isoMoment.FindSubmatch(text)
+		return match == nil || len(match[1]) == 0 || oid != 0 && oid != pgtype.TimestamptzOID
+	}
+	return false
 }
 
 func (l limit) rows(params Params) (int64, bool) {

@@ -16,6 +16,8 @@ type Query struct {
 	Whole bool
 	// ReadsClock is set when it calls now() or the like, whose value is that of the database where it runs.
 	ReadsClock bool
+	// MinVersion is the oldest server_version_num under which a shippable statement means what it does now.
+	MinVersion int
 
 	statement *Statement // the one that was resolved
 	core      *Statement // the innermost one within it
@@ -97,7 +99,7 @@ func (s *Statement) Resolve(scope Scope) (*Query, error) {
 	}
 	q.shippable = s.Kind == Select && q.isAllowed()
 	q.Whole = s.Kind == Select && q.isWhole()
-	q.ReadsClock = readsClock(core.node)
+	q.ReadsClock, q.MinVersion = readsClock(core.node), minVersion(core.node)
 	return q, nil
 }
 

@@ -30,7 +30,7 @@ func (b *binder) restrict(clause *pg.Node, here *level, preserved []table) {
 		if c := operand(subject); b.mayFilter(c, preserved) {
 			need := &b.Needs[c.origin.Relation]
 			for _, condition := range conditions {
-				condition.column = c.origin.Column
+				condition.column, condition.as = c.origin.Column, b.columns[c.origin.Relation][c.origin.Column].Type
 				need.conditions = append(need.conditions, condition)
 			}
 		}

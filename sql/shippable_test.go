@@ -140,3 +140,14 @@ func TestListsMatchTheCatalog(t *testing.T) {
 		}
 	}
 }
+
+func TestMinVersion(t *testing.T) {
+	for text, want := range map[string]int{
+		"SELECT upper(s) FROM a": 120000, "SELECT gcd(k, n), extract(year FROM now()) FROM a": 140000,
+		"TABLE a ORDER BY k FETCH FIRST ROW WITH TIES": 130000, "SELECT * FROM (TABLE a)": 160000,
+	} {
+		if got := resolve(t, text).MinVersion; got != want {
+			t.Errorf("%s: got %d", text, got)
+		}
+	}
+}

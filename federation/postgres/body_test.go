@@ -2,6 +2,7 @@ package postgres_test
 
 import (
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -155,7 +156,7 @@ func TestDescribeNoticesSettings(t *testing.T) {
 		"SELECT shout(name) FROM emp",
 		"SELECT id FROM today",
 	}
-	all := append(free, bound...)
+	all := slices.Concat(free, bound)
 	for i, body := range mustDescribe(t, pgtest.Database(t, staff), all...) {
 		if want := i >= len(free); body.ReadsSettings != want {
 			t.Errorf("%s: ReadsSettings is %v", all[i], body.ReadsSettings)

@@ -57,12 +57,12 @@ func escapesOf(written string) (byte, func(string) (length, yield int)) {
 const hexDigits = "0123456789abcdefABCDEF"
 
 func backslashEscape(s string) (length, yield int) {
-	switch {
-	case s[0] == 'u':
+	switch s[0] {
+	case 'u':
 		return 6, codePointLength(s[1:], 4)
-	case s[0] == 'U':
+	case 'U':
 		return 10, codePointLength(s[1:], 8)
-	case s[0] == 'x':
+	case 'x':
 		return 2 + leading(s[1:], hexDigits, 2), 1
 	}
 	return 1 + max(1, leading(s, "01234567", 3)), 1
