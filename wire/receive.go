@@ -16,19 +16,30 @@ const MaxMessage = 64 << 20
 // Message is a pointer to one of the message types of this package.
 type Message any
 
-// The messages of a client, as the protocol's documentation names them.
 type (
-	Query     = pgproto3.Query
-	Parse     = pgproto3.Parse
-	Bind      = pgproto3.Bind
-	Describe  = pgproto3.Describe
-	Execute   = pgproto3.Execute
-	Close     = pgproto3.Close
-	Flush     = pgproto3.Flush
-	Sync      = pgproto3.Sync
-	CopyData  = pgproto3.CopyData
-	CopyDone  = pgproto3.CopyDone
-	CopyFail  = pgproto3.CopyFail
+	// Query runs a text by the simple protocol.
+	Query = pgproto3.Query
+	// Parse prepares a statement.
+	Parse = pgproto3.Parse
+	// Bind makes a portal from a statement and its arguments.
+	Bind = pgproto3.Bind
+	// Describe asks for the columns of a statement or a portal.
+	Describe = pgproto3.Describe
+	// Execute runs a portal.
+	Execute = pgproto3.Execute
+	// Close drops a statement or a portal.
+	Close = pgproto3.Close
+	// Flush asks for the replies so far.
+	Flush = pgproto3.Flush
+	// Sync ends a series of extended messages.
+	Sync = pgproto3.Sync
+	// CopyData carries rows of a COPY from the client.
+	CopyData = pgproto3.CopyData
+	// CopyDone ends those rows.
+	CopyDone = pgproto3.CopyDone
+	// CopyFail abandons them.
+	CopyFail = pgproto3.CopyFail
+	// Terminate ends the connection.
 	Terminate = pgproto3.Terminate
 )
 

@@ -64,7 +64,10 @@ func (r reply) isFinal() bool {
 }
 
 // refusal is an error of the engine. It keeps every field, in the client's encoding.
-type refusal struct{ pgproto3.ErrorResponse }
+type refusal struct {
+	pgproto3.ErrorResponse
+	isSent bool
+}
 
 func refusalOf(r reply) *refusal {
 	var e refusal
@@ -74,10 +77,12 @@ func refusalOf(r reply) *refusal {
 
 func (r *refusal) Error() string { return r.Message }
 
+// forward sends the error to the client, once.
 func (r *refusal) forward(client *wire.Conn) {
-	if message, err := r.Encode(nil); err == nil {
+	if message, err := r.Encode(nil); err == nil && !r.isSent {
 		client.Forward(errorResponse, message[5:])
 	}
+	r.isSent = true
 	_ = client.Flush()
 }
 

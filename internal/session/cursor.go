@@ -14,11 +14,8 @@ var errForwardOnly = sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "cursor can
 // declare opens a cursor that streams a shippable query.
 func (s *session) declare(ctx context.Context, p *plan, params sql.Params) error {
 	st := p.statement
-	if !st.Cursor.Hold && s.tx.status == wire.Idle {
-		return sqlerr.New(sqlerr.NoActiveSQLTransaction, "DECLARE CURSOR can only be used in transaction blocks")
-	}
-	if s.portals[st.Name] != nil {
-		return errDuplicateCursor(st.Name)
+	if err := s.checkDeclare(st); err != nil {
+		return err
 	}
 	rows, err := s.ship(ctx, p.inner, params)
 	if err != nil {
@@ -31,6 +28,16 @@ func (s *session) declare(ctx context.Context, p *plan, params sql.Params) error
 	cursor := s.reader(rows, formats)
 	cursor.cursor, cursor.text, cursor.position = st.Cursor, st.Text, nowhere
 	s.addPortal(st.Name, cursor)
+	return nil
+}
+
+func (s *session) checkDeclare(st *sql.Statement) error {
+	if !st.Cursor.Hold && s.tx.status == wire.Idle {
+		return sqlerr.New(sqlerr.NoActiveSQLTransaction, "DECLARE CURSOR can only be used in transaction blocks")
+	}
+	if s.portals[st.Name] != nil {
+		return errDuplicateCursor(st.Name)
+	}
 	return nil
 }
 

@@ -35,7 +35,7 @@ func (s *session) onParse(ctx context.Context, m *wire.Parse) error {
 	}
 	switch old := s.statements[m.Name]; {
 	case old != nil && (old.isHeld() || p.isHeld()):
-		return errDuplicateStatement(m.Name)
+		return s.unlessFailed(errDuplicateStatement(m.Name))
 	case !p.isHeld():
 		text, err := s.encode(ctx, script.text)
 		if err != nil {
@@ -53,7 +53,6 @@ func (s *session) onParse(ctx context.Context, m *wire.Parse) error {
 // blank stands for a text without a statement.
 var blank = &sql.Statement{}
 
-// statement finds a prepared statement. One that is not known may have been made by a function on the engine.
 func (s *session) statement(name string) (*prepared, error) {
 	if p := s.statements[name]; p != nil {
 		return p, nil
@@ -61,7 +60,7 @@ func (s *session) statement(name string) (*prepared, error) {
 	if name == "" {
 		return nil, sqlerr.New(sqlerr.InvalidSQLStatementName, "unnamed prepared statement does not exist")
 	}
-	return &prepared{}, nil
+	return nil, sqlerr.New(sqlerr.InvalidSQLStatementName, "prepared statement %q does not exist", name)
 }
 
 // portal finds a portal. One that is not known may have been opened by a function on the engine.
@@ -86,14 +85,14 @@ func (s *session) onBind(ctx context.Context, m *wire.Bind) error {
 		s.dropPortal("")
 	}
 	if old := s.portals[name]; old != nil && (old.isHeld() || from.isHeld() || s.refers(from.statement)) {
-		return errDuplicateCursor(name)
+		return s.unlessFailed(errDuplicateCursor(name))
 	}
 	p := &portal{statement: from.statement}
 	switch {
-	case from.isHeld():
-		p, err = s.bindHeld(ctx, from, m)
 	case s.refers(from.statement):
 		p, err = s.bindReference(ctx, name, from.statement, m.ResultFormatCodes)
+	case from.isHeld():
+		p, err = s.bindHeld(ctx, from, m)
 	default:
 		err = s.exchange(ctx, ignore, &pgproto3.Bind{
 			DestinationPortal: name, PreparedStatement: m.PreparedStatement,

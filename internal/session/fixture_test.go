@@ -123,19 +123,19 @@ func (c *client) expect(text, want string) {
 	}
 }
 
-func (c *client) refused(text, code string) *pgconn.PgError {
+func (c *client) refused(text, code string) pgconn.PgError {
 	c.t.Helper()
 	_, err := c.try(text)
 	return wantCode(c.t, err, code)
 }
 
-func wantCode(t *testing.T, err error, code string) *pgconn.PgError {
+func wantCode(t *testing.T, err error, code string) pgconn.PgError {
 	t.Helper()
 	e, ok := errors.AsType[*pgconn.PgError](err)
 	if !ok || e.Code != code {
 		t.Fatalf("got %v, want SQLSTATE %s", err, code)
 	}
-	return e
+	return *e
 }
 
 // await repeats a query until it gives the rows wanted.

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/risgw/risgw/sql"
@@ -48,9 +49,9 @@ func (s *session) bindReference(ctx context.Context, name string, st *sql.Statem
 	}
 	switch st.Kind {
 	case sql.Declare:
-		return nil, errDuplicateCursor(st.Name)
+		return command("DECLARE CURSOR", func(context.Context) error { return cmp.Or(s.checkDeclare(st), errDuplicateCursor(st.Name)) }), nil
 	case sql.Prepare:
-		return nil, errDuplicateStatement(st.Name)
+		return command("PREPARE", func(context.Context) error { return errDuplicateStatement(st.Name) }), nil
 	case sql.Fetch, sql.Move:
 		return s.bindFetch(st, formats), nil
 	case sql.Close:

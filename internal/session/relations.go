@@ -96,7 +96,7 @@ func (s *session) compile(ctx context.Context, p *plan, params sql.Params) ([]*g
 	}
 	for i, relation := range relations {
 		for _, notice := range relation.Notices {
-			s.notify([]*sqlerr.Error{notice.At(p.query.Relations[i].Position(notice.Position))})
+			s.notify(notice.At(p.query.Relations[i].Position(notice.Position)))
 		}
 	}
 	return relations, analysis, nil

@@ -61,8 +61,12 @@ func (s *session) collect(ctx context.Context, handle handler, due int) (failure
 		case s.overhear(r):
 		case r.kind == readyForQuery:
 			s.tx.status, s.engine.isOpen, s.engine.isTiming, due = r.body[0], false, false, 0
-		case r.kind == errorResponse:
-			failure, due = refusalOf(r), min(due, 0)
+		case r.kind == errorResponse && due > 0:
+			failure, due = refusalOf(r), 0
+		case r.kind == errorResponse: // It goes before the settings that the rollback restores.
+			e := refusalOf(r)
+			e.forward(s.client)
+			failure = e
 		default:
 			if failure == nil {
 				failure = handle(r)
@@ -107,7 +111,8 @@ func (s *session) overhear(r reply) bool {
 func (s *session) catchUp() error {
 	for len(s.engine.replies) > 0 {
 		if r := <-s.engine.replies; !s.overhear(r) && r.kind == errorResponse {
-			return errors.Join(refusalOf(r), s.collect(s.life, ignore, -1))
+			_ = s.collect(s.life, ignore, -1)
+			return refusalOf(r)
 		}
 	}
 	return nil

@@ -52,11 +52,15 @@ func compare(t *testing.T, f *fixture, lines []string) {
 	if !slices.Equal(errors, wantErrors) {
 		t.Fatalf("PostgreSQL itself gives the errors %v:\n%s", errors, strings.Join(want, "\n"))
 	}
+	wantReplies(t, f, lines, want)
+}
+
+func wantReplies(t *testing.T, f *fixture, lines, want []string) {
 	got, _ := play(t, f.URL, lines)
 	for i := range max(len(got), len(want)) {
 		if i >= len(got) || i >= len(want) || got[i] != want[i] {
 			from := func(replies []string) string { return strings.Join(replies[max(i-3, 0):min(i+4, len(replies))], "\n") }
-			t.Fatalf("reply %d differs. The gateway:\n%s\n\nPostgreSQL:\n%s", i, from(got), from(want))
+			t.Fatalf("reply %d differs. The gateway:\n%s\n\nPostgreSQL:\n%s\n\nThe script:\n%s", i, from(got), from(want), strings.Join(lines, "\n"))
 		}
 	}
 }
@@ -64,6 +68,7 @@ func compare(t *testing.T, f *fixture, lines []string) {
 // play sends all messages at once, and returns the replies and the SQLSTATEs of the errors among them.
 func play(t *testing.T, url string, lines []string) (replies, errors []string) {
 	c := dial(t, url)
+	defer c.Conn().Close()
 	_ = c.Conn().SetDeadline(time.Now().Add(time.Minute))
 	frontend := c.Frontend()
 	for _, line := range lines {
@@ -80,7 +85,6 @@ func play(t *testing.T, url string, lines []string) (replies, errors []string) {
 		}
 		if e, ok := reply.(*pgproto3.ErrorResponse); ok {
 			errors = append(errors, e.Code)
-			t.Log(e.Message)
 		}
 		if replies = append(replies, transcribe(reply)); strings.Contains(replies[len(replies)-1], "end_of_script") {
 			return replies, errors

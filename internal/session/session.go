@@ -182,7 +182,7 @@ func (s *session) ready(ctx context.Context) {
 	}
 }
 
-func (s *session) notify(notices []*sqlerr.Error) {
+func (s *session) notify(notices ...*sqlerr.Error) {
 	for _, notice := range notices {
 		if s.settings.shows(notice.Severity) {
 			s.client.Notice(s.settings.charset.encodeMessage(notice))

@@ -69,12 +69,13 @@ func (s *session) shipment(ctx context.Context, p *plan, params sql.Params) (gat
 			statement.Joins = append(statement.Joins, [2]gateway.ColumnRef{gateway.ColumnRef(join.Left), gateway.ColumnRef(join.Right)})
 		}
 	}
-	var last sql.Spliced
+	locate := nowhere
 	statement.Splice = func(relations []string) string {
-		last = p.query.Splice(relations)
-		return last.Text
+		spliced := p.query.Splice(relations)
+		locate = spliced.Position
+		return spliced.Text
 	}
-	return statement, func(position int) int { return last.Position(position) }, nil
+	return statement, func(position int) int { return locate(position) }, nil
 }
 
 // checkTypes guards against a source of another version, where a function may return another type than in the engine.
@@ -142,7 +143,7 @@ func (s *session) pull(ctx context.Context, from *stream, formats []int16, limit
 func (s *session) readRows(from *stream, limit int64, take func([][]byte) error) (n int64, err error) {
 	for ; n < limit; n++ {
 		if !from.rows.Next() {
-			s.notify(from.rows.Warnings())
+			s.notify(from.rows.Warnings()...)
 			err = from.rows.Err()
 			from.close()
 			return n, err

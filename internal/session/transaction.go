@@ -95,6 +95,14 @@ func (s *session) endTransaction(isCommitted bool) {
 	s.settings.isTouched = false
 }
 
+// unlessFailed returns err, except in a failed transaction, whose own error comes first.
+func (s *session) unlessFailed(err error) error {
+	if s.tx.status == wire.Failed {
+		return errInFailedTransaction
+	}
+	return err
+}
+
 // abort fails the engine's transaction after an error that the engine has not seen.
 func (s *session) abort() {
 	if s.tx.status == wire.InBlock || s.tx.status == wire.Idle && s.engine.isOpen {
@@ -105,8 +113,8 @@ func (s *session) abort() {
 // beginImplicit gives one of several statements of a Query the transaction block that PostgreSQL would.
 // Most need none: with no Sync between them they share a transaction anyway.
 func (s *session) beginImplicit(ctx context.Context, st *sql.Statement) error {
-	if s.tx.isImplicit && slices.Contains([]sql.Kind{sql.Savepoint, sql.Release, sql.RollbackTo}, st.Kind) {
-		return sqlerr.New(sqlerr.NoActiveSQLTransaction, "savepoints can only be used in transaction blocks")
+	if s.tx.isImplicit {
+		return s.checkImplicit(st)
 	}
 	if s.tx.status != wire.Idle || !slices.Contains([]sql.Kind{sql.Declare, sql.Set, sql.Other}, st.Kind) {
 		return nil
@@ -115,6 +123,17 @@ func (s *session) beginImplicit(ctx context.Context, st *sql.Statement) error {
 		return err
 	}
 	s.tx.status, s.tx.isImplicit = wire.InBlock, true
+	return nil
+}
+
+// checkImplicit treats a statement as PostgreSQL does outside a block: the client has not begun one.
+func (s *session) checkImplicit(st *sql.Statement) error {
+	switch {
+	case st.Chain || st.Kind == sql.Savepoint || st.Kind == sql.Release || st.Kind == sql.RollbackTo:
+		return sqlerr.New(sqlerr.NoActiveSQLTransaction, "%s can only be used in transaction blocks", st.Text)
+	case st.Kind == sql.Commit || st.Kind == sql.Rollback:
+		s.notify(&sqlerr.Error{Severity: sqlerr.Warning, Code: sqlerr.NoActiveSQLTransaction, Message: "there is no transaction in progress"})
+	}
 	return nil
 }
 
