@@ -142,9 +142,11 @@ func TestClientsCannotAffectEachOther(t *testing.T) {
 			"TRUNCATE knows", "COMMENT ON TABLE person IS 'x'", "SELECT 1; LOCK person",
 			"SELECT lo_create(0)", "SELECT pg_advisory_lock(1)", "SELECT pg_notify('a', 'b')", "SELECT pg_read_file('PG_VERSION')",
 			"SET ROLE " + e.owner.User, "SET ROLE " + e.roles.name("bob"), "TABLE " + bobs + ".mine", "SELECT pg_cancel_backend(" + pid + ")",
+			"SELECT ris.pg_cancel_backend(" + pid + ")",
 		} {
 			refused(t, ann, sql, sqlerr.InsufficientPrivilege)
 		}
+		expect(t, connect(t, e, "bob"), "SELECT ris.pg_cancel_backend("+pid+")", "t")
 		// The policy raises while a write is planned, before the missing privilege is noticed.
 		refused(t, ann, "INSERT INTO company VALUES ('x')", sqlerr.FeatureNotSupported)
 		expect(t, ann, "SELECT has_table_privilege('company', 'INSERT, UPDATE, DELETE')", "f")

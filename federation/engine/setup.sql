@@ -42,3 +42,14 @@ COMMENT ON FUNCTION public.ris_explain IS 'How a SPARQL query is rewritten, and 
 
 CREATE OR REPLACE FUNCTION public.ris_refresh()
     RETURNS void LANGUAGE plpgsql AS $$ BEGIN PERFORM ris.unreachable('ris_refresh'); END $$;
+
+-- A client's backend is idle while a source works for it, so the signal alone would be lost. The gateway
+-- sends calls of pg_cancel_backend here, and acts on the message. The caller's own privileges decide.
+CREATE OR REPLACE FUNCTION ris.pg_cancel_backend(pid integer) RETURNS boolean STRICT LANGUAGE plpgsql AS $$
+BEGIN
+    IF NOT pg_catalog.pg_cancel_backend(pid) THEN
+        RETURN false;
+    END IF;
+    RAISE INFO USING ERRCODE = 'RIS01', MESSAGE = pid::text;
+    RETURN true;
+END $$;
