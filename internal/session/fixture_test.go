@@ -1,6 +1,7 @@
 package session_test
 
 import (
+	"cmp"
 	"context"
 	_ "embed"
 	"errors"
@@ -77,6 +78,7 @@ func dial(t *testing.T, url string, parameters ...string) *client {
 		name, value, _ := strings.Cut(parameter, "=")
 		config.RuntimeParams[name] = value
 	}
+	config.User = cmp.Or(config.RuntimeParams["user"], config.User)
 	c := &client{t: t}
 	config.OnNotice = func(_ *pgconn.PgConn, notice *pgconn.Notice) { c.notices = append(c.notices, notice) }
 	if c.PgConn, err = pgconn.ConnectConfig(t.Context(), config); err != nil {
