@@ -194,6 +194,13 @@ func (h *head) term(t mapping.Term) *Term {
 }
 
 func (h *head) template(kind shape.Kind, parts []string, refs []schema.Ref, types []schema.Type) *Term {
+	if len(refs) == 0 && kind == shape.IRI {
+		return h.constant(rdf.IRI(parts[0]))
+	}
+	if len(refs) == 0 {
+		anyLabel, _ := shape.Template(kind, []string{"", ""}, []schema.Type{schema.Text})
+		return h.View.term(h.intern(anyLabel), h.text(shape.Text{Parts: parts}, nil))
+	}
 	s, texts := shape.Template(kind, parts, types)
 	args := make([]*Arg, len(texts))
 	for i, text := range texts {

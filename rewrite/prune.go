@@ -41,6 +41,29 @@ func (r *rewriter) prune(join Join) (Join, bool) {
 	return join, true
 }
 
+// keepWanted drops the matches that cannot join with the query around the pattern.
+func (r *rewriter) keepWanted(join Join) {
+	for slot, s := range r.Slots {
+		shapes, restricted := r.query.Wanted[s.Var]
+		if !restricted {
+			continue
+		}
+		verdicts := map[*shape.Shape]bool{}
+		for _, i := range join.holders(slot) {
+			join[i] = join[i].keeping(func(m *Match) bool {
+				own := m.Terms[slot].Shape
+				if _, known := verdicts[own]; !known {
+					verdicts[own] = slices.ContainsFunc(shapes, func(wanted *shape.Shape) bool { return shape.Overlap(own, wanted) })
+				}
+				return verdicts[own]
+			})
+			if len(join[i].Matches) == 0 {
+				r.because("%s cannot be the same term here and in the rest of the query", variableText(s.Var))
+			}
+		}
+	}
+}
+
 // A domain holds the terms that a union gives to a variable.
 type domain struct {
 	constants map[*catalog.Term]bool

@@ -24,6 +24,8 @@ type Query struct {
 	Scope   Scope
 	// Returned holds the variables that may not match an invented node.
 	Returned map[string]bool
+	// Wanted holds, for some variables, the shapes of the only terms for which a solution is of use.
+	Wanted map[string][]*shape.Shape
 	// Existential holds the variables of which it matters only that they have some value.
 	Existential map[string]bool
 }
@@ -101,6 +103,7 @@ func Rewrite(c *catalog.Catalog, q Query) *Rewriting {
 		join[i] = r.matchTriple(i)
 	}
 	r.noteShapes(join)
+	r.keepWanted(join)
 	if !slices.ContainsFunc(join, func(u *Union) bool { return len(u.Matches) == 0 }) {
 		r.explore(r.reformulate(join))
 	}

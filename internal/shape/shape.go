@@ -38,8 +38,9 @@ type Shape struct {
 	Lang string
 	// Valid marks literals whose lexical forms are known to suit their datatype.
 	Valid bool
+	// Name tells invented nodes apart. It ends with their variable.
+	Name string
 
-	name       string // of an invented node
 	separators string
 	segments   []segment
 	key        string
@@ -93,11 +94,11 @@ func Tagged(lang string, t schema.Type) *Shape {
 
 // Invention returns the shape of the nodes that one existential variable stands for.
 func Invention(name string, types []schema.Type) *Shape {
-	return finish(&Shape{Kind: Invented, Types: types, name: name})
+	return finish(&Shape{Kind: Invented, Types: types, Name: name})
 }
 
 func finish(s *Shape) *Shape {
-	s.key = fmt.Sprintf("%d%d%q%t%t%t%s@%s %s", s.Kind, s.Types, s.Text.Parts, s.Text.Encode, s.Rest, s.Valid, s.Datatype, s.Lang, s.name)
+	s.key = fmt.Sprintf("%d%d%q%t%t%t%s@%s %s", s.Kind, s.Types, s.Text.Parts, s.Text.Encode, s.Rest, s.Valid, s.Datatype, s.Lang, s.Name)
 	s.separators, s.segments = split(s.Text)
 	return s
 }

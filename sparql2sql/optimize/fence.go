@@ -27,14 +27,14 @@ func fenceGuarded(q *plan.Query) *plan.Query {
 		return q
 	}
 	var fence func(plan.Node) plan.Node
-	inExprs := func(e plan.Expr) plan.Expr { return inSubqueries(e, fence) }
+	inExprs := func(e plan.Expr) plan.Expr { return plan.InSubqueries(e, fence) }
 	fence = func(n plan.Node) plan.Node {
 		switch n.(type) {
 		case *plan.Join, *plan.Scan:
 		default:
 			return plan.Map(n, fence, inExprs)
 		}
-		inputs, conds := parts(n)
+		inputs, conds := plan.Parts(n)
 		fenced := make([]plan.Node, len(inputs))
 		for i, input := range inputs {
 			scan, ok := input.(*plan.Scan)
@@ -46,7 +46,7 @@ func fenceGuarded(q *plan.Query) *plan.Query {
 			default:
 				var safe []plan.Expr
 				isLocal := localTo(scan)
-				safe, conds = partition(conds, func(cond plan.Expr) bool { return isLocal(cond) && !guarded.Touches(cond) })
+				safe, conds = plan.Partition(conds, func(cond plan.Expr) bool { return isLocal(cond) && !guarded.Touches(cond) })
 				fenced[i] = &plan.Extend{Input: plan.Filter(scan, safe...), Fence: true}
 			}
 		}

@@ -107,7 +107,7 @@ func liftLeftJoin(j *plan.Join) (plan.Node, bool) {
 			continue
 		}
 		optional, inputs := plan.SetOf(outer.Right), slices.Clone(j.Inputs)
-		above, below := partition(j.Conds, func(cond plan.Expr) bool { return optional.Touches(cond) || plan.IsVolatile(cond) })
+		above, below := plan.Partition(j.Conds, func(cond plan.Expr) bool { return optional.Touches(cond) || plan.IsVolatile(cond) })
 		if slices.ContainsFunc(above, optional.Rejects) {
 			inputs[i] = plan.NewJoin([]plan.Node{outer.Left, outer.Right}, outer.Conds...)
 			return plan.NewJoin(inputs, j.Conds...), true
@@ -181,7 +181,7 @@ func (o *optimizer) simplifyLeftJoin(j *plan.LeftJoin) plan.Node {
 //
 // k must be a key, or the join could find other rows than a.
 func (o *optimizer) mergeOptionalScan(j *plan.LeftJoin) bool {
-	inputs, conds := parts(j.Right)
+	inputs, conds := plan.Parts(j.Right)
 	conds = slices.Concat(conds, j.Conds)
 	if len(inputs) != 1 || slices.ContainsFunc(conds, func(c plan.Expr) bool { return !plan.IsMovable(c) }) {
 		return false
@@ -249,8 +249,8 @@ func visibleScans(n plan.Node) (scans []*plan.Scan, always []plan.Expr) {
 //	before: Distinct(a.id)(Join(a, b, a.id = b.ref))
 //	after:  Filter(a, EXISTS(Filter(b, a.id = b.ref)))
 func toSemiJoins(n plan.Node, keys []plan.Expr) (plan.Node, bool) {
-	inputs, conds := parts(n)
-	if len(inputs) < 2 || hasLateral(inputs) {
+	inputs, conds := plan.Parts(n)
+	if len(inputs) < 2 || hasLateral(inputs) || slices.ContainsFunc(conds, func(cond plan.Expr) bool { return spansTables(cond, inputs) }) {
 		return nil, false
 	}
 	read := plan.ColSet{}
@@ -266,7 +266,7 @@ func toSemiJoins(n plan.Node, keys []plan.Expr) (plan.Node, bool) {
 	// An input that meets each row once at most can stay a join, which leaves PostgreSQL more ways to run it.
 	for again := true; again; {
 		at := slices.IndexFunc(filters, func(f plan.Node) bool {
-			near, _ := partition(conds, plan.SetOf(append(slices.Clone(kept), f)...).Covers)
+			near, _ := plan.Partition(conds, plan.SetOf(append(slices.Clone(kept), f)...).Covers)
 			return plan.IsSingle(f, near, plan.SetOf(kept...))
 		})
 		if again = at >= 0; again {
@@ -279,23 +279,19 @@ func toSemiJoins(n plan.Node, keys []plan.Expr) (plan.Node, bool) {
 	for len(filters) > 0 {
 		var group []plan.Node
 		var inside []plan.Expr
-		group, filters = connected(filters, conds)
-		inside, conds = partition(conds, plan.SetOf(group...).Touches)
+		group, filters = plan.Connected(filters, conds)
+		inside, conds = plan.Partition(conds, plan.SetOf(group...).Touches)
 		conds = append(conds, plan.NewExists(plan.NewJoin(group, inside...)))
 	}
 	reduced := plan.NewJoin(kept, conds...)
 	return reduced, plan.IsUnique(reduced, keys)
 }
 
-// connected splits off the first input with those that conditions link to it.
-func connected(inputs []plan.Node, conds []plan.Expr) (group, others []plan.Node) {
-	group, others = inputs[:1:1], inputs[1:]
-	for {
-		linking, _ := partition(conds, plan.SetOf(group...).Touches)
-		at := slices.IndexFunc(others, func(n plan.Node) bool { return slices.ContainsFunc(linking, plan.SetOf(n).Touches) })
-		if at < 0 {
-			return group, others
-		}
-		group, others = append(group, others[at]), without(others, at)
-	}
+// spansTables reports whether a condition in a source's own words is not about exactly one input.
+// The tables that it reads must stay side by side, to be sent to that source together.
+func spansTables(cond plan.Expr, inputs []plan.Node) bool {
+	return plan.SourceOf(cond) != "" && !slices.ContainsFunc(inputs, func(n plan.Node) bool {
+		own := plan.SetOf(n)
+		return own.Touches(cond) && own.Covers(cond)
+	})
 }

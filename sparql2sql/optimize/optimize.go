@@ -17,6 +17,7 @@ const mostRounds = 8
 type optimizer struct {
 	fired   []string
 	changed bool
+	round   int
 	// aliases holds, during one pass, the expressions that replace columns which a rule has removed.
 	aliases map[*plan.Col]plan.Expr
 }
@@ -25,7 +26,7 @@ type optimizer struct {
 func Query(q *plan.Query) (*plan.Query, []string) {
 	o := &optimizer{changed: true}
 	root := q.Branch
-	for round := 0; o.changed && round < mostRounds; round++ {
+	for ; o.changed && o.round < mostRounds; o.round++ {
 		o.changed, o.aliases = false, map[*plan.Col]plan.Expr{}
 		root = o.simplifyBranch(root)
 		root = o.pruneBranch(root, false)
@@ -41,37 +42,7 @@ func (o *optimizer) fire(rule string) {
 	}
 }
 
-// inSubqueries applies f to the subqueries of e.
-func inSubqueries(e plan.Expr, f func(plan.Node) plan.Node) plan.Expr {
-	return plan.Replace(e, func(leaf plan.Expr) plan.Expr {
-		if exists, ok := leaf.(*plan.Exists); ok {
-			return plan.NewExists(f(exists.Input))
-		}
-		return leaf
-	})
-}
-
-// partition splits conditions into those that pass a test and the others.
-func partition(conds []plan.Expr, test func(plan.Expr) bool) (passed, others []plan.Expr) {
-	for _, cond := range conds {
-		if test(cond) {
-			passed = append(passed, cond)
-		} else {
-			others = append(others, cond)
-		}
-	}
-	return passed, others
-}
-
 func without[T any](items []T, i int) []T { return slices.Concat(items[:i], items[i+1:]) }
-
-// parts returns the inputs and conditions of a Join, or any other node as the only input.
-func parts(n plan.Node) ([]plan.Node, []plan.Expr) {
-	if j, ok := n.(*plan.Join); ok {
-		return j.Inputs, j.Conds
-	}
-	return []plan.Node{n}, nil
-}
 
 // hasLateral reports whether an input reads the columns of another.
 func hasLateral(inputs []plan.Node) bool {

@@ -58,7 +58,7 @@ func (o *optimizer) pruneBranch(b plan.Branch, asSet bool) plan.Branch {
 }
 
 func (o *optimizer) pruneSubqueries(e plan.Expr) plan.Expr {
-	return inSubqueries(e, func(n plan.Node) plan.Node { return o.prune(n, plan.ColSet{}, true) })
+	return plan.InSubqueries(e, func(n plan.Node) plan.Node { return o.prune(n, plan.ColSet{}, true) })
 }
 
 func (o *optimizer) neededDefs(defs []plan.Def, needed plan.ColSet) []plan.Def {

@@ -16,7 +16,7 @@ func (o *optimizer) push(n plan.Node, conds []plan.Expr) plan.Node {
 		if len(conds) > 0 {
 			return o.pushIntoJoin([]plan.Node{n}, conds)
 		}
-		inner, on := partition(n.Conds, localTo(n.Right))
+		inner, on := plan.Partition(n.Conds, localTo(n.Right))
 		inner = append(inner, o.transitive(n.Right, n.Conds, constantsOf(n.Left))...)
 		return plan.Map(&plan.LeftJoin{Left: o.push(n.Left, nil), Right: o.push(n.Right, inner), Conds: on}, nil, o.pushInSubqueries)
 	case *plan.Union:
@@ -33,14 +33,14 @@ func (o *optimizer) push(n plan.Node, conds []plan.Expr) plan.Node {
 		for _, key := range n.Keys {
 			keys[key.Col], by[key.Col] = plan.IsMovable(key.Expr), key.Expr
 		}
-		below, above := partition(conds, func(cond plan.Expr) bool { return len(n.Keys) > 0 && keys.Covers(cond) })
+		below, above := plan.Partition(conds, func(cond plan.Expr) bool { return len(n.Keys) > 0 && keys.Covers(cond) })
 		input := func(input plan.Node) plan.Node { return o.pushInto(input, o.through(below, by)) }
 		return plan.Filter(plan.Map(n, input, o.pushInSubqueries), above...)
 	case *plan.Extend:
 		if n.Fence && len(n.Defs) == 0 {
 			break
 		}
-		below, above := partition(conds, plan.SetOf(n.Input).Covers)
+		below, above := plan.Partition(conds, plan.SetOf(n.Input).Covers)
 		return plan.Filter(plan.Map(n, func(input plan.Node) plan.Node { return o.push(input, below) }, o.pushInSubqueries), above...)
 	}
 	return plan.Filter(plan.Map(n, func(input plan.Node) plan.Node { return o.push(input, nil) }, o.pushInSubqueries), conds...)
@@ -60,7 +60,7 @@ func (o *optimizer) pushBranch(b plan.Branch, conds []plan.Expr) plan.Branch {
 }
 
 func (o *optimizer) pushInSubqueries(e plan.Expr) plan.Expr {
-	return inSubqueries(e, func(n plan.Node) plan.Node { return o.push(n, nil) })
+	return plan.InSubqueries(e, func(n plan.Node) plan.Node { return o.push(n, nil) })
 }
 
 func (o *optimizer) through(conds []plan.Expr, by map[*plan.Col]plan.Expr) []plan.Expr {
@@ -90,7 +90,7 @@ func (o *optimizer) pushIntoJoin(inputs []plan.Node, conds []plan.Expr) plan.Nod
 			// The next round moves what it can beneath the left join.
 			o.changed = o.changed || slices.ContainsFunc(conds, localTo(input.Left))
 		default:
-			own, conds = partition(conds, localTo(input))
+			own, conds = plan.Partition(conds, localTo(input))
 		}
 		if len(inputs) > 1 {
 			own = append(own, o.transitive(input, all, constants)...)
@@ -126,10 +126,11 @@ func constantsOf(n plan.Node) []*plan.Call {
 //	before: a.k = b.k AND a.k IN (1, 2)
 //	after:  a.k = b.k AND a.k IN (1, 2) AND b.k IN (1, 2)
 func (o *optimizer) transitive(n plan.Node, conds []plan.Expr, tests []*plan.Call) []plan.Expr {
-	if len(tests) == 0 {
+	// A test that has gone into a union would be made again in every round.
+	if len(tests) == 0 || o.round > 1 {
 		return nil
 	}
-	joins, _ := partition(conds, func(cond plan.Expr) bool {
+	joins, _ := plan.Partition(conds, func(cond plan.Expr) bool {
 		equal, ok := plan.As(cond, plan.OpEqual)
 		return ok && !slices.ContainsFunc(equal.Args, func(arg plan.Expr) bool { _, isCol := arg.(*plan.Col); return !isCol })
 	})

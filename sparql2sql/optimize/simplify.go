@@ -164,7 +164,7 @@ func (o *optimizer) simplifyGroup(g *plan.Group, padded bool) plan.Node {
 	case plan.IsEmpty(input):
 		return o.empty(g)
 	case len(g.Aggregates) > 0:
-		return result
+		return o.dropKeyedGroup(result, padded)
 	}
 	keys := plan.ExprsOf(result.Keys)
 	if !plan.IsUnique(input, keys) {
@@ -177,6 +177,23 @@ func (o *optimizer) simplifyGroup(g *plan.Group, padded bool) plan.Node {
 	}
 	o.fire("dropKeyedDistinct")
 	return o.inline(input, result.Keys, false, padded)
+}
+
+// dropKeyedGroup removes a grouping in which each group is one row, and each aggregate picks a value.
+func (o *optimizer) dropKeyedGroup(g *plan.Group, padded bool) plan.Node {
+	defs := slices.Clone(g.Keys)
+	for _, def := range g.Aggregates {
+		call, ok := def.Expr.(*plan.Call)
+		if !ok || call.Flags&plan.Picks == 0 {
+			return g
+		}
+		defs = append(defs, plan.Def{Col: def.Col, Expr: call.Args[0]})
+	}
+	if !plan.IsUnique(g.Input, plan.ExprsOf(g.Keys)) {
+		return g
+	}
+	o.fire("dropKeyedGroup")
+	return o.inline(g.Input, defs, false, padded)
 }
 
 func (o *optimizer) simplifySlice(s *plan.Slice, padded bool) plan.Node {

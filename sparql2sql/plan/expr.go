@@ -78,6 +78,7 @@ const (
 	Injective                        // different arguments give different results
 	Volatile                         // it may differ each time
 	IgnoresRepeats                   // an aggregate that a repeated row does not change
+	Picks                            // an aggregate that is, over one row, its first argument
 )
 
 // Type implements Expr.
@@ -262,4 +263,15 @@ func IsMovable(e Expr) bool {
 		call, isCall := part.(*Call)
 		return isSubquery || isCall && (call.Flags&Volatile != 0 || call.Source != "")
 	})
+}
+
+// SourceOf returns the source in whose own words a part of e is written, if there is one.
+func SourceOf(e Expr) (source string) {
+	Has(e, func(part Expr) bool {
+		if call, ok := part.(*Call); ok {
+			source = call.Source
+		}
+		return source != ""
+	})
+	return source
 }

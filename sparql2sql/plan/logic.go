@@ -173,7 +173,8 @@ func In(e Expr, values ...Expr) Expr {
 	return &Call{Op: OpIn, T: schema.Bool, Args: args, Flags: Strict | Total}
 }
 
-// If is CASE with one WHEN.
+// If is CASE with one WHEN. It does not order evaluation: a test that keeps
+// a cast from raising belongs with that cast, in one piece of SQL.
 func If(cond, then, otherwise Expr) Expr {
 	conds := Conjuncts(cond)
 	if IsNull(otherwise) {
@@ -191,18 +192,10 @@ func If(cond, then, otherwise Expr) Expr {
 	case cond == False:
 		return otherwise
 	}
-	if inner, ok := As(then, OpIf); ok && IsNull(otherwise) && IsNull(inner.Args[2]) && !isGuard(inner.Args[0]) {
+	if inner, ok := As(then, OpIf); ok && IsNull(otherwise) && IsNull(inner.Args[2]) {
 		return When(And(cond, inner.Args[0]), inner.Args[1])
 	}
 	return &Call{Op: OpIf, T: then.Type(), Args: []Expr{cond, then, otherwise}}
-}
-
-// isGuard reports whether a condition computes something, and so may rely on the test around it.
-func isGuard(cond Expr) bool {
-	return Has(cond, func(e Expr) bool {
-		_, ok := As(e, OpSQL)
-		return ok
-	})
 }
 
 // propagates reports whether e is NULL wherever part is.

@@ -108,6 +108,8 @@ type Order struct {
 type Query struct {
 	Branch
 	Names []string
+	// Fence keeps PostgreSQL from moving the conditions of a query around this one into it.
+	Fence bool
 }
 
 // NewScan returns a scan with new columns.
@@ -232,4 +234,37 @@ func (s ColSet) Touches(e Expr) bool {
 	touched := false
 	EachCol(e, func(c *Col) { touched = touched || s[c] })
 	return touched
+}
+
+// Partition splits conditions into those that pass a test and the others.
+func Partition(conds []Expr, test func(Expr) bool) (passed, others []Expr) {
+	for _, cond := range conds {
+		if test(cond) {
+			passed = append(passed, cond)
+		} else {
+			others = append(others, cond)
+		}
+	}
+	return passed, others
+}
+
+// Connected splits off the first input with those that conditions link to it.
+func Connected(inputs []Node, conds []Expr) (group, others []Node) {
+	group, others = inputs[:1:1], inputs[1:]
+	for {
+		linking, _ := Partition(conds, SetOf(group...).Touches)
+		at := slices.IndexFunc(others, func(n Node) bool { return slices.ContainsFunc(linking, SetOf(n).Touches) })
+		if at < 0 {
+			return group, others
+		}
+		group, others = append(group, others[at]), slices.Concat(others[:at], others[at+1:])
+	}
+}
+
+// Parts returns the inputs and conditions of a Join, or any other node as the only input.
+func Parts(n Node) ([]Node, []Expr) {
+	if j, ok := n.(*Join); ok {
+		return j.Inputs, j.Conds
+	}
+	return []Node{n}, nil
 }

@@ -28,6 +28,9 @@ func (q *Query) SQL(d Dialect) string {
 		}
 		return columns
 	})
+	if slice, ok := q.Input.(*Slice); q.Fence && (!ok || slice.Offset == 0) {
+		sql += "\nOFFSET 0"
+	}
 	return strings.ReplaceAll(sql, protectedBreak, "\n")
 }
 

@@ -243,3 +243,13 @@ func (all Uses) Needed(n Node) []*Col {
 	inside := UsesIn(n)
 	return slices.DeleteFunc(slices.Clone(Outputs(n)), func(c *Col) bool { return all[c] <= inside[c] })
 }
+
+// InSubqueries applies f to the subqueries of e.
+func InSubqueries(e Expr, f func(Node) Node) Expr {
+	return Replace(e, func(leaf Expr) Expr {
+		if exists, ok := leaf.(*Exists); ok {
+			return NewExists(f(exists.Input))
+		}
+		return leaf
+	})
+}

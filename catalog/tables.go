@@ -1,0 +1,259 @@
+package catalog
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/shape"
+)
+
+// Table is the virtual table of a class or a property.
+type Table struct {
+	Name    string
+	IRI     rdf.Term
+	IsClass bool
+	Comment string
+	// Fields are iri and the single-valued properties of a class, or subject and object.
+	Fields []Field
+}
+
+// Field is a column of a Table.
+type Field struct {
+	Name     string
+	Comment  string
+	Property rdf.Term
+	Shapes   []*shape.Shape // of the terms that it may show
+	Keyed    bool           // a key, and not just an axiom, makes it single-valued
+	Refers   string         // the table of a class that all its values belong to
+}
+
+// A tabler derives the tables.
+type tabler struct {
+	*Catalog
+	classes, properties []rdf.Term
+	classNames          map[rdf.Term]string
+	atoms               map[rdf.Term][]*Atom // by property, in the default graph
+	templated           []*Atom              // those whose property is not a constant
+	fields              map[string]Field     // by property and the shapes of its subjects
+	supplied            map[string][]rdf.Term
+}
+
+// Tables returns a table for each class and property that the ontology, a head or a fact names.
+func (c *Catalog) Tables() []*Table {
+	t := &tabler{Catalog: c, atoms: map[rdf.Term][]*Atom{}, fields: map[string]Field{}, supplied: map[string][]rdf.Term{}}
+	t.findVocabulary()
+	t.classNames = c.names(t.classes)
+	var tables []*Table
+	for _, class := range t.classes {
+		tables = append(tables, t.classTable(class))
+	}
+	names := c.names(t.properties)
+	for _, property := range t.properties {
+		atoms := slices.DeleteFunc(t.atomsOf(property), func(a *Atom) bool { return isInvented(a.Quad[S]) })
+		tables = append(tables, &Table{Name: names[property], IRI: property, Comment: t.comment(property), Fields: []Field{
+			{Name: "subject", Refers: t.classOf(property, rdf.Domain, atoms)},
+			{Name: "object", Refers: t.classOf(property, rdf.Range, atoms), Shapes: shapesAt(atoms, O)},
+		}})
+	}
+	return tables
+}
+
+func isInvented(t *Term) bool { return t.Shape.Kind == shape.Invented }
+
+func isBuiltIn(t rdf.Term) bool {
+	return slices.ContainsFunc([]string{rdf.RDF, rdf.RDFS, rdf.OWL, rdf.XSD}, func(namespace string) bool { return strings.HasPrefix(t.Value, namespace) })
+}
+
+func (t *tabler) findVocabulary() {
+	classes, properties := map[rdf.Term]bool{}, map[rdf.Term]bool{}
+	for _, a := range t.Saturated.atoms {
+		s, p, o := a.Quad[S].Const, a.Quad[P].Const, a.Quad[O].Const
+		add := func(set map[rdf.Term]bool, terms ...rdf.Term) {
+			for _, term := range terms {
+				// The vocabulary that an ontology is written in has tables only where a head uses it.
+				if term.Kind == rdf.KindIRI && term != rdf.Type && (a.View != nil || !isBuiltIn(term)) {
+					set[term] = true
+				}
+			}
+		}
+		switch add(properties, p); {
+		case p == rdf.SubClassOf:
+			add(classes, s, o)
+		case p == rdf.SubPropertyOf, p.Value == rdf.OWL+"inverseOf":
+			add(properties, s, o)
+		case p == rdf.Domain, p == rdf.Range:
+			add(properties, s)
+			add(classes, o)
+		case p != rdf.Type:
+		case o.Value == rdf.OWL+"Class", o.Value == rdf.RDFS+"Class":
+			add(classes, s)
+		case isBuiltIn(o) && strings.HasSuffix(o.Value, "Property"):
+			add(properties, s)
+		default:
+			add(classes, o)
+		}
+		if a.Quad[G] == nil && p.IsZero() {
+			t.templated = append(t.templated, a)
+		} else if a.Quad[G] == nil {
+			t.atoms[p] = append(t.atoms[p], a)
+		}
+	}
+	byIRI := func(a, b rdf.Term) int { return cmp.Compare(a.Value, b.Value) }
+	t.classes, t.properties = slices.SortedFunc(maps.Keys(classes), byIRI), slices.SortedFunc(maps.Keys(properties), byIRI)
+}
+
+func (t *tabler) atomsOf(property rdf.Term) []*Atom {
+	term := t.Constant(property)
+	return append(slices.Clone(t.atoms[property]), slices.DeleteFunc(slices.Clone(t.templated), func(a *Atom) bool { return !term.MayEqual(a.Quad[P]) })...)
+}
+
+// shapesAt returns the shapes of the terms that can be shown.
+func shapesAt(atoms []*Atom, at int) []*shape.Shape {
+	var shapes []*shape.Shape
+	for _, a := range atoms {
+		if a.Quad[G] == nil && !isInvented(a.Quad[at]) && !slices.Contains(shapes, a.Quad[at].Shape) {
+			shapes = append(shapes, a.Quad[at].Shape)
+		}
+	}
+	return shapes
+}
+
+// related returns the other ends of the facts that have a property and one given end.
+func (c *Catalog) related(s, p, o rdf.Term) []rdf.Term {
+	wanted, at := [3]*Term{c.Constant(s), c.Constant(p), nil}, O
+	if s.IsZero() {
+		wanted, at = [3]*Term{nil, c.Constant(p), c.Constant(o)}, S
+	}
+	var terms []rdf.Term
+	for _, a := range c.Saturated.Atoms(wanted[S], wanted[P], wanted[O]) {
+		if a.View == nil {
+			terms = append(terms, a.Quad[at].Const)
+		}
+	}
+	return terms
+}
+
+func (t *tabler) classTable(class rdf.Term) *Table {
+	subjects := shapesAt(t.Saturated.Atoms(nil, t.Ontology.rdfType, t.Constant(class)), S)
+	signature := ""
+	for _, s := range subjects {
+		signature += s.Key()
+	}
+	properties := slices.Concat(t.suppliedTo(subjects, signature), t.related(rdf.Term{}, rdf.Domain, class))
+	for _, super := range t.related(class, rdf.SubClassOf, rdf.Term{}) {
+		properties = append(properties, t.related(rdf.Term{}, rdf.Domain, super)...)
+	}
+	table := &Table{Name: t.classNames[class], IRI: class, IsClass: true, Comment: t.comment(class), Fields: []Field{{Name: "iri"}}}
+	var kept []rdf.Term
+	for _, property := range distinct(properties) {
+		key := property.Value + " " + signature
+		if _, known := t.fields[key]; !known {
+			t.fields[key] = t.field(property, subjects)
+		}
+		if field := t.fields[key]; !field.Property.IsZero() && len(table.Fields) < mostColumns {
+			table.Fields, kept = append(table.Fields, field), append(kept, property)
+		}
+	}
+	names := t.names(kept, "iri", "tableoid", "xmin", "cmin", "xmax", "cmax", "ctid")
+	for i := range kept {
+		table.Fields[i+1].Name = names[kept[i]]
+	}
+	slices.SortFunc(table.Fields[1:], func(a, b Field) int { return cmp.Compare(a.Name, b.Name) })
+	return table
+}
+
+// mostColumns is what PostgreSQL allows a table.
+const mostColumns = 1600
+
+func fits(term *Term, shapes ...*shape.Shape) bool {
+	return slices.ContainsFunc(shapes, func(s *shape.Shape) bool { return shape.Overlap(term.Shape, s) })
+}
+
+// suppliedTo returns the properties that mappings give to subjects of some shapes.
+func (t *tabler) suppliedTo(subjects []*shape.Shape, signature string) []rdf.Term {
+	if _, known := t.supplied[signature]; !known {
+		t.supplied[signature] = slices.DeleteFunc(slices.Clone(t.properties), func(property rdf.Term) bool {
+			return !slices.ContainsFunc(t.atoms[property], func(a *Atom) bool { return a.View != nil && fits(a.Quad[S], subjects...) })
+		})
+	}
+	return t.supplied[signature]
+}
+
+// field returns the zero Field unless a property is single-valued for subjects of some shapes.
+func (t *tabler) field(property rdf.Term, subjects []*shape.Shape) Field {
+	if property.Kind != rdf.KindIRI || property == rdf.Type {
+		return Field{}
+	}
+	atoms := slices.DeleteFunc(t.atomsOf(property), func(a *Atom) bool { return len(subjects) > 0 && !fits(a.Quad[S], subjects...) })
+	keyed := len(atoms) > 0 && !slices.ContainsFunc(atoms, func(a *Atom) bool {
+		return !isKeyed(a) || slices.ContainsFunc(atoms, func(b *Atom) bool { return b != a && a.Quad[S].MayEqual(b.Quad[S]) })
+	})
+	if !keyed && !slices.Contains(t.related(property, rdf.Type, rdf.Term{}), rdf.IRI(rdf.OWL+"FunctionalProperty")) {
+		return Field{}
+	}
+	return Field{Property: property, Comment: t.comment(property), Shapes: shapesAt(atoms, O), Keyed: keyed, Refers: t.classOf(property, rdf.Range, atoms)}
+}
+
+// isKeyed reports whether an atom's subject leaves at most one row of each table that its object reads.
+func isKeyed(a *Atom) bool {
+	if a.View == nil {
+		return false
+	}
+	var refs []schema.Ref
+	for _, arg := range a.Quad[S].Args {
+		if arg.IsColumn {
+			refs = append(refs, arg.Refs[0])
+		}
+	}
+	determined := a.View.Determined(refs)
+	return slices.Contains(determined, true) && !slices.ContainsFunc(a.Quad[O].Args, func(arg *Arg) bool {
+		return slices.ContainsFunc(arg.Refs, func(r schema.Ref) bool { return !determined[r.Table] })
+	})
+}
+
+// classOf returns the table of the narrowest class that is a property's domain or range.
+// Without one, it is the only class that heads give to the template of those subjects or objects.
+func (t *tabler) classOf(property, end rdf.Term, atoms []*Atom) string {
+	at := O
+	if end == rdf.Domain {
+		at = S
+	}
+	shapes := shapesAt(atoms, at)
+	if slices.ContainsFunc(shapes, func(s *shape.Shape) bool { return s.Kind == shape.Literal }) {
+		return ""
+	}
+	classes := t.related(property, end, rdf.Term{})
+	if len(classes) == 0 && len(shapes) == 1 && shapes[0].IsTemplate() {
+		for _, a := range t.Stated.byConst[P][rdf.Type] {
+			if a.View != nil && a.Quad[S].Shape == shapes[0] && !slices.Contains(classes, a.Quad[O].Const) {
+				if classes = append(classes, a.Quad[O].Const); len(classes) > 1 {
+					return ""
+				}
+			}
+		}
+	}
+	best, depth := "", -1
+	for _, class := range classes {
+		if above := len(t.related(class, rdf.SubClassOf, rdf.Term{})); t.classNames[class] != "" && above > depth {
+			best, depth = t.classNames[class], above
+		}
+	}
+	return best
+}
+
+// comment joins a term's rdfs:label and rdfs:comment, in English or without a language if it can.
+func (c *Catalog) comment(term rdf.Term) string {
+	var texts []string
+	for _, property := range []rdf.Term{rdf.Label, rdf.Comment} {
+		literals := slices.DeleteFunc(c.related(term, property, rdf.Term{}), func(t rdf.Term) bool { return t.Kind != rdf.KindLiteral })
+		if len(literals) > 0 {
+			at := slices.IndexFunc(literals, func(t rdf.Term) bool { return t.Lang == "" || t.Lang == "en" || strings.HasPrefix(t.Lang, "en-") })
+			texts = append(texts, literals[max(at, 0)].Value)
+		}
+	}
+	return strings.Join(texts, ": ")
+}

@@ -1,0 +1,98 @@
+package federation
+
+import (
+	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/sparql2sql/plan"
+)
+
+// A buffer holds the first rows of a stream. As source.Rows it gives those, and then the rest.
+type buffer struct {
+	width int
+	data  []byte
+	sizes []int32 // of each value; -1 for NULL
+	rest  source.Rows
+	count int // the rows that have come
+
+	row          [][]byte
+	next, offset int // in sizes and in data
+}
+
+// add copies a row, with NULL for values that it lacks, and returns the bytes that it takes.
+func (b *buffer) add(row [][]byte) int {
+	before := len(b.data)
+	for i := range b.width {
+		if i >= len(row) || row[i] == nil {
+			b.sizes = append(b.sizes, -1)
+			continue
+		}
+		b.data, b.sizes = append(b.data, row[i]...), append(b.sizes, int32(len(row[i]))) //nolint:gosec // A value is under 1 GB.
+	}
+	b.count++
+	return len(b.data) - before + 4*b.width
+}
+
+// arrays returns each column as an array.
+func (b *buffer) arrays() [][]byte {
+	arrays := make([]*plan.Array, b.width)
+	for i := range arrays {
+		arrays[i] = plan.NewArray()
+	}
+	for held := (buffer{width: b.width, data: b.data, sizes: b.sizes}); held.Next(); {
+		for i, value := range held.row {
+			arrays[i].Add(value)
+		}
+	}
+	texts := make([][]byte, b.width)
+	for i, array := range arrays {
+		texts[i] = array.Bytes()
+	}
+	return texts
+}
+
+func (b *buffer) Next() bool {
+	if b.row == nil {
+		b.row = make([][]byte, b.width)
+	}
+	clear(b.row)
+	if b.next == len(b.sizes) {
+		if b.rest == nil || !b.rest.Next() {
+			return false
+		}
+		copy(b.row, b.rest.Values())
+		b.count++
+		return true
+	}
+	for i, size := range b.sizes[b.next : b.next+b.width] {
+		if size == 0 {
+			b.row[i] = []byte{}
+		} else if size > 0 {
+			b.row[i] = b.data[b.offset : b.offset+int(size)]
+			b.offset += int(size)
+		}
+	}
+	b.next += b.width
+	return true
+}
+
+func (b *buffer) Values() [][]byte { return b.row }
+
+func (b *buffer) Err() error {
+	if b.rest == nil {
+		return nil
+	}
+	return b.rest.Err()
+}
+
+func (b *buffer) Warnings() []*sqlerr.Error {
+	if b.rest == nil {
+		return nil
+	}
+	return b.rest.Warnings()
+}
+
+func (b *buffer) Close() {
+	if b.rest != nil {
+		b.rest.Close()
+	}
+}

@@ -1,0 +1,261 @@
+package federation
+
+import (
+	"context"
+	"slices"
+
+	"github.com/risgw/risgw/federation/postgres"
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/sparql2sql/plan"
+)
+
+// A fragment is a part of a plan that runs on another source than the site.
+type fragment struct {
+	source  string
+	node    plan.Node
+	cols    []*plan.Col // that the site reads
+	params  [][]string  // of its relation
+	unicode string      // the source's collation for changes of case
+	limit   int64       // unless 0, any that many rows of node will do
+	// whole is set instead of source and node for a relation that runs as a statement of its own.
+	whole *Relation
+
+	// stand is what the site scans in its place. It is filled in once the rows have come.
+	stand    *plan.Scan
+	demands  []demand
+	rows     float64 // an estimate
+	transfer *transfer
+}
+
+// A demand says that a row matters only if its column equals an expression over a row of its neighbours.
+type demand struct {
+	col        *plan.Col
+	expr       plan.Expr
+	neighbours *neighbourhood
+}
+
+// A neighbourhood is a join at the site.
+type neighbourhood struct {
+	inputs []plan.Node
+	conds  []plan.Expr
+}
+
+// A cutter replaces the fragments of one relation with scans.
+type cutter struct {
+	*execution
+	traits map[string]postgres.Traits // of the PostgreSQL sources
+	uses   plan.Uses
+	params [][]string
+}
+
+// cut finds the fragments, and returns the cuts.
+func (e *execution) cut(ctx context.Context) ([]*plan.Query, error) {
+	queries := make([]*plan.Query, len(e.statement.Relations))
+	for i, r := range e.statement.Relations {
+		q := r.Plan.query
+		if r.Plan.readsDigits && cutsDigits(e.statement.Query.Settings) {
+			f := &fragment{whole: &r}
+			for _, output := range q.Exprs {
+				f.cols = append(f.cols, &plan.Col{T: output.Type()})
+			}
+			queries[i] = &plan.Query{Branch: plan.Branch{Input: e.add(f), Exprs: plan.ColExprs(f.cols)}, Names: q.Names}
+			continue
+		}
+		if r.Plan.within(e.site.name) {
+			continue
+		}
+		c := &cutter{execution: e, traits: map[string]postgres.Traits{}, uses: plan.UsesIn(q.Root()), params: r.Params}
+		for _, name := range r.Plan.sources {
+			if db, ok := e.database(name); ok {
+				traits, err := db.Traits(ctx)
+				if err != nil {
+					return nil, err
+				}
+				c.traits[name] = traits
+			}
+		}
+		queries[i] = c.query(q)
+	}
+	return queries, nil
+}
+
+func (e *execution) add(f *fragment) plan.Node {
+	f.stand = &plan.Scan{Table: &schema.Table{Name: "fragment"}, Cols: f.cols}
+	e.fragments = append(e.fragments, f)
+	return f.stand
+}
+
+func (c *cutter) query(q *plan.Query) *plan.Query {
+	input := q.Input
+	if slice, ok := input.(*plan.Slice); ok && len(slice.Order) > 0 {
+		// Rows lose their order on the way, so the site sorts them again.
+		if slice.Limit >= 0 && c.remoteSource(slice) != "" {
+			input = &plan.Slice{Input: slice, Order: slice.Order, Limit: -1}
+			c.uses = plan.UsesIn((&plan.Query{Branch: plan.Branch{Input: input, Exprs: q.Exprs}}).Root())
+		}
+		input = plan.Map(input, func(n plan.Node) plan.Node { return c.node(n, nil, nil) }, c.subqueries(nil))
+	} else {
+		input = c.node(input, nil, nil)
+	}
+	result := &plan.Query{Branch: plan.Branch{Input: input}, Names: q.Names}
+	for _, e := range q.Exprs {
+		result.Exprs = append(result.Exprs, c.subqueries(nil)(e))
+	}
+	return result
+}
+
+func (c *cutter) subqueries(outer *neighbourhood) func(plan.Expr) plan.Expr {
+	return func(e plan.Expr) plan.Expr {
+		return plan.InSubqueries(e, func(n plan.Node) plan.Node { return c.node(n, nil, outer) })
+	}
+}
+
+// remoteSource returns the PostgreSQL source, other than the site, that can run all of n by itself.
+func (c *cutter) remoteSource(n plan.Node) string {
+	p := profileOf(n)
+	if len(p.sources) != 1 || p.sources[0] == c.site.name || p.inRecursion {
+		return ""
+	}
+	if traits, ok := c.traits[p.sources[0]]; !ok || !canRun(p, traits) || len(plan.Free(n)) > 0 {
+		return ""
+	}
+	return p.sources[0]
+}
+
+func (c *cutter) fragment(source string, n plan.Node, demands []demand) plan.Node {
+	f := &fragment{source: source, node: n, cols: c.uses.Needed(n), params: c.params, unicode: c.traits[source].Collation}
+	if _, isSQL := c.traits[source]; !isSQL {
+		// The site checks the conditions again, so it reads their columns too.
+		f.cols = slices.DeleteFunc(slices.Clone(plan.Outputs(n)), func(col *plan.Col) bool { return c.uses[col] == 0 })
+	}
+	f.demands = slices.DeleteFunc(slices.Clone(demands), func(d demand) bool { return !slices.Contains(f.cols, d.col) })
+	return c.add(f)
+}
+
+// node cuts n. The join around a subquery is its outer neighbourhood.
+func (c *cutter) node(n plan.Node, demands []demand, outer *neighbourhood) plan.Node {
+	if profileOf(n).within(c.site.name) {
+		return n
+	}
+	switch n.(type) {
+	case *plan.Join, *plan.Scan:
+		return c.join(n, demands, outer)
+	}
+	if source := c.remoteSource(n); source != "" {
+		return c.fragment(source, n, demands)
+	}
+	switch n := n.(type) {
+	case *plan.LeftJoin:
+		left := &neighbourhood{inputs: []plan.Node{c.node(n.Left, demands, outer)}}
+		right := c.node(n.Right, demandsOn(n.Right, n.Conds, left), outer)
+		return plan.Map(&plan.LeftJoin{Left: left.inputs[0], Right: right, Conds: n.Conds}, nil, c.subqueries(left))
+	case *plan.Union:
+		next := 0
+		return plan.Map(n, func(input plan.Node) plan.Node {
+			next++
+			return c.node(input, through(demands, n.Cols, n.Branches[next-1].Exprs), outer)
+		}, c.subqueries(nil))
+	case *plan.Group:
+		demands = through(demands, plan.Outputs(n)[:len(n.Keys)], plan.ExprsOf(n.Keys))
+	case *plan.Slice:
+		return c.slice(n)
+	case *plan.Recursive:
+		demands = nil
+	}
+	return plan.Map(n, func(input plan.Node) plan.Node { return c.node(input, demands, outer) }, c.subqueries(nil))
+}
+
+// slice lets a scan stop early if it is all that a LIMIT reads.
+func (c *cutter) slice(s *plan.Slice) plan.Node {
+	before := len(c.fragments)
+	cut := plan.Map(s, func(input plan.Node) plan.Node { return c.node(input, nil, nil) }, c.subqueries(nil))
+	inputs, conds := plan.Parts(s.Input)
+	if len(s.Order) == 0 && s.Limit > 0 && len(inputs) == 1 && len(c.fragments) == before+1 {
+		f := c.fragments[before]
+		if scans, own := plan.Parts(f.node); scans[0] == inputs[0] && len(own) == len(conds) {
+			f.limit = max(0, s.Limit+s.Offset)
+		}
+	}
+	return cut
+}
+
+// through restates demands on some columns for the columns that define them.
+func through(demands []demand, cols []*plan.Col, exprs []plan.Expr) []demand {
+	var below []demand
+	for _, d := range demands {
+		if at := slices.Index(cols, d.col); at >= 0 {
+			if col, ok := exprs[at].(*plan.Col); ok {
+				below = append(below, demand{col, d.expr, d.neighbours})
+			}
+		}
+	}
+	return below
+}
+
+func demandsOn(n plan.Node, conds []plan.Expr, around ...*neighbourhood) []demand {
+	var demands []demand
+	own := plan.SetOf(n)
+	for _, cond := range conds {
+		equal, ok := plan.As(cond, plan.OpEqual)
+		if !ok {
+			continue
+		}
+		for side, arg := range equal.Args {
+			col, _ := arg.(*plan.Col)
+			partner, read := equal.Args[1-side], plan.ColSet{}
+			if read.Add(partner); !own[col] || len(read) == 0 || own.Touches(partner) || !plan.IsMovable(partner) || partner.Type() != col.T {
+				continue
+			}
+			for _, neighbours := range around {
+				if neighbours != nil {
+					demands = append(demands, demand{col, partner, neighbours})
+				}
+			}
+		}
+	}
+	return demands
+}
+
+// join sends to each source the inputs that it can join by itself, with the conditions on them.
+func (c *cutter) join(n plan.Node, demands []demand, outer *neighbourhood) plan.Node {
+	inputs, conds := plan.Parts(n)
+	here, all := &neighbourhood{}, conds
+	for len(inputs) > 0 {
+		input, source := inputs[0], c.remoteSource(inputs[0])
+		scan, isScan := input.(*plan.Scan)
+		var own []plan.Expr
+		switch {
+		case source != "":
+			input, inputs, conds = c.sameSource(source, inputs, conds)
+		case isScan && scan.Table.Source != "" && scan.Table.Source != c.site.name:
+			own, _ = plan.Partition(conds, plan.SetOf(scan).Covers)
+			source, input, inputs = scan.Table.Source, plan.Filter(scan, own...), inputs[1:]
+		default:
+			inputs = inputs[1:]
+		}
+		wanted := slices.Concat(demands, demandsOn(input, all, here, outer))
+		if source == "" {
+			here.inputs = append(here.inputs, c.node(input, wanted, outer))
+		} else {
+			here.inputs = append(here.inputs, c.fragment(source, input, wanted))
+		}
+	}
+	here.conds, _ = plan.Partition(conds, func(cond plan.Expr) bool {
+		return profileOfCondition(cond).within(c.site.name) && !plan.IsVolatile(cond)
+	})
+	return plan.Map(&plan.Join{Inputs: here.inputs, Conds: conds}, nil, c.subqueries(here))
+}
+
+// sameSource takes out the first input, those of its source that conditions link to it, and those conditions.
+func (c *cutter) sameSource(source string, inputs []plan.Node, conds []plan.Expr) (plan.Node, []plan.Node, []plan.Expr) {
+	peers := slices.DeleteFunc(slices.Clone(inputs), func(n plan.Node) bool { return c.remoteSource(n) != source })
+	covered := plan.SetOf(peers...)
+	runnable, _ := plan.Partition(conds, func(cond plan.Expr) bool {
+		p := profileOfCondition(cond)
+		return covered.Covers(cond) && p.within(source) && canRun(p, c.traits[source]) && !plan.IsVolatile(cond)
+	})
+	group, _ := plan.Connected(peers, runnable)
+	covered = plan.SetOf(group...)
+	own, rest := plan.Partition(conds, func(cond plan.Expr) bool { return slices.Contains(runnable, cond) && covered.Covers(cond) })
+	return plan.NewJoin(group, own...), slices.DeleteFunc(slices.Clone(inputs), func(n plan.Node) bool { return slices.Contains(group, n) }), rest
+}

@@ -1,0 +1,161 @@
+// Package federation decides where a statement runs, and runs it.
+//
+// One PostgreSQL is the site: the source that holds the bulk of the rows, or else the engine.
+// The site runs the whole statement. Every part of a plan that reads another source is a
+// fragment, which is fetched first and sent along. A source is only ever asked to narrow a
+// fragment down, so where a statement runs never changes its answer.
+package federation
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/risgw/risgw/federation/postgres"
+	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/sparql2sql/plan"
+)
+
+// Federation is a set of open sources. It is safe for concurrent use.
+type Federation struct {
+	// Sources holds, by name, a *postgres.DB or a source.Scanner.
+	Sources map[string]source.Source
+	// Engine returns the engine's own connections, and starts it if need be.
+	Engine func(context.Context) (*postgres.DB, error)
+	// ReadsSettings holds the tables of bodies that must not run under a client's settings.
+	ReadsSettings map[*schema.Table]bool
+}
+
+// Relation is a plan with the values of its parameters.
+type Relation struct {
+	Plan   *Plan
+	Params [][]string
+}
+
+// Statement is a SELECT over relations.
+type Statement struct {
+	Relations []Relation
+	// Splice returns the statement with each relation replaced by the given
+	// parenthesised query. Nil means the only relation as it is.
+	Splice func(relations []string) string
+	// Query holds the statement's own parameters, result formats and settings. Its SQL is not used.
+	Query postgres.Query
+	Needs Needs
+}
+
+// Needs is what a client's own SQL asks of the site.
+type Needs struct {
+	Version         int  // the least server_version_num
+	ChangesCase     bool // it depends on character classes
+	CollatesOwnText bool // it may order, or change the case of, text from no virtual column
+}
+
+// Rows is the streamed result of a statement.
+type Rows struct {
+	*postgres.Rows
+	fetched []*sqlerr.Error
+	done    context.CancelFunc
+}
+
+// Warnings implements source.Rows.
+func (r *Rows) Warnings() []*sqlerr.Error { return r.fetched }
+
+// Close implements source.Rows.
+func (r *Rows) Close() {
+	r.Rows.Close()
+	r.done()
+}
+
+// Run starts a statement. Cancelling ctx stops the work on every source.
+func (f *Federation) Run(ctx context.Context, st Statement) (*Rows, error) {
+	rows, _, err := f.run(ctx, st)
+	return rows, err
+}
+
+func (f *Federation) run(ctx context.Context, st Statement) (*Rows, *execution, error) {
+	site, err := f.place(ctx, st)
+	for err == nil {
+		e := &execution{Federation: f, statement: st, site: site}
+		var rows *Rows
+		if rows, err = e.run(ctx); !errors.Is(err, errTooLarge) {
+			return rows, e, err
+		}
+		site, err = engineSite, nil
+	}
+	return nil, nil, err
+}
+
+// An execution is one attempt to run a statement at a site.
+type execution struct {
+	*Federation
+	statement Statement
+	site      site
+	// cuts holds what the site runs for each relation, or nil where that is its plan as it is.
+	cuts      []*plan.Query
+	fragments []*fragment
+	transfers []*transfer
+	stop      context.CancelFunc
+}
+
+func (e *execution) run(ctx context.Context) (*Rows, error) {
+	if e.site.db == nil {
+		db, err := e.Engine(ctx)
+		if err != nil {
+			return nil, err
+		}
+		e.site.db = db
+	}
+	var err error
+	if e.cuts, err = e.cut(ctx); err != nil {
+		return nil, err
+	}
+	result := &Rows{done: func() {}}
+	if len(e.fragments) > 0 {
+		ctx, e.stop = context.WithCancel(ctx)
+		result.done = e.stop
+		defer e.closeTransfers()
+		err = e.fetchAll(ctx)
+	}
+	if err == nil {
+		result.Rows, err = e.site.db.Query(ctx, e.query())
+	}
+	if err != nil {
+		result.done()
+		if e.statement.Splice == nil {
+			err = withoutPosition(err)
+		}
+		return nil, err
+	}
+	for _, t := range e.transfers {
+		for _, warning := range t.rows.Warnings() {
+			if !slices.ContainsFunc(result.fetched, func(w *sqlerr.Error) bool { return w.Message == warning.Message }) {
+				result.fetched = append(result.fetched, warning)
+			}
+		}
+	}
+	return result, nil
+}
+
+// withoutPosition is for an error in SQL that the client never saw.
+func withoutPosition(err error) error {
+	if e, ok := errors.AsType[*sqlerr.Error](err); ok && e.Position != 0 {
+		return e.At(0)
+	}
+	return err
+}
+
+func (f *Federation) database(name string) (*postgres.DB, bool) {
+	db, ok := f.Sources[name].(*postgres.DB)
+	return db, ok
+}
+
+func (f *Federation) scanner(name string) source.Scanner {
+	scanner, ok := f.Sources[name].(source.Scanner)
+	if !ok {
+		panic(fmt.Sprintf("federation: source %q can neither run SQL nor scan", name))
+	}
+	return scanner
+}

@@ -1,0 +1,142 @@
+package federation
+
+import (
+	"context"
+	"slices"
+	"strconv"
+
+	"github.com/risgw/risgw/federation/postgres"
+	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/sparql2sql/plan"
+)
+
+// A site is the PostgreSQL that runs a statement.
+type site struct {
+	name    string // empty for the engine
+	db      *postgres.DB
+	unicode string // a collation that sorts by code point and changes case as Unicode says
+}
+
+var engineSite = site{unicode: `"default"`}
+
+// oldestVersion is the first PostgreSQL with every function that plans use.
+const oldestVersion = 130000
+
+// place returns the PostgreSQL source with the most rows among those that would give the right answer.
+func (f *Federation) place(ctx context.Context, st Statement) (site, error) {
+	rows := map[string]float64{}
+	var names []string
+	for _, r := range st.Relations {
+		if r.Plan.readsDigits && cutsDigits(st.Query.Settings) {
+			return engineSite, nil
+		}
+		for _, table := range r.Plan.tables {
+			if _, ok := f.database(table.Source); ok {
+				if rows[table.Source] += table.Rows; !slices.Contains(names, table.Source) {
+					names = append(names, table.Source)
+				}
+			}
+		}
+	}
+	best := engineSite
+	for _, name := range names {
+		db, _ := f.database(name)
+		traits, err := db.Traits(ctx)
+		if err != nil {
+			return site{}, err
+		}
+		if f.suits(st, name, traits) && (best.name == "" || rows[name] > rows[best.name]) {
+			best = site{name, db, traits.Collation}
+		}
+	}
+	return best, nil
+}
+
+func (f *Federation) suits(st Statement, name string, traits postgres.Traits) bool {
+	switch needs := st.Needs; {
+	case !traits.UTF8 || traits.Version < max(oldestVersion, needs.Version),
+		needs.ChangesCase && traits.Collation == "",
+		needs.CollatesOwnText && (!traits.CodePointOrder || needs.ChangesCase && !traits.UnicodeCase):
+		return false
+	}
+	sensitive := func(table *schema.Table) bool { return table.Source == name && f.ReadsSettings[table] }
+	return !slices.ContainsFunc(st.Relations, func(r Relation) bool {
+		return !canRun(r.Plan.profile, traits) || slices.ContainsFunc(r.Plan.tables, sensitive) && !sameSettings(st.Query.Settings, traits.Settings)
+	})
+}
+
+func canRun(p profile, traits postgres.Traits) bool {
+	return (!p.unicode || traits.Collation != "") && (!p.computes || traits.UTF8 && traits.Version >= oldestVersion)
+}
+
+func cutsDigits(settings map[string]string) bool {
+	digits, err := strconv.Atoi(settings["extra_float_digits"])
+	return err == nil && digits < 1
+}
+
+func sameSettings(client, own map[string]string) bool {
+	isUTC := func(zone string) bool { return zone == "UTC" || zone == "Etc/UTC" }
+	for name, value := range client {
+		switch {
+		case value == own[name], name == "TimeZone" && isUTC(value) && isUTC(own[name]), name == "extra_float_digits" && !cutsDigits(client):
+		default:
+			return false
+		}
+	}
+	return true
+}
+
+// unknownRows is the size taken for a table whose source does not say.
+const unknownRows = 1000
+
+// estimate guesses how many rows n has. It only has to tell small fragments from large ones.
+func (f *Federation) estimate(ctx context.Context, n plan.Node) float64 {
+	rows := 0.0
+	switch n := n.(type) {
+	case *plan.Scan:
+		if estimator, ok := f.Sources[n.Table.Source].(source.Estimator); ok {
+			// If the source is down, the fetch will say so.
+			if count, err := estimator.Estimate(ctx, n.Table); err == nil {
+				return max(count, 1)
+			}
+		}
+		if n.Table.Rows > 0 {
+			return n.Table.Rows
+		}
+		return unknownRows
+	case *plan.Union:
+		for _, input := range plan.Inputs(n) {
+			rows += f.estimate(ctx, input)
+		}
+		return rows
+	case *plan.Slice:
+		if n.Limit >= 0 {
+			return min(float64(n.Limit), f.estimate(ctx, n.Input))
+		}
+	}
+	for _, input := range plan.Inputs(n) {
+		rows = max(rows, f.estimate(ctx, input))
+	}
+	_, conds := plan.Parts(n)
+	for _, cond := range conds {
+		rows *= selectivity(cond)
+	}
+	return rows
+}
+
+func selectivity(cond plan.Expr) float64 {
+	call, ok := cond.(*plan.Call)
+	if !ok {
+		return 1
+	}
+	read := plan.ColSet{}
+	read.Add(cond)
+	switch {
+	case len(read) != 1 || call.Op == plan.OpNotNull:
+		return 1
+	case call.Op == plan.OpEqual || call.Op == plan.OpIn:
+		return min(0.5, 0.005*float64(len(call.Args)-1))
+	}
+	return 0.3
+}

@@ -1,0 +1,83 @@
+package federation
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/sparql2sql/plan"
+)
+
+// Plan is an optimised query with what placement must know of it. It is safe for concurrent use.
+type Plan struct {
+	query *plan.Query
+	profile
+	// written holds the SQL of a plan that runs whole at a site, by its style.
+	written sync.Map
+}
+
+// NewPlan prepares a query to be run any number of times.
+func NewPlan(q *plan.Query) *Plan { return &Plan{query: q, profile: profileOf(q.Root())} }
+
+// A profile sums up a part of a plan.
+type profile struct {
+	tables  []*schema.Table
+	sources []string // in order of first use
+	// unicode is set if it changes case, and computes if it does more than compare columns for equality.
+	unicode, computes bool
+	// readsDigits is set if it turns a float into digits, which extra_float_digits could cut short.
+	readsDigits bool
+	// unstable is set if running it twice may give different rows.
+	unstable bool
+	// inRecursion is set if it reads the work table of a recursion around it.
+	inRecursion bool
+}
+
+func profileOf(n plan.Node) profile {
+	var p profile
+	seen, open := map[*schema.Table]bool{}, 0
+	use := func(source string) {
+		if source != "" && !slices.Contains(p.sources, source) {
+			p.sources = append(p.sources, source)
+		}
+	}
+	plan.Walk(n, func(n plan.Node) {
+		switch n := n.(type) {
+		case *plan.Scan:
+			if !seen[n.Table] {
+				seen[n.Table], p.tables = true, append(p.tables, n.Table)
+				use(n.Table.Source)
+			}
+		case *plan.Slice:
+			p.unstable, p.computes = true, true
+		case *plan.Recursive:
+			open--
+		case *plan.Work:
+			open++
+		}
+	}, func(e plan.Expr) {
+		call, ok := e.(*plan.Call)
+		if !ok {
+			return
+		}
+		use(call.Source)
+		p.unicode = p.unicode || call.Op == plan.OpUnicode
+		p.unstable = p.unstable || call.Flags&plan.Volatile != 0
+		for _, arg := range call.Args {
+			isOrder := call.Op == plan.OpLess || call.Op == plan.OpLessEqual
+			p.computes = p.computes || call.Op == plan.OpSQL && call.Source == "" || isOrder && arg.Type() == schema.Text
+			p.readsDigits = p.readsDigits || arg.Type() == schema.Float && (call.T == schema.Text || call.T == schema.Numeric)
+		}
+	})
+	p.inRecursion = open > 0
+	return p
+}
+
+func profileOfCondition(cond plan.Expr) profile {
+	return profileOf(&plan.Join{Conds: []plan.Expr{cond}})
+}
+
+// within reports whether nothing but one source is read.
+func (p profile) within(source string) bool {
+	return len(p.sources) == 0 || len(p.sources) == 1 && p.sources[0] == source
+}

@@ -1,0 +1,163 @@
+package federation
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/risgw/risgw/federation/postgres"
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/sparql2sql/plan"
+)
+
+// A builder collects the parameters and the staged tables of one query.
+type builder struct {
+	query     postgres.Query
+	unicode   string
+	fragments []*fragment
+	sent      map[*transfer]string
+}
+
+func (e *execution) newBuilder() *builder {
+	return &builder{unicode: e.site.unicode, fragments: e.fragments, sent: map[*transfer]string{}}
+}
+
+// identity is the same for two queries that give the same rows.
+func (b *builder) identity() string { return fmt.Sprintf("%s%q", b.query.SQL, b.query.Params) }
+
+func (b *builder) param(value []byte, oid uint32) string {
+	q := &b.query
+	q.Params, q.ParamOIDs = append(q.Params, value), append(q.ParamOIDs, oid)
+	if len(q.ParamFormats) > 0 {
+		q.ParamFormats = append(q.ParamFormats, 0)
+	}
+	return "$" + strconv.Itoa(len(q.Params))
+}
+
+// written is the SQL of a plan, with the parameters that it numbers in order.
+type written struct {
+	sql    string
+	params []plan.Param
+}
+
+func (b *builder) print(q *plan.Query) written {
+	var w written
+	w.sql = q.SQL(plan.Dialect{Unicode: b.unicode, Param: func(p plan.Param) string {
+		if !slices.Contains(w.params, p) {
+			w.params = append(w.params, p)
+		}
+		return "$" + strconv.Itoa(len(b.query.Params)+slices.Index(w.params, p)+1)
+	}})
+	return w
+}
+
+func (b *builder) bind(w written, values [][]string) string {
+	for _, p := range w.params {
+		if !p.Array {
+			b.param([]byte(values[p.Index][0]), p.T.OID())
+			continue
+		}
+		array := plan.NewArray()
+		for _, value := range values[p.Index] {
+			array.AddString(&value)
+		}
+		b.param(array.Bytes(), p.T.ArrayOID())
+	}
+	return w.sql
+}
+
+// write returns the SQL of q, and adds its parameters and the rows of its fragments.
+func (b *builder) write(q *plan.Query, values [][]string) string {
+	if len(b.fragments) > 0 {
+		tables := profileOf(q.Root()).tables
+		for _, f := range b.fragments {
+			if slices.Contains(tables, f.stand.Table) {
+				f.stand.Table.SQL = b.send(f.transfer)
+			}
+		}
+	}
+	return b.bind(b.print(q), values)
+}
+
+// send returns the FROM item that reads a transfer.
+func (b *builder) send(t *transfer) string {
+	if from, sent := b.sent[t]; sent {
+		return from
+	}
+	if t.streams {
+		name := fmt.Sprint("fragment_", len(b.query.Staged)+1)
+		b.query.Staged = append(b.query.Staged, postgres.Staged{Name: name, Columns: t.types, Rows: t.rows})
+		b.sent[t] = "pg_temp." + name
+		return b.sent[t]
+	}
+	params := make([]string, len(t.types))
+	for i, array := range t.rows.arrays() {
+		params[i] = b.param(array, t.types[i].ArrayOID()) + "::" + t.types[i].String() + "[]"
+	}
+	b.sent[t] = "unnest(" + strings.Join(params, ", ") + ")"
+	return b.sent[t]
+}
+
+// A style is everything but the plan that its SQL depends on.
+type style struct {
+	params             int
+	unicode, collation string
+}
+
+// query writes the statement for the site.
+func (e *execution) query() postgres.Query {
+	st, cut, b := e.statement, e.cuts, e.newBuilder()
+	b.query = st.Query
+	b.query.Params, b.query.ParamOIDs = slices.Clip(st.Query.Params), slices.Clip(st.Query.ParamOIDs)
+	b.query.ParamFormats = slices.Clip(st.Query.ParamFormats)
+	if len(b.query.ParamFormats) == 1 {
+		b.query.ParamFormats = slices.Repeat(b.query.ParamFormats, len(b.query.Params))
+	}
+	collation := ""
+	if st.Splice != nil {
+		if collation = `"C"`; st.Needs.ChangesCase {
+			collation = e.site.unicode
+		}
+	}
+	texts := make([]string, len(cut))
+	for i, r := range st.Relations {
+		if cut[i] != nil {
+			texts[i] = b.write(embedded(cut[i], collation), r.Params)
+			continue
+		}
+		key := style{len(b.query.Params), b.unicode, collation}
+		known, _ := r.Plan.written.Load(key)
+		w, ok := known.(written)
+		if !ok {
+			w = b.print(embedded(r.Plan.query, collation))
+			r.Plan.written.Store(key, w)
+		}
+		texts[i] = b.bind(w, r.Params)
+	}
+	if st.Splice == nil {
+		b.query.SQL = texts[0]
+		return b.query
+	}
+	for i, text := range texts {
+		texts[i] = "(" + text + ")"
+	}
+	b.query.SQL = st.Splice(texts)
+	return b.query
+}
+
+// embedded returns q for use inside a client's SQL, unless the collation is empty. Its text sorts by code point.
+// It is fenced, so that a client's condition never meets a row that no mapping exposes and shows it in an error.
+func embedded(q *plan.Query, collation string) *plan.Query {
+	if collation == "" {
+		return q
+	}
+	inner := &plan.Query{Branch: plan.Branch{Input: q.Input}, Names: q.Names, Fence: true}
+	for _, e := range q.Exprs {
+		if e.Type() == schema.Text {
+			e = &plan.Call{T: schema.Text, Args: []plan.Expr{e}, Parts: []string{"", " COLLATE " + collation}}
+		}
+		inner.Exprs = append(inner.Exprs, e)
+	}
+	return inner
+}

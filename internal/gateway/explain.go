@@ -1,0 +1,109 @@
+package gateway
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/risgw/risgw/federation"
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/rewrite"
+	"github.com/risgw/risgw/sparql2sql"
+)
+
+// Explain returns the lines of EXPLAIN: where the statement would run and what each source would receive.
+// With analyze it runs the statement, discards the result, and adds rows and times.
+func (s *System) Explain(ctx context.Context, st Statement, analyze bool) ([]string, error) {
+	steps, err := s.federation.Explain(ctx, st.federated(), analyze)
+	if err != nil {
+		return nil, err
+	}
+	var lines []string
+	write := func(step federation.Step, heading, margin string) {
+		if analyze {
+			heading += fmt.Sprintf(" (actual time=%.3f ms rows=%d)", float64(step.Elapsed.Microseconds())/1000, step.Rows)
+		}
+		lines = append(lines, heading)
+		for line := range strings.SplitSeq(step.Text, "\n") {
+			lines = append(lines, margin+line)
+		}
+	}
+	site := steps[len(steps)-1]
+	write(site, "Run on "+placeOf(site), "  ")
+	for _, step := range steps[:len(steps)-1] {
+		heading := "  ->  Fetch from " + placeOf(step)
+		if step.Keys >= 0 {
+			heading += fmt.Sprintf(" by %d keys", step.Keys)
+		} else if step.MayBind && !analyze {
+			heading += ", by the keys of its join if they are few"
+		}
+		write(step, heading, "        ")
+	}
+	return lines, nil
+}
+
+func placeOf(step federation.Step) string {
+	if step.Source == "" {
+		return "the engine"
+	}
+	return "source " + step.Source
+}
+
+var explainColumns = []schema.Column{{Name: "stage"}, {Name: "detail"}}
+
+// explanation returns the rows of ris_explain.
+func (s *System) explanation(ctx context.Context, r Request) (*Relation, error) {
+	r.Explain, r.Filters, r.Columns, r.Limit = false, nil, nil, 0
+	c, err := s.compile(r)
+	if err != nil {
+		return nil, err
+	}
+	relation := plan(c, sparql2sql.Reading{})
+	steps, err := s.federation.Explain(ctx, Statement{Relations: []*Relation{relation}}.federated(), false)
+	if err != nil {
+		return nil, err
+	}
+	var rows [][]*string
+	add := func(stage string, lines ...string) {
+		if len(lines) > 0 {
+			rows = append(rows, row(stage, strings.Join(lines, "\n")))
+		}
+	}
+	for _, rewriting := range c.relation.Rewritings {
+		s.explainRewriting(rewriting, add)
+	}
+	if len(relation.rules) > 0 {
+		add("optimisation", strings.Join(relation.rules, ", "))
+	}
+	add("placement", "runs on "+placeOf(steps[len(steps)-1]))
+	for _, step := range steps {
+		add(strings.TrimPrefix(placeOf(step), "the "), step.Text)
+	}
+	explained := plan(&compiled{relation: sparql2sql.Constants(explainColumns, rows)}, sparql2sql.Reading{})
+	explained.Notices = relation.Notices
+	return explained, nil
+}
+
+// mostHeads is how many saturated heads are shown for one pattern.
+const mostHeads = 10
+
+func (s *System) explainRewriting(r *rewrite.Rewriting, add func(stage string, lines ...string)) {
+	add("reformulation", r.Reformulation()...)
+	mappings := r.Mappings()
+	var heads []string
+	for _, m := range mappings[:min(len(mappings), mostHeads)] {
+		head := m.Name + ": " + s.catalog.HeadText(m, false)
+		if inferred := s.catalog.HeadText(m, true); inferred != "" {
+			head += " Inferred: " + inferred
+		}
+		heads = append(heads, head)
+	}
+	if len(mappings) > mostHeads {
+		heads = append(heads, fmt.Sprintf("… and %d more", len(mappings)-mostHeads))
+	}
+	add("mappings", heads...)
+	if r.WhyEmpty != "" {
+		add("rewriting", "empty: "+r.WhyEmpty)
+	}
+	add("rewriting", r.Members()...)
+}

@@ -1,0 +1,98 @@
+package gateway
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/sparql2sql"
+)
+
+// Filter compares a column with constants. One that does not suit the column's type is ignored.
+type Filter struct {
+	Column int
+	Op     source.Op
+	Values []Constant
+}
+
+// Constant is a value of a client's statement in text format, never NULL.
+type Constant struct {
+	Text string
+	OID  uint32 // 0 for a quoted literal, which takes the column's type
+}
+
+func filtersOn(columns []schema.Column, filters []Filter) []sparql2sql.Filter {
+	var usable []sparql2sql.Filter
+	for _, f := range filters {
+		converted := sparql2sql.Filter{Column: f.Column, Op: string(f.Op)}
+		for _, constant := range f.Values {
+			if value, ok := constant.as(columns[f.Column].Type); ok {
+				converted.Values = append(converted.Values, value)
+			}
+		}
+		if len(converted.Values) == len(f.Values) {
+			usable = append(usable, converted)
+		}
+	}
+	return usable
+}
+
+var (
+	exactOIDs = []uint32{pgtype.Int2OID, pgtype.Int4OID, pgtype.Int8OID, pgtype.NumericOID}
+	// moment splits a time into its day, its hour and minute, its seconds, and the hours and minutes of its zone.
+	moment = regexp.MustCompile(`^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d)(:\d\d(?:\.\d{1,6})?)? ?(?:(Z|[+-]\d\d)(?::?(\d\d))?)?)?$`)
+)
+
+// as returns the value that PostgreSQL would compare a column of a type with, if that is certain.
+func (c Constant) as(t schema.Type) (string, bool) {
+	isOwn, isExact := c.OID == 0 || c.OID == t.OID(), slices.Contains(exactOIDs, c.OID)
+	read := func(datatype, form string) (string, bool) {
+		value, natural, ok := shape.Parse(datatype, form)
+		return value, ok && (t != schema.Int || natural == schema.Int)
+	}
+	switch t {
+	case schema.Text:
+		return c.Text, (isOwn || c.OID == pgtype.VarcharOID) && utf8.ValidString(c.Text) && !strings.ContainsRune(c.Text, 0)
+	case schema.Int, schema.Numeric, schema.Float:
+		value, ok := read(shape.NaturalDatatype(t), c.Text)
+		return value, ok && (isOwn || isExact)
+	case schema.Bool:
+		value := map[string]string{"t": "t", "true": "t", "f": "f", "false": "f"}[strings.ToLower(c.Text)]
+		return value, isOwn && value != ""
+	case schema.UUID:
+		value, ok := shape.Value(t, strings.ToLower(c.Text))
+		return value, ok && isOwn
+	case schema.Date, schema.Timestamp, schema.TimestampTZ:
+		return c.asMoment(t, isOwn)
+	default:
+		return "", false
+	}
+}
+
+func (c Constant) asMoment(t schema.Type, isOwn bool) (string, bool) {
+	parts := moment.FindStringSubmatch(c.Text)
+	if parts == nil || !isOwn && (t != schema.Timestamp || c.OID != pgtype.DateOID || parts[2] != "") {
+		return "", false
+	}
+	if t == schema.Date {
+		return shape.Value(t, parts[1])
+	}
+	form, suffix := parts[1]+"T"+cmp.Or(parts[2], "00:00")+cmp.Or(parts[3], ":00"), ""
+	if t == schema.TimestampTZ {
+		if form, suffix = form+parts[4], "+00"; parts[4] == "" {
+			return "", false
+		} else if parts[4] != "Z" {
+			form += ":" + cmp.Or(parts[5], "00")
+		}
+	}
+	value, _, ok := shape.Parse(rdf.XSDDateTime, form)
+	return value + suffix, ok
+}

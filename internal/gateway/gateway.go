@@ -1,0 +1,140 @@
+// Package gateway is the pipeline that the SQL, HTTP and command-line fronts share.
+//
+// A Gateway owns the sources, the engine and the current System. A System
+// turns requests into relations and runs statements over them.
+package gateway
+
+import (
+	"context"
+	"io"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+
+	"github.com/risgw/risgw/federation/engine"
+	"github.com/risgw/risgw/federation/postgres"
+	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/sqlerr"
+)
+
+// Options are the settings that do not come from the configuration.
+type Options struct {
+	Log      *slog.Logger
+	Progress io.Writer // where a download of PostgreSQL shows its progress
+	// Engine, when set, is used instead of the configuration's and is not closed.
+	Engine *engine.Engine
+}
+
+// Gateway is safe for concurrent use.
+type Gateway struct {
+	opts      Options
+	engineURL string
+	system    atomic.Pointer[System]
+	ready     atomic.Pointer[engine.Engine] // once the virtual tables are in it
+
+	// loading is held for a whole load, and guards sources. A source stays
+	// open until Close, as a statement may still be using an older System.
+	loading sync.Mutex
+	sources map[sourceKey]source.Source
+
+	starting sync.Mutex // guards what follows, and keeps publications in order
+	engine   *engine.Engine
+	closed   bool
+}
+
+// Open loads a configuration against its sources. It starts the engine only when something needs it.
+func Open(ctx context.Context, cfg *config.Config, opts Options) (*Gateway, error) {
+	if opts.Log == nil {
+		opts.Log = slog.New(slog.DiscardHandler)
+	}
+	g := &Gateway{opts: opts, engineURL: cfg.Engine, engine: opts.Engine, sources: map[sourceKey]source.Source{}}
+	if err := g.Reload(ctx, cfg); err != nil {
+		g.Close()
+		return nil, err
+	}
+	return g, nil
+}
+
+// Close stops the engine and closes the sources.
+func (g *Gateway) Close() {
+	g.loading.Lock()
+	defer g.loading.Unlock()
+	for key, s := range g.sources {
+		s.Close()
+		delete(g.sources, key)
+	}
+	g.starting.Lock()
+	defer g.starting.Unlock()
+	if !g.closed && g.engine != nil && g.opts.Engine == nil {
+		g.engine.Close()
+	}
+	g.closed = true
+}
+
+// System returns what is loaded now. A statement keeps one System from start to end.
+func (g *Gateway) System() *System { return g.system.Load() }
+
+// Reload swaps in another configuration. Statements that are running keep their System.
+func (g *Gateway) Reload(ctx context.Context, cfg *config.Config) error {
+	g.loading.Lock()
+	defer g.loading.Unlock()
+	if cfg.Engine != g.engineURL {
+		return sqlerr.New(sqlerr.FeatureNotSupported, "the engine cannot change while the gateway runs").WithHint("Restart it.")
+	}
+	system, err := g.load(ctx, cfg)
+	if err != nil {
+		return err
+	}
+	g.starting.Lock()
+	defer g.starting.Unlock()
+	if e := g.ready.Load(); e != nil {
+		if err := e.Publish(ctx, system.published()); err != nil {
+			return err
+		}
+	}
+	g.system.Store(system)
+	return nil
+}
+
+// Engine returns the engine, started and with the virtual tables published in it.
+func (g *Gateway) Engine(ctx context.Context) (*engine.Engine, error) {
+	if e := g.ready.Load(); e != nil {
+		return e, nil
+	}
+	g.starting.Lock()
+	defer g.starting.Unlock()
+	if err := g.start(ctx); err != nil {
+		return nil, err
+	}
+	if g.ready.Load() == nil {
+		if err := g.engine.Publish(ctx, g.System().published()); err != nil {
+			return nil, err
+		}
+		g.ready.Store(g.engine)
+	}
+	return g.engine, nil
+}
+
+// engineDB is for joins, which need no virtual tables.
+func (g *Gateway) engineDB(ctx context.Context) (*postgres.DB, error) {
+	if e := g.ready.Load(); e != nil {
+		return e.DB(), nil
+	}
+	g.starting.Lock()
+	defer g.starting.Unlock()
+	if err := g.start(ctx); err != nil {
+		return nil, err
+	}
+	return g.engine.DB(), nil
+}
+
+func (g *Gateway) start(ctx context.Context) (err error) {
+	if g.closed {
+		return sqlerr.New(sqlerr.AdminShutdown, "the gateway is shutting down")
+	}
+	if g.engine == nil {
+		g.engine, err = engine.Start(ctx, engine.Options{URL: g.engineURL, Log: g.opts.Log, Progress: g.opts.Progress})
+	}
+	return err
+}

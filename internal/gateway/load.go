@@ -1,0 +1,97 @@
+package gateway
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"github.com/risgw/risgw/catalog"
+	"github.com/risgw/risgw/federation"
+	"github.com/risgw/risgw/federation/mongo"
+	"github.com/risgw/risgw/federation/postgres"
+	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/schema"
+)
+
+type sourceKey struct{ name, url string }
+
+// load builds a System. Its error joins every fault that it finds.
+func (g *Gateway) load(ctx context.Context, cfg *config.Config) (*System, error) {
+	fed := &federation.Federation{Sources: map[string]source.Source{}, Engine: g.engineDB, ReadsSettings: map[*schema.Table]bool{}}
+	bodies := make([]*schema.Body, len(cfg.Mappings))
+	faults := make([]error, len(cfg.Sources)+len(cfg.Mappings))
+	var describing sync.WaitGroup
+	for i, s := range cfg.Sources {
+		opened, err := g.open(s)
+		if faults[i] = err; err == nil {
+			fed.Sources[s.Name] = opened
+			describing.Go(func() { faults[i] = describe(ctx, opened, s, cfg.Mappings, bodies, faults[len(cfg.Sources):]) })
+		}
+	}
+	describing.Wait()
+	for i, m := range cfg.Mappings {
+		if m.Source == "" {
+			faults = append(faults, m.At.Faultf("mapping %q names no source", m.Name))
+		} else if bodies[i] != nil && bodies[i].ReadsSettings {
+			for _, table := range bodies[i].Tables {
+				fed.ReadsSettings[table] = true
+			}
+		}
+	}
+	c, err := catalog.New(cfg, bodies)
+	system, viewFaults := newSystem(cfg, c, fed)
+	if err := errors.Join(append(faults, err, viewFaults)...); err != nil {
+		return nil, err
+	}
+	for _, warning := range c.Warnings {
+		g.opts.Log.Warn(warning.Error())
+	}
+	return system, nil
+}
+
+func (g *Gateway) open(s config.Source) (source.Source, error) {
+	key := sourceKey{s.Name, s.URL}
+	if opened := g.sources[key]; opened != nil {
+		return opened, nil
+	}
+	var opened source.Source
+	var err error
+	switch s.Kind {
+	case config.PostgreSQL:
+		opened, err = postgres.Open(s.Name, s.URL)
+	case config.MongoDB:
+		opened, err = mongo.Open(s.Name, s.URL)
+	default:
+		return nil, s.At.Faultf("source %q is of kind %s, which is not supported", s.Name, s.Kind)
+	}
+	if err != nil {
+		return nil, s.At.Faultf("%v", err)
+	}
+	g.sources[key] = opened
+	return opened, nil
+}
+
+// describe fills in the bodies and faults of one source's mappings.
+func describe(ctx context.Context, opened source.Source, s config.Source, mappings []config.Mapping, bodies []*schema.Body, faults []error) error {
+	var own []*config.Mapping
+	var places []int
+	for i := range mappings {
+		if mappings[i].Source == s.Name {
+			own, places = append(own, &mappings[i]), append(places, i)
+		}
+	}
+	if len(own) == 0 {
+		return nil
+	}
+	described, failed, err := opened.Describe(ctx, own)
+	if err != nil {
+		return s.At.Faultf("%v", err)
+	}
+	for k, i := range places {
+		if bodies[i] = described[k]; bodies[i] == nil {
+			faults[i] = failed[k]
+		}
+	}
+	return nil
+}

@@ -1,0 +1,148 @@
+package gateway
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/risgw/risgw/federation"
+	"github.com/risgw/risgw/internal/algebra"
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/sparql"
+	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/sparql2sql"
+	"github.com/risgw/risgw/sparql2sql/optimize"
+)
+
+// Request names a virtual relation: a table, or a SPARQL query.
+type Request struct {
+	Schema, Table string
+	Activity      func() []Activity // called for ris.activity only
+
+	SPARQL   string
+	Terms    bool
+	Explain  bool // the rows of ris_explain instead of the answers
+	Strategy string
+	Base     string           // the base IRI of a query that declares none
+	Dataset  *algebra.Dataset // replaces the query's FROM clauses
+
+	// Filters are conditions that the statement applies to every row of the relation.
+	// They only let the plan skip rows: the statement must still apply them.
+	Filters []Filter
+	// Columns, unless nil, are the only columns that the statement reads. The others may come back NULL.
+	Columns []int
+	// Limit, unless 0, says that the statement needs at most that many of the rows, whichever they are.
+	Limit int64
+}
+
+// Relation is a compiled Request. It is immutable and may be run many times.
+type Relation struct {
+	Columns []schema.Column // Name and Type only
+	Form    algebra.Form
+	Notices []*sqlerr.Error // to be sent each time it is run
+
+	run   federation.Relation
+	rules []string // of the optimiser, that made its plan
+}
+
+// compiled is a relation before it is known how a statement reads it.
+type compiled struct {
+	relation *sparql2sql.Relation
+	form     algebra.Form
+}
+
+type compileKey struct {
+	table                           tableName
+	sparql, strategy, base, dataset string
+	terms                           bool
+}
+
+type planKey struct {
+	*compiled
+	restriction, columns string
+	limit                int64
+}
+
+// Relation compiles a request, or finds it in the cache. The Position of an error or
+// a notice counts characters in the SPARQL text. Only Explain reaches a source.
+func (s *System) Relation(ctx context.Context, r Request) (*Relation, error) {
+	if r.Explain {
+		return s.explanation(ctx, r)
+	}
+	if r.Schema == "ris" && r.Table == "activity" && r.Activity != nil {
+		return plan(&compiled{relation: activityRows(r.Activity())}, sparql2sql.Reading{}), nil
+	}
+	c, err := s.compile(r)
+	if err != nil {
+		return nil, err
+	}
+	restriction := c.relation.Restrict(filtersOn(c.relation.Columns, r.Filters))
+	key := planKey{compiled: c, restriction: restriction.Key, limit: r.Limit}
+	if r.Columns != nil {
+		key.columns = fmt.Sprint(r.Columns)
+	}
+	relation, known := s.plans.Get(key)
+	if !known {
+		relation = plan(c, sparql2sql.Reading{Restriction: restriction, Columns: r.Columns, Limit: r.Limit})
+		if len(r.SPARQL) <= longestCached {
+			s.plans.Add(key, relation)
+		}
+	}
+	bound := *relation
+	bound.run.Params = restriction.Params
+	return &bound, nil
+}
+
+func plan(c *compiled, reading sparql2sql.Reading) *Relation {
+	query, rules := optimize.Query(c.relation.Plan(reading))
+	return &Relation{
+		Columns: c.relation.Columns, Form: c.form, Notices: c.relation.Notices,
+		run: federation.Relation{Plan: federation.NewPlan(query)}, rules: rules,
+	}
+}
+
+// longestCached keeps long generated queries, which seldom come twice, from filling the memory.
+const longestCached = 32 << 10
+
+func (s *System) compile(r Request) (*compiled, error) {
+	key := compileKey{table: tableName{r.Schema, r.Table}, sparql: r.SPARQL, strategy: r.Strategy, base: r.Base, terms: r.Terms}
+	if r.Dataset != nil {
+		key.dataset = fmt.Sprint(*r.Dataset)
+	}
+	if c, known := s.compiled.Get(key); known {
+		return c, nil
+	}
+	compile := s.compileQuery
+	if r.Table != "" {
+		compile = s.compileTable
+	}
+	c, err := compile(r)
+	if err == nil && len(r.SPARQL) <= longestCached {
+		s.compiled.Add(key, c)
+	}
+	return c, err
+}
+
+func (s *System) compileTable(r Request) (*compiled, error) {
+	t := s.tables().byName[tableName{r.Schema, r.Table}]
+	if t == nil {
+		return nil, sqlerr.New(sqlerr.UndefinedTable, "relation \"%s.%s\" does not exist", r.Schema, r.Table)
+	}
+	relation, err := t.compile()
+	return &compiled{relation: relation}, err
+}
+
+func (s *System) compileQuery(r Request) (*compiled, error) {
+	if !slices.Contains([]string{"", "rew-c"}, r.Strategy) {
+		return nil, sqlerr.New(sqlerr.InvalidParameterValue, "there is no strategy %q", r.Strategy).WithHint("The only strategy is rew-c.")
+	}
+	query, err := sparql.Parse(r.SPARQL, sparql.Options{Prefixes: s.Prefixes(), Base: r.Base})
+	if err != nil {
+		return nil, err
+	}
+	if r.Dataset != nil {
+		query.Dataset = r.Dataset
+	}
+	relation, err := sparql2sql.Compile(s.catalog, query, sparql2sql.Options{Terms: r.Terms})
+	return &compiled{relation, query.Form}, err
+}

@@ -1,0 +1,134 @@
+package gateway
+
+import (
+	"errors"
+	"sync"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+
+	"github.com/risgw/risgw/catalog"
+	"github.com/risgw/risgw/federation"
+	"github.com/risgw/risgw/federation/engine"
+	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/sparql"
+	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/sparql2sql"
+)
+
+// System is one loaded catalog. It never changes; compare pointers to notice a reload.
+type System struct {
+	config     *config.Config
+	catalog    *catalog.Catalog
+	federation *federation.Federation
+
+	views []*table
+	// tables derives the virtual tables on first use, which a single SPARQL query never makes.
+	tables   func() *tableSet
+	compiled *lru.Cache[compileKey, *compiled]
+	plans    *lru.Cache[planKey, *Relation]
+}
+
+// cachedPlans is how many compiled queries, and how many plans, a System keeps.
+const cachedPlans = 1024
+
+// A table is a virtual table.
+type table struct {
+	engine.Table
+	iri     rdf.Term // of a class or a property
+	compile func() (*sparql2sql.Relation, error)
+}
+
+type tableName struct{ schema, name string }
+
+type tableSet struct {
+	all    []*table
+	byName map[tableName]*table
+}
+
+// newSystem returns the faults of the views.
+func newSystem(cfg *config.Config, c *catalog.Catalog, fed *federation.Federation) (*System, error) {
+	s := &System{config: cfg, catalog: c, federation: fed}
+	s.compiled, _ = lru.New[compileKey, *compiled](cachedPlans)
+	s.plans, _ = lru.New[planKey, *Relation](cachedPlans)
+	s.tables = sync.OnceValue(s.deriveTables)
+	var faults []error
+	for _, view := range cfg.Views {
+		query, err := s.compile(Request{SPARQL: view.Query})
+		if err != nil {
+			e, at := sqlerr.From(err), view.At
+			line, _ := sparql.LineColumn(view.Query, max(e.Position, 1))
+			at.Line += line - 1
+			faults = append(faults, &config.Fault{At: at, Cause: "view " + view.Name + ": " + e.Message, Hint: e.Hint})
+			continue
+		}
+		relation := *query.relation
+		relation.Notices = nil
+		s.views = append(s.views, newTable("public", view.Name, relation.Columns, func() (*sparql2sql.Relation, error) { return &relation, nil }))
+	}
+	return s, errors.Join(faults...)
+}
+
+func newTable(schemaName, name string, columns []schema.Column, compile func() (*sparql2sql.Relation, error)) *table {
+	t := &table{Table: engine.Table{Schema: schemaName, Name: name}, compile: compile}
+	for _, column := range columns {
+		t.Columns = append(t.Columns, engine.Column{Name: column.Name, Type: column.Type})
+	}
+	return t
+}
+
+func (s *System) deriveTables() *tableSet {
+	set := &tableSet{all: append([]*table(nil), s.views...), byName: map[tableName]*table{}}
+	for _, m := range s.catalog.Mappings {
+		columns := make([]schema.Column, len(m.Columns))
+		for i, output := range m.Columns {
+			columns[i] = schema.Column{Name: output.Name, Type: m.View.Column(output.Ref).Type}
+		}
+		set.all = append(set.all, newTable("mapping", m.Name, columns, func() (*sparql2sql.Relation, error) { return sparql2sql.MappingView(m), nil }))
+	}
+	for _, derived := range s.catalog.Tables() {
+		set.all = append(set.all, s.ontologyTable(derived))
+	}
+	set.all = append(set.all, s.statusTables()...)
+	for _, t := range set.all {
+		set.byName[tableName{t.Schema, t.Name}] = t
+	}
+	return set
+}
+
+func (s *System) ontologyTable(derived *catalog.Table) *table {
+	t := newTable("property", derived.Name, sparql2sql.Columns(derived), func() (*sparql2sql.Relation, error) {
+		relation, err := sparql2sql.Table(s.catalog, derived)
+		if err == nil {
+			relation.Notices = nil
+		}
+		return relation, err
+	})
+	t.iri, t.Comment, t.PrimaryKey = derived.IRI, derived.Comment, []string{"subject", "object"}
+	if derived.IsClass {
+		t.Schema, t.PrimaryKey = "class", []string{"iri"}
+	}
+	for i, field := range derived.Fields {
+		if t.Columns[i].Comment = field.Comment; field.Refers != "" {
+			t.ForeignKeys = append(t.ForeignKeys, engine.ForeignKey{Columns: []string{field.Name}, Schema: "class", Table: field.Refers})
+		}
+	}
+	return t
+}
+
+func (s *System) published() []engine.Table {
+	tables := make([]engine.Table, len(s.tables().all))
+	for i, t := range s.tables().all {
+		tables[i] = t.Table
+	}
+	return tables
+}
+
+// HasTable reports whether a virtual table exists in one of public, class, property, mapping and ris.
+func (s *System) HasTable(schemaName, name string) bool {
+	return s.tables().byName[tableName{schemaName, name}] != nil
+}
+
+// Prefixes returns the configured prefixes.
+func (s *System) Prefixes() rdf.Prefixes { return s.catalog.Prefixes }

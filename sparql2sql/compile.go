@@ -1,0 +1,166 @@
+// Package sparql2sql compiles SPARQL to a relational plan.
+//
+// A plan's columns are raw source values. The term that a variable holds is kept beside the
+// plan as constructors over those columns, so joins, filters and groups work on keys and
+// typed values, and text is built only for the final select list.
+//
+// The package does no I/O. The plan is in the subpackage plan and its rewrites in optimize.
+package sparql2sql
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/risgw/risgw/catalog"
+	"github.com/risgw/risgw/internal/algebra"
+	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/rewrite"
+	"github.com/risgw/risgw/sparql2sql/plan"
+)
+
+// Options say how a query's answers are wanted.
+type Options struct {
+	// Terms asks for N-Triples text instead of typed columns.
+	Terms bool
+}
+
+// Compile translates a query. An error is a *sqlerr.Error whose position is in the query's text.
+func Compile(c *catalog.Catalog, q *algebra.Query, opts Options) (*Relation, error) {
+	return compile(c, q, opts, nil)
+}
+
+// compile takes the types of the columns from the terms that they may hold, unless they are given.
+func compile(c *catalog.Catalog, q *algebra.Query, opts Options, types []schema.Column) (*Relation, error) {
+	comp := &compiler{catalog: c, query: q, census: takeCensus(q), named: rewrite.Scope{AnyNamed: true}}
+	top := scope{graph: rewrite.DefaultGraph, returned: map[string]bool{}}
+	if q.Dataset != nil {
+		top.graph, comp.named = rewrite.Scope{Graphs: distinct(q.Dataset.Default)}, rewrite.Scope{Graphs: distinct(q.Dataset.Named)}
+	}
+	for _, name := range q.Select.Vars {
+		top.returned[name] = true
+	}
+	var result ordered
+	names := []string{"subject", "predicate", "object"}
+	switch q.Form {
+	case algebra.FormSelect:
+		result, names = comp.selection(q.Select, top), q.Select.Vars
+	case algebra.FormAsk:
+		top.asSet, names = true, []string{"ask"}
+		found := plan.NewExists(comp.pattern(q.Select, top).node)
+		result = unordered(relation{node: plan.Unit, vars: bindings{"ask": boolean(found)}})
+	case algebra.FormConstruct:
+		result = unordered(comp.construct(top))
+	case algebra.FormDescribe:
+		result = unordered(comp.describe(top))
+	}
+	if comp.err != nil {
+		return nil, comp.err
+	}
+	r := newRelation(result, names, opts.Terms, types)
+	r.Rewritings, r.Notices = comp.rewritings, comp.notices
+	return r, nil
+}
+
+// A compiler holds the state of one Compile. After a fault it goes on with unbound values.
+type compiler struct {
+	catalog    *catalog.Catalog
+	query      *algebra.Query
+	census     *census
+	named      rewrite.Scope // the named graphs of the dataset
+	rewritings []*rewrite.Rewriting
+	notices    []*sqlerr.Error
+	fresh      int
+	size       int // the views and tables read so far
+	err        *sqlerr.Error
+}
+
+func (c *compiler) fail(err *sqlerr.Error) {
+	if c.err == nil {
+		c.err = err
+	}
+}
+
+// variable returns a hidden variable that the query does not use.
+func (c *compiler) variable() algebra.Node {
+	c.fresh++
+	return algebra.Var(fmt.Sprint("._", c.fresh))
+}
+
+// A scope is what a pattern inherits from the query around it.
+type scope struct {
+	graph    rewrite.Scope
+	returned map[string]bool // variables that never match an invented node
+	outer    bindings        // of the solution for which an EXISTS or a GRAPH is evaluated
+	asSet    bool            // it does not matter how often a solution comes
+	// wanted holds, for some variables, the shapes outside which no solution is of use.
+	// It is not passed to where dropping a solution could add another, as in an OPTIONAL.
+	wanted map[string][]*shape.Shape
+}
+
+// beside returns the scope of a pattern whose solutions matter only if they are compatible with one of vars.
+func (s scope) beside(vars bindings) scope {
+	s.wanted = map[string][]*shape.Shape{}
+	for name, v := range vars {
+		for _, a := range v.alts {
+			if v.certain {
+				s.wanted[name] = append(s.wanted[name], a.Shape)
+			}
+		}
+	}
+	return s
+}
+
+// wanting returns s with what it wants of some variables only.
+func (s scope) wanting(names []string) scope {
+	s.wanted = maps.Clone(s.wanted)
+	maps.DeleteFunc(s.wanted, func(name string, _ []*shape.Shape) bool { return !slices.Contains(names, name) })
+	return s
+}
+
+// A relation is a plan with the variables of its rows.
+type relation struct {
+	node plan.Node
+	vars bindings
+	salt plan.Expr // if set, text that differs from row to row
+}
+
+type bindings map[string]value
+
+func (b bindings) names() []string { return slices.Sorted(maps.Keys(b)) }
+
+func (b bindings) with(name string, v value) bindings {
+	more := bindings{}
+	maps.Copy(more, b)
+	more[name] = v
+	return more
+}
+
+func (b bindings) only(names ...string) bindings {
+	kept := bindings{}
+	for _, name := range names {
+		if v, ok := b[name]; ok {
+			kept[name] = v
+		}
+	}
+	return kept
+}
+
+func (r relation) filter(conds ...plan.Expr) relation {
+	r.node = plan.Filter(r.node, conds...)
+	return r
+}
+
+func (c *compiler) constant(t rdf.Term) value { return constantValue(c.catalog.Constant(t)) }
+
+func distinct[T comparable](items []T) []T {
+	seen := make(map[T]bool, len(items))
+	return slices.DeleteFunc(slices.Clone(items), func(item T) bool {
+		repeated := seen[item]
+		seen[item] = true
+		return repeated
+	})
+}

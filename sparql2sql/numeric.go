@@ -1,0 +1,125 @@
+package sparql2sql
+
+import (
+	"strconv"
+
+	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/sparql2sql/plan"
+)
+
+var (
+	integerShape = shape.Natural(schema.Int)
+	datatypeOf   = map[shape.Space]string{
+		shape.Integer: rdf.XSDInteger, shape.Decimal: rdf.XSDDecimal, shape.Float: rdf.XSDFloat, shape.Double: rdf.XSDDouble,
+	}
+)
+
+func integer(n int) plan.Expr { return plan.Const{T: schema.Int, Value: strconv.Itoa(n)} }
+
+// A number is the part of a value that lies in one numeric space.
+type number struct {
+	space shape.Space
+	expr  plan.Expr // NULL elsewhere
+	sure  bool      // it is never NULL
+	big   bool      // an integer that need not fit a bigint
+}
+
+// numbersOf returns the numeric parts of v, narrowest first.
+func numbersOf(v value) []number {
+	var numbers []number
+	for space := shape.Integer; space <= shape.Double; space++ {
+		n := number{space: space}
+		var values []plan.Expr
+		for _, a := range v.alts {
+			if a.Space() == space {
+				values = append(values, a.value())
+				n.sure, n.big = a.sure && (a.Valid || values[0] == a.args[0]), n.big || !a.Valid && a.Types[0] != schema.Int
+			}
+		}
+		if len(values) > 0 {
+			n.expr = plan.Coalesce(commonType(values...)...)
+			numbers = append(numbers, n)
+		}
+	}
+	return numbers
+}
+
+func (n number) present() plan.Expr {
+	if n.sure {
+		return plan.True
+	}
+	return plan.NotNull(n.expr)
+}
+
+func (n number) alt() alt {
+	return newAlt(shape.Typed(datatypeOf[n.space], n.expr.Type(), n.space != shape.Integer || !n.big), n.expr)
+}
+
+func trimmed(n plan.Expr) plan.Expr {
+	if n.Type() != schema.Numeric {
+		return n
+	}
+	return plan.SQL(schema.Numeric, "trim_scale($1)", n)
+}
+
+func isNonZero(n plan.Expr) plan.Expr {
+	nonZero := plan.Not(plan.Equal(n, plan.Const{T: n.Type(), Value: "0"}))
+	if n.Type() == schema.Float {
+		return plan.And(nonZero, plan.Not(plan.Equal(n, notANumber)))
+	}
+	return nonZero
+}
+
+// numericFunction applies the operators of section 17.3 and the functions of 17.4.4.
+func numericFunction(name string, args []value) (value, bool) {
+	var alts []alt
+	switch name {
+	case "+", "-", "*", "/":
+		for _, x := range numbersOf(args[0]) {
+			for _, y := range numbersOf(args[1]) {
+				alts = append(alts, arithmetic(name, x, y).alt())
+			}
+		}
+	case "u+", "u-", "ABS", "CEIL", "FLOOR", "ROUND":
+		for _, n := range numbersOf(args[0]) {
+			alts = append(alts, unary(name, n).alt())
+		}
+	case "RAND":
+		alts = append(alts, newAlt(shape.Natural(schema.Float), plan.Flagged(plan.Total|plan.Volatile, schema.Float, "random()")))
+	default:
+		return value{}, false
+	}
+	return newValue(false, alts...), true
+}
+
+// arithmetic computes integers as numeric, where they cannot overflow.
+func arithmetic(op string, x, y number) number {
+	result := number{space: max(x.space, y.space), big: x.big || y.big}
+	switch {
+	case result.space >= shape.Float && op == "/":
+		result.expr = plan.SQL(schema.Float, "CASE WHEN $2 = 0 THEN $1 * 'Infinity'::float8 ELSE $1 / NULLIF($2, 0) END", toFloat(x.expr), toFloat(y.expr))
+	case result.space >= shape.Float:
+		result.expr = plan.SQL(schema.Float, "$1 "+op+" $2", toFloat(x.expr), toFloat(y.expr))
+	case op == "/":
+		result.space = shape.Decimal
+		result.expr = plan.Flagged(plan.Strict, schema.Numeric, "trim_scale($1 / NULLIF($2, 0))", cast(x.expr, schema.Numeric), y.expr)
+	default:
+		result.expr = plan.SQL(schema.Numeric, "$1 "+op+" $2", cast(x.expr, schema.Numeric), y.expr)
+	}
+	return result
+}
+
+func unary(name string, n number) number {
+	format := map[string]string{"u-": "-$1", "ABS": "abs($1)"}[name]
+	if format == "" && n.space != shape.Integer {
+		// A half rounds towards positive infinity.
+		format = map[string]string{"CEIL": "ceil($1)", "FLOOR": "floor($1)", "ROUND": "CASE WHEN $1 - floor($1) >= 0.5 THEN ceil($1) ELSE floor($1) END"}[name]
+	}
+	if format != "" {
+		t := max(n.expr.Type(), schema.Numeric)
+		n.expr = plan.SQL(t, format, cast(n.expr, t))
+	}
+	return n
+}

@@ -1,0 +1,99 @@
+package sparql2sql
+
+import (
+	"slices"
+
+	"github.com/risgw/risgw/catalog"
+	"github.com/risgw/risgw/internal/algebra"
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/rewrite"
+	"github.com/risgw/risgw/sparql2sql/plan"
+)
+
+// Relation is a compiled query or table. It never changes, and gives a plan for each way that it is read.
+type Relation struct {
+	Columns    []schema.Column // Name and Type only
+	Rewritings []*rewrite.Rewriting
+	Notices    []*sqlerr.Error
+
+	rows    ordered
+	values  []value // of the columns; unbound where a column is no term
+	outputs []plan.Expr
+}
+
+func newRelation(rows ordered, names []string, terms bool, columns []schema.Column) *Relation {
+	r := &Relation{rows: rows}
+	for i, name := range names {
+		switch v := rows.vars[name].keep(isNamed); {
+		case terms:
+			r.add(name, value{}, nTriples(v))
+		case columns != nil:
+			// An alternative that the column's type does not hold is one that is never active.
+			v = v.keep(func(a alt) bool { return holds(columns[i].Type, a.columnType()) })
+			r.add(columns[i].Name, v, typed(v, columns[i].Type))
+		default:
+			r.add(name, v, typed(v, columnType(v)))
+		}
+	}
+	return r
+}
+
+func (r *Relation) add(name string, v value, output plan.Expr) {
+	r.Columns = append(r.Columns, schema.Column{Name: name, Type: output.Type()})
+	r.values, r.outputs = append(r.values, v), append(r.outputs, output)
+}
+
+// MappingView returns the rows of a mapping's body, with the columns that its head uses.
+func MappingView(m *catalog.Mapping) *Relation {
+	scan, guard := scanView(m.View), plan.False
+	if m.Body != nil {
+		guard = scan.guard(catalog.Guard{m.Body})
+	}
+	r := &Relation{rows: unordered(relation{node: plan.Filter(scan.node(), guard)})}
+	for _, column := range m.Columns {
+		col := scan.col(column.Ref)
+		r.add(column.Name, newValue(false, newAlt(shape.Natural(col.Type()), col)), col)
+	}
+	return r
+}
+
+// Constants returns a relation with fixed rows, in PostgreSQL's text format. A nil value is NULL.
+func Constants(columns []schema.Column, rows [][]*string) *Relation {
+	scan := plan.NewScan(&schema.Table{Name: "constants", Columns: columns, Data: rows, Rows: float64(len(rows))})
+	r := &Relation{rows: unordered(relation{node: scan})}
+	for i, column := range columns {
+		r.add(column.Name, value{}, scan.Cols[i])
+	}
+	return r
+}
+
+// Reading says what a statement needs of a relation.
+type Reading struct {
+	Restriction Restriction
+	Columns     []int // unless nil, the others are NULL
+	Limit       int64 // unless 0, any that many rows will do
+}
+
+// Plan returns a plan, not yet optimised, with the rows that a statement needs and perhaps others.
+func (r *Relation) Plan(reading Reading) *plan.Query {
+	rows := r.rows
+	slice := &plan.Slice{Input: plan.Filter(rows.node, reading.Restriction.conds...), Order: rows.order, Offset: rows.offset, Limit: rows.limit}
+	if reading.Limit > 0 && (slice.Limit == algebra.NoLimit || reading.Limit < slice.Limit) {
+		slice.Limit = reading.Limit
+	}
+	q := &plan.Query{Branch: plan.Branch{Input: slice}}
+	for i, column := range r.Columns {
+		output := r.outputs[i]
+		if reading.Columns != nil && !slices.Contains(reading.Columns, i) {
+			output = plan.Null(column.Type)
+		}
+		// A source's column may be of a narrower type than the plan's.
+		if _, isConcat := plan.As(output, plan.OpConcat); !isConcat && !plan.IsNull(output) {
+			output = plan.SQL(column.Type, "$1::"+column.Type.String(), output)
+		}
+		q.Exprs, q.Names = append(q.Exprs, output), append(q.Names, column.Name)
+	}
+	return q
+}

@@ -1,0 +1,241 @@
+package sparql2sql
+
+import (
+	"slices"
+
+	"github.com/risgw/risgw/catalog"
+	"github.com/risgw/risgw/internal/algebra"
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/rewrite"
+	"github.com/risgw/risgw/sparql2sql/plan"
+)
+
+// mostViews bounds the views and tables in the plan of one query.
+const mostViews = 20_000
+
+// bgp rewrites a basic graph pattern and unfolds the views. Each solution comes once, as a graph is a set.
+func (c *compiler) bgp(p *algebra.BGP, s scope) relation {
+	if len(p.Triples) == 0 || c.err != nil {
+		return relation{node: plan.Unit}
+	}
+	q := rewrite.Query{Triples: p.Triples, Scope: s.graph, Returned: s.returned, Wanted: s.wanted}
+	if s.asSet && !c.census.volatile {
+		q.Existential = c.census.local(p)
+	}
+	rewriting := rewrite.Rewrite(c.catalog, q)
+	c.rewritings = append(c.rewritings, rewriting)
+	for _, notice := range rewriting.Notices {
+		if !slices.ContainsFunc(c.notices, func(n *sqlerr.Error) bool { return n.Message == notice.Message }) {
+			c.notices = append(c.notices, notice)
+		}
+	}
+	var names []string
+	for _, slot := range rewriting.Slots {
+		if slot.Var != "" && !q.Existential[slot.Var] {
+			names = append(names, slot.Var)
+		}
+	}
+	if len(rewriting.Branches) == 0 {
+		return noRows(rewriting.Slots, s)
+	}
+	u := unfolder{compiler: c, slots: rewriting.Slots, names: names}
+	branches := make([]relation, len(rewriting.Branches))
+	for i, branch := range rewriting.Branches {
+		branches[i] = u.branch(branch)
+	}
+	return unionOf(branches, len(q.Existential) == 0)
+}
+
+// noRows returns an empty relation whose variables keep their types.
+func noRows(slots []rewrite.Slot, s scope) relation {
+	r, none := relation{vars: bindings{}}, &plan.Union{}
+	for _, slot := range slots {
+		var alts []alt
+		for _, possible := range slot.Shapes {
+			a := alt{Shape: possible}
+			for _, t := range possible.Types {
+				col := &plan.Col{Name: slot.Var, T: t}
+				a.args, none.Cols = append(a.args, col), append(none.Cols, col)
+			}
+			if isNamed(a) || !s.returned[slot.Var] {
+				alts = append(alts, a)
+			}
+		}
+		if slot.Var != "" {
+			r.vars[slot.Var] = newValue(true, alts...)
+		}
+	}
+	r.node = none
+	return r
+}
+
+type unfolder struct {
+	*compiler
+	slots []rewrite.Slot
+	names []string // of the variables that solutions keep
+}
+
+func (u unfolder) branch(join rewrite.Join) relation {
+	if len(join) == 1 && len(join[0].Vars) == len(u.names) {
+		return u.union(join[0], true)
+	}
+	r := relation{node: plan.Unit}
+	for _, union := range join {
+		r = joinOf(r, u.union(union, false))
+	}
+	r.vars = r.vars.only(u.names...)
+	return distinctOf(r)
+}
+
+// mostCompared is the longest union whose members are compared in pairs.
+const mostCompared = 400
+
+// union unfolds the matches. With asSet it removes duplicates, and only among members that may share a solution.
+func (u unfolder) union(union *rewrite.Union, asSet bool) relation {
+	pieces := u.pieces(union)
+	if u.size += len(pieces); u.size > mostViews {
+		u.fail(sqlerr.New(sqlerr.StatementTooComplex, "the query reads more than %d views", mostViews).
+			WithHint("Name the properties and classes that it asks about."))
+		return relation{node: plan.Empty}
+	}
+	groups := shape.Components(len(pieces), func(i, j int) bool { return len(pieces) > mostCompared || pieces[i].mayShare(pieces[j]) })
+	members, unique := make([]relation, len(groups)), true
+	for i, group := range groups {
+		overlapping := make([]relation, len(group))
+		for k, at := range group {
+			overlapping[k] = pieces[at].relation
+		}
+		if members[i] = unionOf(overlapping, false); asSet {
+			members[i] = distinctOf(members[i])
+		}
+		unique = unique && (asSet || len(group) == 1)
+	}
+	return unionOf(members, unique)
+}
+
+// A viewScan is one reading of a view.
+type viewScan struct {
+	view  *catalog.View
+	scans []*plan.Scan
+	args  map[*catalog.Arg]plan.Expr
+}
+
+// scanView takes a nil view too, which has one row.
+func scanView(view *catalog.View) *viewScan {
+	v := &viewScan{view: view, args: map[*catalog.Arg]plan.Expr{}}
+	if view != nil {
+		for _, table := range view.Tables {
+			v.scans = append(v.scans, plan.NewScan(table))
+		}
+	}
+	return v
+}
+
+func (v *viewScan) col(r schema.Ref) plan.Expr { return v.scans[r.Table].Cols[r.Column] }
+
+func (v *viewScan) node() plan.Node {
+	if v.view == nil {
+		return plan.Unit
+	}
+	inputs := make([]plan.Node, len(v.scans))
+	for i, scan := range v.scans {
+		inputs[i] = scan
+	}
+	var conds []plan.Expr
+	for _, join := range v.view.Joins {
+		conds = append(conds, plan.Equal(v.col(join[0]), v.col(join[1])))
+	}
+	return plan.NewJoin(inputs, conds...)
+}
+
+func (v *viewScan) arg(a *catalog.Arg) plan.Expr {
+	if known := v.args[a]; known != nil {
+		return known
+	}
+	cols := make([]plan.Expr, len(a.Refs))
+	for i, r := range a.Refs {
+		cols[i] = v.col(r)
+	}
+	switch {
+	case a.IsColumn:
+		v.args[a] = cols[0]
+	case a.IsRow:
+		v.args[a] = row(cols)
+	case a.Base != "":
+		text := concatenation(a.Text, cols)
+		v.args[a] = plan.SQL(schema.Text, "CASE WHEN $1 THEN $2 ELSE $3 END", matches(text, hasScheme), text, plan.Concat(plan.Text(a.Base), text))
+	default:
+		v.args[a] = concatenation(a.Text, cols)
+	}
+	return v.args[a]
+}
+
+const hasScheme = "^[A-Za-z][A-Za-z0-9+.-]*:"
+
+func (v *viewScan) term(t *catalog.Term) value {
+	if t.IsConst() {
+		return constantValue(t)
+	}
+	a := alt{Shape: t.Shape}
+	for _, arg := range t.Args {
+		a.args = append(a.args, v.arg(arg))
+	}
+	return newValue(true, a)
+}
+
+// untested returns the conditions of a clause other than its tests.
+func (v *viewScan) untested(c *catalog.Clause) []plan.Expr {
+	var conds []plan.Expr
+	for _, r := range c.NotNull {
+		conds = append(conds, plan.NotNull(v.col(r)))
+	}
+	for _, snippet := range c.Where {
+		call := &plan.Call{T: schema.Bool, Parts: snippet.Parts, Source: v.view.Tables[0].Source}
+		for _, r := range snippet.Refs {
+			call.Args = append(call.Args, v.scans[r.Table].Stored(r.Column))
+		}
+		conds = append(conds, call)
+	}
+	return conds
+}
+
+// guard writes clauses that differ in the value of their only test as one IN.
+func (v *viewScan) guard(g catalog.Guard) plan.Expr {
+	var options []plan.Expr
+	for _, alike := range groupBy(g, func(c *catalog.Clause) string { return c.Form }) {
+		var tests, values []plan.Expr
+		for _, c := range alike {
+			var conds []plan.Expr
+			for _, test := range c.Tests {
+				constant := plan.Const{T: test.Arg.Type, Value: test.Value}
+				if values = append(values, constant); len(c.Tests) > 1 {
+					conds = append(conds, plan.Equal(v.arg(test.Arg), constant))
+				}
+			}
+			tests = append(tests, plan.And(conds...))
+		}
+		tested := plan.Or(tests...)
+		if first := alike[0].Tests; len(first) == 1 {
+			tested = plan.In(v.arg(first[0].Arg), values...)
+		}
+		options = append(options, plan.And(append(v.untested(alike[0]), tested)...))
+	}
+	return plan.Or(options...)
+}
+
+// groupBy keeps the order of the groups' first members.
+func groupBy[T any, K comparable](items []T, key func(T) K) [][]T {
+	var groups [][]T
+	at := map[K]int{}
+	for _, item := range items {
+		k := key(item)
+		i, known := at[k]
+		if !known {
+			i, at[k], groups = len(groups), len(groups), append(groups, nil)
+		}
+		groups[i] = append(groups[i], item)
+	}
+	return groups
+}
