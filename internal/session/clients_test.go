@@ -131,7 +131,7 @@ func testFDW(t *testing.T, f *fixture) {
 		CREATE SERVER ris FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host '%s', port '%d', dbname 'ris');
 		CREATE USER MAPPING FOR CURRENT_USER SERVER ris OPTIONS (user 'ann');
 		IMPORT FOREIGN SCHEMA class FROM SERVER ris INTO public;
-		IMPORT FOREIGN SCHEMA mapping FROM SERVER ris INTO public`, host, port))
+		IMPORT FOREIGN SCHEMA mapping EXCEPT (slow) FROM SERVER ris INTO public`, host, port))
 	for _, estimates := range []string{"ADD use_remote_estimate 'false'", "SET use_remote_estimate 'true'"} {
 		c.run("ALTER SERVER ris OPTIONS (" + estimates + ")")
 		c.expect("SELECT name, title FROM player p JOIN team t ON t.iri = p.team WHERE born < '1990-01-01'", "Zoë|red")

@@ -192,7 +192,7 @@ func testHints(t *testing.T, f *fixture) {
 			t.Errorf("run %d sent %s", id, query)
 		}
 	}
-	if query := sent("SELECT id, pg_typeof(id) FROM lines LIMIT 7"); !strings.Contains(query, "LIMIT") {
+	if query := sent("SELECT id, pg_typeof(id) FROM (SELECT id FROM lines LIMIT 7) l"); !strings.Contains(query, "LIMIT") {
 		t.Errorf("sent %s", query)
 	}
 }

@@ -57,7 +57,7 @@ func (s *session) shipment(ctx context.Context, p *plan, params sql.Params) (gat
 		return gateway.Statement{}, nil, err
 	}
 	statement := gateway.Statement{
-		Relations: relations, Settings: s.settings.output,
+		Relations: relations, Settings: s.settings.output, MinVersion: p.query.MinVersion,
 		ChangesCase: analysis.ChangesCase, CollatesOwnText: analysis.CollatesOwnText,
 	}
 	if p.query.Whole {

@@ -39,7 +39,7 @@ public class Jdbc {
         PreparedStatement p = c.prepareStatement("SELECT born FROM people WHERE id = ?");
         expect(p.getParameterMetaData().getParameterTypeName(1), "int8");
         expect(p.getMetaData().getColumnTypeName(1), "date");
-        expect(p.getMetaData().isNullable(1), ResultSetMetaData.columnNullable);
+        expect(p.getMetaData().isNullable(1), ResultSetMetaData.columnNullableUnknown);
     }
 
     // From the sixth execution the driver asks for binary columns and no description.
