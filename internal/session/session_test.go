@@ -18,7 +18,7 @@ func TestVirtualRelations(t *testing.T) {
 		"SPARQL": testSPARQL, "SPARQL in a parameter": testSPARQLParameter, "positions": testPositions,
 		"notices": testNotices, "writes": testWrites, "EXPLAIN": testExplain, "activity": testActivity,
 		"start-up": testStartup, "no trip to the engine": testNoEngineTrip, "hints": testHints,
-		"malformed message": testMalformedMessage, "notifications": testNotification,
+		"malformed message": testMalformedMessage, "notifications": testNotification, "too many rows": testTooManyRows,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, f) })
 	}
@@ -206,6 +206,12 @@ func testMalformedMessage(t *testing.T, f *fixture) {
 	c.run("ROLLBACK")
 	c.refused("SELECT 1"+strings.Repeat("+1", 30000), "54001")
 	c.expect("SELECT count(*) FROM teams", "2")
+}
+
+func testTooManyRows(t *testing.T, f *fixture) {
+	c := dial(t, f.URL)
+	c.refused("CREATE TEMP TABLE big AS SELECT repeat(filler, 20) FROM lines", "54000")
+	c.expect("CREATE TEMP TABLE small AS SELECT sum(length(repeat(filler, 20))) FROM lines WHERE id < 3; TABLE small", "20000")
 }
 
 func testNotification(t *testing.T, f *fixture) {
