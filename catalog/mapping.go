@@ -170,6 +170,10 @@ func (h *head) term(t mapping.Term) *Term {
 		return h.constant(t.Const)
 	case t.Kind == mapping.Existential:
 		return h.invented(t.Name)
+	case t.Kind == mapping.TaggedColumns:
+		return h.View.term(shape.AnyLang, h.View.lexical(refs[0], false), h.View.lexical(refs[1], true))
+	case t.Kind == mapping.TypedColumns:
+		return h.View.term(shape.AnyDatatype, h.View.lexical(refs[0], false), h.View.lexical(refs[1], false))
 	case t.Kind == mapping.IRIColumn || t.Base != "":
 		if t.Base == "" && text.IsArgument() && types[0] == schema.Text {
 			return h.View.term(shape.AnyIRI, h.View.column(refs[0]))

@@ -40,6 +40,10 @@ func (c *Catalog) termText(m *Mapping, t *Term) string {
 		return "_:" + text
 	case s.Kind == shape.IRI:
 		return c.abbreviateTemplate(text)
+	case s == shape.AnyLang:
+		return text + "@" + argText(m, t.Args[1])
+	case s == shape.AnyDatatype:
+		return text + "^^" + argText(m, t.Args[1])
 	case s.Lang != "":
 		return text + "@" + s.Lang
 	case !t.Args[0].IsColumn:

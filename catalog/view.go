@@ -63,6 +63,8 @@ type Arg struct {
 	IsColumn bool
 	// IsRow stands for a text that tells apart any two combinations of Refs, NULLs included.
 	IsRow bool
+	// Lower puts a language tag in lower case.
+	Lower bool
 	// Base goes in front of a text that has no scheme.
 	Base string
 }
@@ -144,13 +146,21 @@ func (v *View) column(r schema.Ref) *Arg {
 	t := v.Column(r).Type
 	if t == schema.JSON {
 		// Equal jsonb values may be written differently.
-		return v.arg(Arg{Refs: []schema.Ref{r}, Text: shape.Text{Parts: []string{"", ""}, Args: []int{0}}})
+		return v.lexical(r, false)
 	}
 	return v.arg(Arg{Type: t, Refs: []schema.Ref{r}, IsColumn: true})
 }
 
+// lexical returns a column's canonical form.
+func (v *View) lexical(r schema.Ref, lower bool) *Arg {
+	if v.Column(r).Type == schema.Text && !lower {
+		return v.column(r)
+	}
+	return v.arg(Arg{Refs: []schema.Ref{r}, Text: shape.Text{Parts: []string{"", ""}, Args: []int{0}}, Lower: lower})
+}
+
 func (v *View) arg(a Arg) *Arg {
-	key := fmt.Sprintf("%d%v%q%d%t%t%t%s", a.Type, a.Refs, a.Text.Parts, a.Text.Args, a.Text.Encode, a.IsColumn, a.IsRow, a.Base)
+	key := fmt.Sprintf("%d%v%q%d%t%t%t%t%s", a.Type, a.Refs, a.Text.Parts, a.Text.Args, a.Text.Encode, a.IsColumn, a.IsRow, a.Lower, a.Base)
 	if v.args[key] == nil {
 		a.ID = len(v.args) + 1
 		v.args[key] = &a

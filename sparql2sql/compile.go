@@ -26,6 +26,8 @@ import (
 type Options struct {
 	// Terms asks for N-Triples text instead of typed columns.
 	Terms bool
+	// Services is nil where no endpoint may be asked.
+	Services Services
 }
 
 // Compile translates a query. An error is a *sqlerr.Error whose position is in the query's text.
@@ -35,7 +37,7 @@ func Compile(c *catalog.Catalog, q *algebra.Query, opts Options) (*Relation, err
 
 // compile takes the types of the columns from the terms that they may hold, unless they are given.
 func compile(c *catalog.Catalog, q *algebra.Query, opts Options, types []schema.Column) (*Relation, error) {
-	comp := &compiler{catalog: c, query: q, census: takeCensus(q), named: rewrite.Scope{AnyNamed: true}}
+	comp := &compiler{catalog: c, query: q, opts: opts, census: takeCensus(q), named: rewrite.Scope{AnyNamed: true}}
 	top := scope{graph: rewrite.DefaultGraph, returned: map[string]bool{}}
 	if q.Dataset != nil {
 		top.graph, comp.named = rewrite.Scope{Graphs: distinct(q.Dataset.Default)}, rewrite.Scope{Graphs: distinct(q.Dataset.Named)}
@@ -69,6 +71,7 @@ func compile(c *catalog.Catalog, q *algebra.Query, opts Options, types []schema.
 type compiler struct {
 	catalog    *catalog.Catalog
 	query      *algebra.Query
+	opts       Options
 	census     *census
 	named      rewrite.Scope // the named graphs of the dataset
 	rewritings []*rewrite.Rewriting

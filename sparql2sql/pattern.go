@@ -9,7 +9,6 @@ import (
 	"github.com/risgw/risgw/internal/rdf"
 	"github.com/risgw/risgw/internal/schema"
 	"github.com/risgw/risgw/internal/shape"
-	"github.com/risgw/risgw/internal/sqlerr"
 	"github.com/risgw/risgw/rewrite"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
@@ -48,8 +47,7 @@ func (c *compiler) pattern(pattern algebra.Pattern, s scope) relation {
 	case *algebra.Select:
 		return c.selection(p, s).sliced()
 	case *algebra.Service:
-		c.fail(sqlerr.New(sqlerr.FeatureNotSupported, "SERVICE is not supported").At(p.Endpoint.Position).
-			WithHint("Map the data that the query needs, and ask for it through the ontology."))
+		return s.correlate(c.service(p))
 	}
 	return relation{node: plan.Empty}
 }

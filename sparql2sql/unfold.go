@@ -163,6 +163,8 @@ func (v *viewScan) arg(a *catalog.Arg) plan.Expr {
 		v.args[a] = cols[0]
 	case a.IsRow:
 		v.args[a] = row(cols)
+	case a.Lower:
+		v.args[a] = lowerASCII(lexical(cols[0]))
 	case a.Base != "":
 		text := concatenation(a.Text, cols)
 		v.args[a] = plan.SQL(schema.Text, "CASE WHEN $1 THEN $2 ELSE $3 END", matches(text, hasScheme), text, plan.Concat(plan.Text(a.Base), text))

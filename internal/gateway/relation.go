@@ -143,6 +143,6 @@ func (s *System) compileQuery(r Request) (*compiled, error) {
 	if r.Dataset != nil {
 		query.Dataset = r.Dataset
 	}
-	relation, err := sparql2sql.Compile(s.catalog, query, sparql2sql.Options{Terms: r.Terms})
+	relation, err := sparql2sql.Compile(s.catalog, query, sparql2sql.Options{Terms: r.Terms, Services: s.services})
 	return &compiled{relation, query.Form}, err
 }

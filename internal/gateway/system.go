@@ -22,6 +22,7 @@ type System struct {
 	config     *config.Config
 	catalog    *catalog.Catalog
 	federation *federation.Federation
+	services   sparql2sql.Services
 
 	views []*table
 	// tables derives the virtual tables on first use, which a single SPARQL query never makes.

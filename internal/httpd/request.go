@@ -56,7 +56,12 @@ func readRequest(w http.ResponseWriter, r *http.Request) (gateway.Request, error
 		return gateway.Request{}, badRequest(http.StatusBadRequest, howToAsk, "the request has %d queries, not one", len(queries))
 	}
 	dataset, err := readDataset(params)
-	return gateway.Request{SPARQL: queries[0], Terms: true, Strategy: params.Get("strategy"), Dataset: dataset}, err
+	// The endpoint is the base of a query that declares none (RFC 3986, section 5.1.3).
+	base := url.URL{Scheme: "http", Host: r.Host, Path: r.URL.Path}
+	if r.TLS != nil {
+		base.Scheme = "https"
+	}
+	return gateway.Request{SPARQL: queries[0], Terms: true, Strategy: params.Get("strategy"), Base: base.String(), Dataset: dataset}, err
 }
 
 func readBody(w http.ResponseWriter, r *http.Request) (mediaType, body string, err error) {

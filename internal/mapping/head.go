@@ -28,6 +28,8 @@ const (
 	LiteralColumn                       // {n}, of the column's natural type unless Datatype or Lang is set
 	LiteralTemplate                     // "{a} {b}", a string unless Datatype or Lang is set
 	TermColumn                          // {v} over a SPARQL body; the value is a term of any kind
+	TaggedColumns                       // {text}@{lang}: Columns are a lexical form and a language tag
+	TypedColumns                        // Columns are a lexical form and a datatype that is none of shape.Datatypes
 )
 
 // Term is a term of a head.
