@@ -1,0 +1,78 @@
+package metrics
+
+import (
+	"context"
+	"time"
+
+	"github.com/risgw/risgw/federation/source"
+)
+
+var (
+	sourceQueries = histogram("source_query", "Time from sending a query to a source to the end of its rows.", "source")
+	sourceRows    = counter("source_rows", "Rows read from a source.", "source")
+	sourceErrors  = counter("source_errors", "Queries that a source failed, without those that were cancelled.", "source")
+	sourceLoaded  = gauge("source_loaded", "1 if the mappings of a source are loaded, 0 while they wait for it.", "source")
+)
+
+// Source is the name of a source.
+type Source string
+
+// Engine stands for the engine, under a name that no source can have.
+const Engine Source = "(engine)"
+
+// Query counts a query that has ended.
+func (s Source) Query(ctx context.Context, began time.Time, rows int64, err error) {
+	sourceQueries.WithLabelValues(string(s)).Observe(time.Since(began).Seconds())
+	sourceRows.WithLabelValues(string(s)).Add(float64(rows))
+	if err != nil && ctx.Err() == nil {
+		sourceErrors.WithLabelValues(string(s)).Inc()
+	}
+}
+
+// SetLoaded says of every source whether its mappings are loaded.
+func SetLoaded(sources map[string]bool) {
+	sourceLoaded.Reset()
+	for name, isLoaded := range sources {
+		if state := sourceLoaded.WithLabelValues(name); isLoaded {
+			state.Set(1)
+		}
+	}
+}
+
+// Scan is scanner.Scan, counted.
+func (s Source) Scan(ctx context.Context, scanner source.Scanner, scan source.Scan) (source.Rows, error) {
+	began := time.Now()
+	rows, err := scanner.Scan(ctx, scan)
+	if err != nil {
+		s.Query(ctx, began, 0, err)
+		return nil, err
+	}
+	return &countedRows{Rows: rows, report: func(n int64) { s.Query(ctx, began, n, rows.Err()) }}, nil
+}
+
+type countedRows struct {
+	source.Rows
+	read   int64
+	report func(rows int64) // nil once it has been called
+}
+
+func (r *countedRows) Next() bool {
+	if !r.Rows.Next() {
+		r.end()
+		return false
+	}
+	r.read++
+	return true
+}
+
+func (r *countedRows) Close() {
+	r.end()
+	r.Rows.Close()
+}
+
+func (r *countedRows) end() {
+	if r.report != nil {
+		r.report(r.read)
+		r.report = nil
+	}
+}
