@@ -46,6 +46,9 @@ type ForeignKey struct {
 // Body is a mapping's query: the rows of the product of Tables that meet every condition.
 // A query of any other kind is a Body over one Table that stands for all of it.
 type Body struct {
+	// Unavailable is set, and nothing else, while the source cannot be reached to describe the body.
+	Unavailable error
+
 	Tables  []*Table
 	Joins   [][2]Ref  // equal columns of one Type whose Read is empty
 	Equals  []Equal   // constants that tell the members of a mapping family apart
