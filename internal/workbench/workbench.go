@@ -2,7 +2,8 @@
 //
 // Every statement, SPARQL included, runs in a PostgreSQL session of the request's user, so it meets
 // the guards and limits that any client's does. Only descriptions of what is loaded, which read no
-// source, come straight from the gateway, and users who are limited to some tables get none of them.
+// source, come straight from the gateway. They show the mappings, so the server must turn away users
+// who are limited to some tables.
 //
 // The page is built from the folder web into the folder dist, which is committed and embedded.
 package workbench
@@ -18,21 +19,14 @@ import (
 // Options connect a workbench to the server that mounts it.
 type Options struct {
 	Gateway *gateway.Gateway
-	// User tells who sent a request. The server has authenticated it, and checked its Host.
-	User func(*http.Request) User
+	// User returns the name of a request's authenticated sender, or "" where the server has no users.
+	User func(*http.Request) string
 	// Dial returns the client's end of a connection to the PostgreSQL front, on which the request's
 	// user is let in without TLS or a password. It is also called for a CancelRequest, after the
 	// request's context has ended. The connection lasts until it is closed.
 	Dial func(*http.Request) (net.Conn, error)
 	// Demo is nil but in the demo. Without it there is no route that changes anything.
 	Demo *Demo
-}
-
-// User is the sender of a request.
-type User struct {
-	Name string // empty where the server has no users
-	// MayRead is nil unless the user is limited to some tables. Such a user sees only those, and only SQL.
-	MayRead func(schema, table string) bool
 }
 
 // Demo is what the demo adds to the workbench.
