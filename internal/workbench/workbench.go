@@ -54,8 +54,10 @@ type File struct {
 }
 
 // policy lets the page load and call its own server and nothing else, and keeps strings from becoming markup.
-const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
-	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'"
+// It ends with the styles, to which the page adds a nonce for the editor's.
+const policy = "default-src 'none'; script-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'; " +
+	"style-src 'self'"
 
 type workbench struct{ Options }
 
@@ -63,7 +65,17 @@ type workbench struct{ Options }
 func New(opts Options) http.Handler {
 	mux := http.NewServeMux()
 	serveAssets(mux)
-	_ = &workbench{opts}
+	wb := &workbench{opts}
+	mux.Handle("GET /api/catalog", route(wb.catalog))
+	mux.Handle("GET /api/mappings", route(wb.mappings))
+	mux.Handle("POST /api/check", route(wb.check))
+	mux.HandleFunc("POST /api/run", wb.run)
+	mux.Handle("POST /api/steps", route(wb.steps))
+	mux.Handle("POST /api/plan", route(wb.plan))
+	if opts.Demo != nil {
+		mux.Handle("GET /api/files", route(wb.files))
+		mux.Handle("POST /api/files", route(wb.save))
+	}
 	guarded := http.NewCrossOriginProtection().Handler(mux)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Security-Policy", policy)
