@@ -1,6 +1,7 @@
 package mapping
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
@@ -21,7 +22,11 @@ type Options struct {
 	Terms bool
 }
 
-// ParseHead reads a head. Its lines, and that of its *textfile.Error, count from 1 within text.
+// Undeclared starts the IRIs that stand in for names whose prefix is not declared.
+const Undeclared = "invalid:"
+
+// ParseHead reads a head. The error joins a *textfile.Error for each fault. All lines count from 1 within text.
+// If undeclared prefixes are the only faults, the head is returned too, so that the rest of it can be checked.
 func ParseHead(text string, opts Options) ([]Quad, error) {
 	p := &parser{Scanner: scan.New(text), Options: opts}
 	head := p.statements()
@@ -31,10 +36,10 @@ func ParseHead(text string, opts Options) ([]Quad, error) {
 	if len(head) == 0 {
 		p.Failf("the head has no triple")
 	}
-	if err := p.Err(); err != nil {
-		return nil, err
+	if p.Err() != nil {
+		head = nil
 	}
-	return head, nil
+	return head, p.failure()
 }
 
 // ParseRule reads "{ body } => { head }". Lines count as in ParseHead.
@@ -46,7 +51,7 @@ func ParseRule(text string, prefixes rdf.Prefixes) (Rule, error) {
 	if p.Accept("."); p.More() {
 		p.Expected("the end of the rule")
 	}
-	if err := p.Err(); err != nil {
+	if err := p.failure(); err != nil {
 		return Rule{}, err
 	}
 	return rule, nil
@@ -59,7 +64,12 @@ type parser struct {
 	graph     Term
 	quads     []Quad
 	anonymous int
+
+	undeclared []string
+	faults     []error // one for each undeclared prefix
 }
+
+func (p *parser) failure() error { return errors.Join(append(p.faults, p.Err())...) }
 
 func (p *parser) formula(name string) []Quad {
 	p.quads = nil

@@ -22,7 +22,7 @@ func (t Term) String() string {
 		return "<" + t.template() + ">"
 	case BlankTemplate:
 		return "_:" + t.template()
-	case LiteralColumn, TermColumn:
+	case LiteralColumn, TermColumn, TaggedColumns:
 		return t.template() + t.annotation()
 	case LiteralTemplate:
 		return `"` + t.template() + `"` + t.annotation()

@@ -2,6 +2,7 @@ package mapping
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/risgw/risgw/internal/rdf"
@@ -89,7 +90,7 @@ func (p *parser) iri(what string) Term {
 		p.CloseIRI()
 		p.CheckIRI(strings.Join(t.Parts, ""))
 	} else {
-		namespace := p.Namespace(p.Prefixes, what)
+		namespace := p.namespace(what)
 		t = p.name()
 		t.Parts[0] = namespace + t.Parts[0]
 	}
@@ -128,9 +129,8 @@ func (p *parser) quoted() Term {
 // annotated reads the language or datatype of a literal.
 func (p *parser) annotated(t Term) Term {
 	switch {
-	case p.Accept("@{"):
-		p.Fail(textfile.Errorf(p.Line(), "a language tag cannot come from a column").
-			WithHint("Write a mapping for each language, with a fixed tag such as @en and a condition on the column."))
+	case p.Skip() == '@' && strings.HasPrefix(p.Rest(), "@{"):
+		return p.taggedByColumn(t)
 	case p.Peek() == '@':
 		t.Lang = p.LangTag()
 	case p.Accept("^^"):
@@ -148,6 +148,29 @@ func (p *parser) annotated(t Term) Term {
 		return Const(rdf.Literal(t.Parts[0], t.Datatype))
 	}
 	return Const(rdf.String(t.Parts[0]))
+}
+
+func (p *parser) taggedByColumn(text Term) Term {
+	p.Take(1)
+	tag := p.placeholder()
+	if !text.isOneColumn() {
+		p.Fail(textfile.Errorf(p.Line(), "a language tag can come from a column only if the text is one column too").
+			WithHint("Build the text in the body, and write {text}@{%s}.", tag))
+		return text
+	}
+	return Term{Kind: TaggedColumns, Parts: []string{"", "@", ""}, Columns: []string{text.Columns[0], tag}}
+}
+
+// namespace reads a prefix. One that is not declared is a fault that does not stop the reading.
+func (p *parser) namespace(what string) string {
+	prefix := p.Prefix(what)
+	if namespace, ok := p.Prefixes[prefix]; ok || p.Err() != nil {
+		return namespace
+	}
+	if !slices.Contains(p.undeclared, prefix) {
+		p.undeclared, p.faults = append(p.undeclared, prefix), append(p.faults, p.Undeclared(prefix, p.Prefixes))
+	}
+	return Undeclared + prefix + ":"
 }
 
 func (p *parser) datatype() string {

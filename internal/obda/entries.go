@@ -87,8 +87,12 @@ func (r *reader) convert(e *entry, base string) mapping.Imported {
 	}
 	offset := e.target[0].number - 1
 	head, err := mapping.ParseHead(e.target.text(), mapping.Options{Prefixes: r.prefixes, Base: base, Ontop: true})
-	if fault, ok := errors.AsType[*textfile.Error](err); ok {
-		r.report(&textfile.Error{Line: fault.Line + offset, Cause: fault.Cause, Hint: fault.Hint})
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
+		for _, inner := range joined.Unwrap() {
+			if fault, ok := errors.AsType[*textfile.Error](inner); ok {
+				r.report(&textfile.Error{Line: fault.Line + offset, Cause: fault.Cause, Hint: fault.Hint})
+			}
+		}
 	}
 	for i := range head {
 		head[i].Line += offset

@@ -24,7 +24,8 @@ func ReadFile(path, base string) ([]mapping.Imported, error) {
 }
 
 // Parse returns the mappings of an .obda file. Base, which may be empty, makes relative
-// IRIs absolute. The error joins a *textfile.Error for each fault.
+// IRIs absolute. The error joins a *textfile.Error for each fault. The mappings come
+// with it as far as they could be read, so that the others can still be checked.
 func Parse(text, base string) ([]mapping.Imported, error) {
 	r := &reader{prefixes: rdf.BuiltinPrefixes()}
 	r.prefixes["obda"] = "https://w3id.org/obda/vocabulary#"
@@ -49,10 +50,7 @@ func Parse(text, base string) ([]mapping.Imported, error) {
 	for _, e := range r.entries {
 		mappings = append(mappings, r.convert(e, base))
 	}
-	if len(r.faults) > 0 {
-		return nil, errors.Join(r.faults...)
-	}
-	return mappings, nil
+	return mappings, errors.Join(r.faults...)
 }
 
 type reader struct {
@@ -110,7 +108,7 @@ func (r *reader) readPrefixes(lines []line) {
 		namespace = strings.TrimSuffix(strings.TrimPrefix(strings.TrimSpace(namespace), "<"), ">")
 		if !scan.IsPrefix(prefix) || !scan.IsAbsoluteIRI(namespace) {
 			r.report(textfile.Errorf(l.number, "expected a prefix with its colon, and an absolute IRI").WithHint("Write ex: http://example.org/"))
-			namespace = "invalid:" // so that its uses add no faults of their own
+			namespace = mapping.Undeclared // so that its uses add no faults of their own
 		}
 		r.prefixes[prefix] = namespace
 	}

@@ -109,9 +109,9 @@ func FuzzParse(f *testing.F) {
 	f.Add("[MappingDeclaration] @collection [[ ]]")
 	f.Add("[MappingDeclaration]\nsource\nmappingId\ntarget\n]]")
 	f.Fuzz(func(t *testing.T, text string) {
-		mappings, _ := Parse(text, "")
+		mappings, err := Parse(text, "")
 		for _, m := range mappings {
-			if m.SQL == "" || len(m.Head) == 0 || m.Line < 1 {
+			if err == nil && (m.SQL == "" || len(m.Head) == 0) || m.Line < 1 {
 				t.Errorf("%v is incomplete", m)
 			}
 		}

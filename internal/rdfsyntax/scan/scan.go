@@ -189,14 +189,20 @@ func (s *Scanner) Namespace(prefixes rdf.Prefixes, what string) string {
 	prefix := s.Prefix(what)
 	namespace, ok := prefixes[prefix]
 	if !ok && s.err == nil {
-		err := textfile.Errorf(s.Line(), "the prefix %q is not declared", prefix+":")
-		nearest, isClose := suggest.Nearest(prefix, slices.Sorted(maps.Keys(prefixes)))
-		if isClose && prefix != "" && nearest != "" && unicode.ToLower(rune(prefix[0])) == unicode.ToLower(rune(nearest[0])) {
-			err = err.WithHint("Did you mean %q?", nearest+":")
-		} else if strings.HasPrefix(s.Rest(), "//") {
-			err = err.WithHint("Write a full IRI between < and >.")
-		}
-		s.Fail(err)
+		s.Fail(s.Undeclared(prefix, prefixes))
 	}
 	return namespace
+}
+
+// Undeclared returns the fault for a prefix that has just been read and is none of prefixes.
+func (s *Scanner) Undeclared(prefix string, prefixes rdf.Prefixes) *textfile.Error {
+	err := textfile.Errorf(s.Line(), "the prefix %q is not declared", prefix+":")
+	nearest, isClose := suggest.Nearest(prefix, slices.Sorted(maps.Keys(prefixes)))
+	switch {
+	case isClose && prefix != "" && nearest != "" && unicode.ToLower(rune(prefix[0])) == unicode.ToLower(rune(nearest[0])):
+		return err.WithHint("Did you mean %q?", nearest+":")
+	case strings.HasPrefix(s.Rest(), "//"):
+		return err.WithHint("Write a full IRI between < and >.")
+	}
+	return err.WithHint("Declare it beside the other prefixes.")
 }
