@@ -64,6 +64,8 @@ type Statement struct {
 	Copy      CopyOptions
 	Explain   ExplainOptions
 	Chain     bool
+	// IsRefresh is set for a Select that only calls ris_refresh.
+	IsRefresh bool
 
 	// Params is the highest n of any $n. It is 0 for PREPARE, whose Inner has them.
 	Params int
@@ -93,6 +95,11 @@ func Parse(text string) ([]*Statement, error) {
 		}
 	}
 	return statements, nil
+}
+
+// Extent returns the deepest nesting and the longest chain in the whole text that was given to Parse.
+func (s *Statement) Extent() (nesting, chain int) {
+	return s.script.Extent.Nesting, s.script.Extent.Chain
 }
 
 // Position returns the position in the client's text of a position in Text. It keeps 0, which means none.
@@ -144,7 +151,7 @@ func (s *Statement) classify() error {
 	tokens := s.script.Tokens[:s.to]
 	switch n := s.node.(type) {
 	case *pg.SelectStmt:
-		s.Kind = Select // findEffects knows better if it writes.
+		s.Kind, s.IsRefresh = Select, isRefresh(n) // findEffects knows better if it writes.
 	case *pg.InsertStmt, *pg.UpdateStmt, *pg.DeleteStmt, *pg.MergeStmt:
 		s.Kind = Write
 	case *pg.CreateTableAsStmt:

@@ -39,6 +39,7 @@ type Conn struct {
 	body   []byte
 	out    []byte
 	err    error
+	limit  int64
 	// unread is set when the client may be in the middle of sending a message that was refused.
 	unread bool
 
@@ -49,8 +50,11 @@ type Conn struct {
 
 // NewConn takes over a socket that has just been accepted.
 func NewConn(socket net.Conn) *Conn {
-	return &Conn{socket: socket, in: bufio.NewReaderSize(socket, readBuffer)}
+	return &Conn{socket: socket, in: bufio.NewReaderSize(socket, readBuffer), limit: MaxMessage}
 }
+
+// SetLimit lowers the most bytes that a message may hold from MaxMessage.
+func (c *Conn) SetLimit(bytes int64) { c.limit = min(bytes, MaxMessage) }
 
 // Close sends what is buffered, if the client takes it promptly, and closes the socket.
 func (c *Conn) Close() {

@@ -72,7 +72,7 @@ func (c *Conn) Receive() (Message, error) {
 	_, _ = c.in.Discard(5)
 
 	message, extended := blank(kind)
-	if err := checkHeader(kind, message != nil, length); err != nil {
+	if err := c.checkHeader(kind, message != nil, length); err != nil {
 		c.unread = true
 		return nil, err
 	}
@@ -86,15 +86,15 @@ func (c *Conn) Receive() (Message, error) {
 	return message, nil
 }
 
-func checkHeader(kind byte, known bool, length int64) error {
+func (c *Conn) checkHeader(kind byte, known bool, length int64) error {
 	switch {
 	case !known:
 		return violation("invalid frontend message type %d", kind)
 	case length < 0:
 		return violation("invalid message length")
-	case length > MaxMessage:
+	case length > c.limit:
 		return sqlerr.New(sqlerr.ProgramLimitExceeded,
-			"a message of %d bytes is larger than the limit of %d MiB", length, MaxMessage>>20)
+			"a message of %d bytes is larger than the limit of %d bytes", length, c.limit)
 	}
 	return nil
 }

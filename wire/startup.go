@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"crypto/tls"
 	"encoding/binary"
 	"io"
 	"strings"
@@ -32,10 +33,10 @@ type Startup struct {
 	Settings map[string]string // every parameter but the user and the database
 }
 
-// Handshake declines encryption, agrees on protocol 3.0 and returns the start-up packet.
+// Handshake starts TLS if the client asks and there are settings for it, agrees on protocol 3.0 and returns the start-up packet.
 // The caller then authenticates the client and calls Admit or Fatal.
 // An error that the client should be told is a *sqlerr.Error.
-func (c *Conn) Handshake() (*Startup, error) {
+func (c *Conn) Handshake(settings *tls.Config) (*Startup, error) {
 	asked := map[uint32]bool{}
 	for {
 		code, body, err := c.startupPacket()
@@ -47,9 +48,13 @@ func (c *Conn) Handshake() (*Startup, error) {
 				return nil, violation("invalid length of cancel request packet")
 			}
 			return &Startup{Cancel: &Key{binary.BigEndian.Uint32(body), binary.BigEndian.Uint32(body[4:])}}, nil
-		case (code == sslRequest || code == gssEncRequest) && !asked[code]:
+		case (code == sslRequest || code == gssEncRequest) && !asked[code] && !c.IsEncrypted():
 			asked[code] = true
-			if err := c.declineEncryption(); err != nil {
+			offered := settings
+			if code == gssEncRequest {
+				offered = nil
+			}
+			if err := c.answerEncryption(offered); err != nil {
 				return nil, err
 			}
 		case code>>16 != 3:
@@ -76,11 +81,6 @@ func (c *Conn) startupPacket() (code uint32, body []byte, err error) {
 		return 0, nil, err
 	}
 	return binary.BigEndian.Uint32(body), body[4:], nil
-}
-
-func (c *Conn) declineEncryption() error {
-	c.out = append(c.out, 'N')
-	return c.Flush()
 }
 
 // negotiate reads the parameters, and tells a client that asks for a later minor

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"bytes"
+	"crypto/tls"
 	"encoding/binary"
 	"errors"
 	"io"
@@ -66,7 +67,7 @@ func TestHandshake(t *testing.T) {
 		"HTTP":         {input: "GET / HTTP/1.1\r\n\r\n", code: "08P01"},
 	} {
 		conn, out := playing(c.input)
-		got, err := conn.Handshake()
+		got, err := conn.Handshake(nil)
 		_ = conn.Flush()
 		if code(err) != c.code || !reflect.DeepEqual(got, c.want) || out.String() != c.reply {
 			t.Errorf("%s: got %+v, %v and the reply %q", name, got, err, out)
@@ -176,12 +177,40 @@ func FuzzConn(f *testing.F) {
 	f.Add(login + frame('d', "1\n") + frame('c', "") + frame('f', "") + frame('F', "\x00") + frame('C', "P\x00"))
 	f.Fuzz(func(t *testing.T, input string) {
 		conn, _ := playing(input)
-		_, err := conn.Handshake()
+		_, err := conn.Handshake(nil)
 		for count := 0; err == nil; count++ {
 			var m Message
 			if m, err = conn.Receive(); (m == nil) == (err == nil) || count > len(input)/5 {
 				t.Fatalf("message %d: got %#v, %v", count, m, err)
 			}
+		}
+	})
+}
+
+func TestCleartextAfterAnSSLRequestIsRefused(t *testing.T) {
+	conn, sent := playing(packet(sslRequest, "") + packet(3<<16, "user\x00a\x00\x00"))
+	if _, err := conn.Handshake(&tls.Config{}); code(err) != sqlerr.ProtocolViolation || sent.Len() > 0 {
+		t.Errorf("got %v after sending %q", err, sent)
+	}
+}
+
+func FuzzSASL(f *testing.F) {
+	f.Add(frame('p', "SCRAM-SHA-256\x00"+be32(3)+"n,,") + frame('p', "c=biws"))
+	f.Add(frame('p', "SCRAM-SHA-256\x00"+be32(-1)))
+	f.Add("p" + be32(1<<30))
+	f.Add(frame('Q', "SELECT 1\x00"))
+	f.Fuzz(func(t *testing.T, input string) {
+		conn, _ := playing(input)
+		mechanism, first, err := conn.OfferSASL([]string{"SCRAM-SHA-256"})
+		if err != nil {
+			return
+		}
+		want := frame('p', mechanism+"\x00"+be32(len(first))+first)
+		if final, err := conn.ContinueSASL("r="); err == nil {
+			want += frame('p', final)
+		}
+		if !strings.HasPrefix(input, want) {
+			t.Errorf("%q was read as %q", input, want)
 		}
 	})
 }

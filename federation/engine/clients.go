@@ -68,6 +68,21 @@ func (e *Engine) Connect(ctx context.Context, user string, params map[string]str
 	return conn, nil
 }
 
+// Terminate ends the process behind one of a user's connections. A statement can ignore a request to cancel, but not this.
+func (e *Engine) Terminate(ctx context.Context, user string, pid uint32) error {
+	connect := func() (*pgconn.PgConn, error) { return e.Connect(ctx, user, nil) }
+	if e.private != nil { // whose owner is a superuser, and gets in also when it is full
+		connect = func() (*pgconn.PgConn, error) { return pgconn.ConnectConfig(ctx, e.owner) }
+	}
+	conn, err := connect()
+	if err != nil {
+		return err
+	}
+	defer conn.Close(ctx)
+	return exec(ctx, conn, fmt.Sprintf("SELECT pg_catalog.pg_terminate_backend(pid) FROM pg_catalog.pg_stat_activity WHERE pid = %d AND usename = %s",
+		pid, quote.Literal(e.roles.name(user))))
+}
+
 // roleQuery has no row for a role that is absent. PostgreSQL lets any role give
 // itself default settings, which would reach the user's other connections.
 const roleQuery = `SELECT EXISTS (SELECT FROM pg_db_role_setting WHERE setrole = r.oid AND setdatabase IN (0, d.oid)), d.datname

@@ -23,6 +23,7 @@ import (
 // Options say which engine to use.
 type Options struct {
 	URL      string // empty for a private engine
+	Clients  int    // how many a private engine must have room for; 0 for a few hundred
 	Log      *slog.Logger
 	Progress io.Writer // where a download of PostgreSQL shows its progress
 }
@@ -44,7 +45,7 @@ func Start(ctx context.Context, opts Options) (*Engine, error) {
 	e := &Engine{log: cmp.Or(opts.Log, slog.New(slog.DiscardHandler))}
 	var err error
 	if opts.URL == "" {
-		err = e.startPrivate(ctx, opts.Progress)
+		err = e.startPrivate(ctx, opts)
 	} else {
 		err = e.adopt(ctx, opts.URL)
 	}

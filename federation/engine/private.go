@@ -1,14 +1,16 @@
 package engine
 
 import (
+	"cmp"
 	"context"
-	"io"
+	"fmt"
 	"sync"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/risgw/risgw/federation/postgres"
+	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/pgserver"
 	"github.com/risgw/risgw/internal/sqlerr"
 )
@@ -20,11 +22,21 @@ const (
 
 	// recoveryTime bounds the wait for a server that is recovering from a crash.
 	recoveryTime = 30 * time.Second
+
+	usualClients, mostClients = 500, 10_000
+	// ownConnections is the room that is left for the gateway's own joins when all clients are connected.
+	ownConnections = 100
+	// locks is the size of the lock table, enough to change thousands of virtual tables in one step.
+	locks = 256_000
 )
 
-var privateSettings = []string{
-	"work_mem=32MB", "temp_buffers=64MB",
-	"autovacuum_naptime=10s", // catalog queries need statistics soon after a large Publish
+func privateSettings(clients int) []string {
+	connections := min(clients, mostClients) + ownConnections
+	return []string{
+		fmt.Sprint("max_connections=", connections), fmt.Sprint("max_locks_per_transaction=", max(locks/connections, 64)),
+		"work_mem=32MB", "temp_buffers=64MB",
+		"autovacuum_naptime=10s", // catalog queries need statistics soon after a large Publish
+	}
 }
 
 // private is an engine that the gateway runs itself.
@@ -35,8 +47,9 @@ type private struct {
 	prepared bool // the running server has its database, roles and tables
 }
 
-func (e *Engine) startPrivate(ctx context.Context, progress io.Writer) error {
-	server, err := pgserver.Start(ctx, pgserver.Options{Superuser: ownerRole, Settings: privateSettings, Progress: progress})
+func (e *Engine) startPrivate(ctx context.Context, opts Options) error {
+	settings := privateSettings(cmp.Or(opts.Clients, usualClients))
+	server, err := pgserver.Start(ctx, pgserver.Options{Superuser: ownerRole, Settings: settings, Progress: opts.Progress})
 	if err != nil {
 		return err
 	}
@@ -63,6 +76,7 @@ func (e *Engine) revive(ctx context.Context) error {
 		if err := p.server.Revive(ctx); err != nil {
 			return sqlerr.New(sqlerr.FDWUnableToConnect, "cannot restart the engine: %v", err)
 		}
+		metrics.EngineRestarted()
 		e.log.Warn("the engine had died and was restarted")
 	}
 	if p.prepared {

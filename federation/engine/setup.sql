@@ -44,12 +44,19 @@ CREATE OR REPLACE FUNCTION public.ris_refresh()
     RETURNS void LANGUAGE plpgsql AS $$ BEGIN PERFORM ris.unreachable('ris_refresh'); END $$;
 
 -- A client's backend is idle while a source works for it, so the signal alone would be lost. The gateway
--- sends calls of pg_cancel_backend here, and acts on the message. The caller's own privileges decide.
+-- sends calls of pg_cancel_backend here, and acts on the message. It also cancels for an administrator,
+-- whose role has no privilege to, after checking for itself that the caller is one.
 CREATE OR REPLACE FUNCTION ris.pg_cancel_backend(pid integer) RETURNS boolean STRICT LANGUAGE plpgsql AS $$
 BEGIN
-    IF NOT pg_catalog.pg_cancel_backend(pid) THEN
-        RETURN false;
-    END IF;
+    BEGIN
+        IF NOT pg_catalog.pg_cancel_backend(pid) THEN
+            RETURN false;
+        END IF;
+    EXCEPTION WHEN insufficient_privilege THEN
+        IF pg_catalog.current_setting('risgw.overseer', true) IS DISTINCT FROM 'on' THEN
+            RAISE;
+        END IF;
+    END;
     RAISE INFO USING ERRCODE = 'RIS01', MESSAGE = pid::text;
     RETURN true;
 END $$;

@@ -20,6 +20,13 @@ const (
 	cancelTimeout = 2 * time.Second
 )
 
+// MaxRow is the most bytes in a row, which is held in memory whole.
+const MaxRow = 256 << 20
+
+// ErrRowTooLong is the error for a longer one.
+var ErrRowTooLong = sqlerr.New(sqlerr.ProgramLimitExceeded, "a row of the result is larger than %d MiB", MaxRow>>20).
+	WithHint("Return the data in several rows.")
+
 // conn is a connection that is set up for queries. The driver makes it; after
 // that its messages are exchanged directly, which costs no allocation for a row.
 type conn struct {
@@ -46,6 +53,7 @@ func (db *DB) dial(ctx context.Context) (*conn, error) {
 		return nil, err
 	}
 	c := &conn{pg: pg, wire: pg.Frontend(), statements: newStatementCache()}
+	c.wire.SetMaxBodyLen(MaxRow)
 	if err := db.setUp(ctx, c); err != nil {
 		c.close()
 		return nil, err

@@ -11,6 +11,7 @@ import (
 	"syscall"
 
 	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgproto3"
 
 	"github.com/risgw/risgw/internal/sqlerr"
 )
@@ -30,6 +31,9 @@ func (db *DB) failure(ctx context.Context, err error) error {
 	}
 	if known, ok := errors.AsType[*sqlerr.Error](err); ok {
 		return known
+	}
+	if _, ok := errors.AsType[*pgproto3.ExceededMaxBodyLenErr](err); ok {
+		return ErrRowTooLong
 	}
 	if errors.Is(err, errNoConnectionFree) {
 		return sqlerr.New(sqlerr.FDWUnableToConnect, "%s: %v", db.label, err).

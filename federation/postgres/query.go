@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net"
 	"slices"
+	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgproto3"
@@ -35,6 +36,17 @@ type Field struct {
 // Query starts q and waits for its first row. Cancelling ctx, or closing the rows early,
 // stops it on the server. Errors are *sqlerr.Error with the server's code, hint and position.
 func (db *DB) Query(ctx context.Context, q Query) (*Rows, error) {
+	began := time.Now()
+	r, err := db.query(ctx, q)
+	if err != nil || r.ended {
+		db.metrics.Query(ctx, began, 0, err)
+	} else {
+		r.began = began
+	}
+	return r, err
+}
+
+func (db *DB) query(ctx context.Context, q Query) (*Rows, error) {
 	if len(q.Staged) > 0 && !db.engine {
 		return nil, sqlerr.New(sqlerr.InternalError, "rows cannot be staged on %s, which is read-only", db.label)
 	}

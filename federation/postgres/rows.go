@@ -33,6 +33,9 @@ type Rows struct {
 	accepted  bool // the query has begun, and must not be repeated
 	tainted   bool // the query changed a setting of the connection
 
+	began time.Time // zero until the query has returned these rows
+	count int64
+
 	fields []Field
 	values [][]byte
 	ahead  bool // values holds a row that Next has yet to return
@@ -100,6 +103,7 @@ func (r *Rows) read() (more bool, err error) {
 		switch message := message.(type) {
 		case *pgproto3.DataRow:
 			r.values = message.Values
+			r.count++
 			return true, nil
 		case *pgproto3.ParseComplete, *pgproto3.BindComplete:
 			r.accepted = true
@@ -142,6 +146,9 @@ func (r *Rows) fail(err error) {
 
 func (r *Rows) end(reusable bool) {
 	r.ended, r.values = true, nil
+	if !r.began.IsZero() {
+		r.db.metrics.Query(r.ctx, r.began, r.count, r.err)
+	}
 	switch {
 	case !r.unwatch():
 	case reusable:

@@ -10,11 +10,14 @@ import (
 	"log/slog"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/risgw/risgw/federation/engine"
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/access"
 	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/sqlerr"
 )
 
@@ -24,19 +27,32 @@ type Options struct {
 	Progress io.Writer // where a download of PostgreSQL shows its progress
 	// Engine, when set, is used instead of the configuration's and is not closed.
 	Engine *engine.Engine
+	// OutlastsOutages loads without the sources that are down, and adds them when they are back.
+	OutlastsOutages bool
+	// Slow is the time from which a statement is logged; 0 for none.
+	Slow time.Duration
 }
 
 // Gateway is safe for concurrent use.
 type Gateway struct {
 	opts      Options
 	engineURL string
+	clients   int // that a private engine has room for
 	system    atomic.Pointer[System]
+	policy    atomic.Pointer[access.Policy]
+	reloaded  atomic.Pointer[chan struct{}]
 	ready     atomic.Pointer[engine.Engine] // once the virtual tables are in it
 
-	// loading is held for a whole load, and guards sources. A source stays
+	// loading is held for a whole load, and guards what follows. A source stays
 	// open until Close, as a statement may still be using an older System.
-	loading sync.Mutex
-	sources map[sourceKey]source.Source
+	loading     sync.Mutex
+	sources     map[sourceKey]source.Source
+	attempt     *attempt
+	stopWaiting context.CancelFunc // for the sources that the last load found down
+
+	life    context.Context
+	end     context.CancelFunc
+	waiting sync.WaitGroup
 
 	starting sync.Mutex // guards what follows, and keeps publications in order
 	engine   *engine.Engine
@@ -48,7 +64,10 @@ func Open(ctx context.Context, cfg *config.Config, opts Options) (*Gateway, erro
 	if opts.Log == nil {
 		opts.Log = slog.New(slog.DiscardHandler)
 	}
-	g := &Gateway{opts: opts, engineURL: cfg.Engine, engine: opts.Engine, sources: map[sourceKey]source.Source{}}
+	g := &Gateway{opts: opts, engineURL: cfg.Engine, clients: cfg.Limits.Connections, engine: opts.Engine, sources: map[sourceKey]source.Source{}}
+	g.life, g.end = context.WithCancel(context.Background())
+	g.stopWaiting = func() {}
+	g.reloaded.Store(new(make(chan struct{})))
 	if err := g.Reload(ctx, cfg); err != nil {
 		g.Close()
 		return nil, err
@@ -58,6 +77,8 @@ func Open(ctx context.Context, cfg *config.Config, opts Options) (*Gateway, erro
 
 // Close stops the engine and closes the sources.
 func (g *Gateway) Close() {
+	g.end()
+	defer g.waiting.Wait()
 	g.loading.Lock()
 	defer g.loading.Unlock()
 	for key, s := range g.sources {
@@ -75,17 +96,52 @@ func (g *Gateway) Close() {
 // System returns what is loaded now. A statement keeps one System from start to end.
 func (g *Gateway) System() *System { return g.system.Load() }
 
+// Policy returns the users and limits that hold now. A reload replaces it before it replaces the System.
+func (g *Gateway) Policy() *access.Policy { return g.policy.Load() }
+
+// Reloaded returns a channel that the next successful reload closes.
+func (g *Gateway) Reloaded() <-chan struct{} { return *g.reloaded.Load() }
+
 // Reload swaps in another configuration. Statements that are running keep their System.
 func (g *Gateway) Reload(ctx context.Context, cfg *config.Config) error {
+	return g.reload(ctx, cfg, "")
+}
+
+// reload is told the source whose return has caused it, if one has.
+func (g *Gateway) reload(ctx context.Context, cfg *config.Config, returned string) (err error) {
+	defer sqlerr.Recover(&err)
 	g.loading.Lock()
 	defer g.loading.Unlock()
-	if cfg.Engine != g.engineURL {
+	switch {
+	case ctx.Err() != nil: // such as by a later configuration
+		return ctx.Err()
+	case cfg.Engine != g.engineURL:
 		return sqlerr.New(sqlerr.FeatureNotSupported, "the engine cannot change while the gateway runs").WithHint("Restart it.")
+	}
+	defer metrics.Load.Since(time.Now())
+	g.attempt = &attempt{returned: returned}
+	if before := g.System(); before != nil {
+		g.attempt.before = before.config
 	}
 	system, err := g.load(ctx, cfg)
 	if err != nil {
 		return err
 	}
+	policy, err := access.New(cfg, system.HasTable)
+	if err != nil {
+		return err
+	}
+	if err := g.swap(ctx, system, policy); err != nil {
+		return err
+	}
+	for _, warning := range access.Unknown(cfg.Users, system.HasTable) {
+		g.opts.Log.Warn(warning.Error())
+	}
+	g.awaitSources(cfg, g.attempt.down)
+	return nil
+}
+
+func (g *Gateway) swap(ctx context.Context, system *System, policy *access.Policy) error {
 	g.starting.Lock()
 	defer g.starting.Unlock()
 	if e := g.ready.Load(); e != nil {
@@ -93,7 +149,9 @@ func (g *Gateway) Reload(ctx context.Context, cfg *config.Config) error {
 			return err
 		}
 	}
+	g.policy.Store(policy)
 	g.system.Store(system)
+	close(*g.reloaded.Swap(new(make(chan struct{}))))
 	return nil
 }
 
@@ -134,7 +192,7 @@ func (g *Gateway) start(ctx context.Context) (err error) {
 		return sqlerr.New(sqlerr.AdminShutdown, "the gateway is shutting down")
 	}
 	if g.engine == nil {
-		g.engine, err = engine.Start(ctx, engine.Options{URL: g.engineURL, Log: g.opts.Log, Progress: g.opts.Progress})
+		g.engine, err = engine.Start(ctx, engine.Options{URL: g.engineURL, Clients: g.clients, Log: g.opts.Log, Progress: g.opts.Progress})
 	}
 	return err
 }

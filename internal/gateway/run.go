@@ -2,10 +2,12 @@ package gateway
 
 import (
 	"context"
+	"time"
 
 	"github.com/risgw/risgw/federation"
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/metrics"
 )
 
 // Statement is a shippable SELECT over virtual relations.
@@ -66,9 +68,23 @@ func (st Statement) federated() federation.Statement {
 // Run starts a statement. Cancelling ctx stops the work on every source, also after Run has returned.
 // The Position of an error counts characters in the text of the last call of Splice.
 func (s *System) Run(ctx context.Context, st Statement) (Rows, error) {
+	defer metrics.Execute.Since(time.Now())
 	rows, err := s.federation.Run(ctx, st.federated())
 	if err != nil {
 		return nil, err
 	}
-	return rows, nil
+	return &timedRows{Rows: rows, began: time.Now()}, nil
+}
+
+type timedRows struct {
+	Rows
+	began time.Time // zero once it is closed
+}
+
+func (r *timedRows) Close() {
+	r.Rows.Close()
+	if !r.began.IsZero() {
+		metrics.Stream.Since(r.began)
+		r.began = time.Time{}
+	}
 }

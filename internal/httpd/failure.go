@@ -41,19 +41,31 @@ func badQuery(query string, err error) error {
 	return err
 }
 
-// failed gives an error its status, and logs it if it is the server's.
-func (s *server) failed(r *http.Request, err error) *failure {
-	f, known := errors.AsType[*failure](err)
-	if !known {
-		f = &failure{status: http.StatusInternalServerError, cause: sqlerr.From(err)}
-		switch {
-		case inClass(f.cause, "08", "HV"): // a source
-			f.status = http.StatusBadGateway
-		case inClass(f.cause, "53", "57"): // out of resources, cancelled or shutting down
-			f.status = http.StatusServiceUnavailable
-		}
+// failureOf gives an error its status.
+func failureOf(err error) *failure {
+	if f, known := errors.AsType[*failure](err); known {
+		return f
 	}
-	if f.status >= http.StatusInternalServerError && r.Context().Err() == nil {
+	f := &failure{status: http.StatusInternalServerError, cause: sqlerr.From(err)}
+	switch {
+	case inClass(f.cause, "08", "HV"): // a source
+		f.status = http.StatusBadGateway
+	case inClass(f.cause, "53", "57"): // out of resources, cancelled or shutting down
+		f.status = http.StatusServiceUnavailable
+	case inClass(f.cause, "54"): // a limit
+		f.status = http.StatusBadRequest
+	}
+	return f
+}
+
+// failed is failureOf, and logs an error that is the server's.
+func (s *Server) failed(r *http.Request, err error) *failure {
+	f := failureOf(err)
+	switch {
+	case r.Context().Err() != nil:
+	case f.cause.Code == sqlerr.InternalError:
+		s.log.Error("request failed", "path", r.URL.Path, "error", f.cause.Message, "cause", f.cause.Cause)
+	case f.status >= http.StatusInternalServerError:
 		s.log.Warn("request failed", "path", r.URL.Path, "sqlstate", f.cause.Code, "error", f.cause.Message)
 	}
 	return f

@@ -121,7 +121,7 @@ func TestRequests(t *testing.T) {
 		"unknown path":   {request{target: "/sparkle"}, 404, ""},
 		"PUT":            {request{method: "PUT", target: "/sparql"}, 405, ""},
 		"unacceptable":   {get(graph, "text/csv"), 406, "text/turtle"},
-		"long body":      {post(direct, strings.Repeat(" ", 13<<20+1)), 413, "longer"},
+		"long query":     {post(direct, strings.Repeat(" ", 2<<20+1)), 400, "query_size"},
 		"media type":     {post("text/plain", names), 415, direct},
 		"charset":        {post(direct+"; charset=latin1", names), 415, "UTF-8"},
 	} {

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/risgw/risgw/internal/access"
 	"github.com/risgw/risgw/internal/algebra"
 	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/rdf"
@@ -21,19 +22,16 @@ const (
 	queryType  = "application/sparql-query"
 	updateType = "application/sparql-update"
 
-	// maxBody has room for the longest query with every byte percent-encoded.
-	maxBody = 3*sparql.MaxBytes + 1<<20
-
 	howToAsk = "Send GET /sparql?query=…, or POST the query as " + queryType + " or as the field query of a form."
 )
 
 var errUpdate = &failure{status: http.StatusForbidden, cause: sparql.ErrUpdate}
 
 // readRequest reads a query operation (SPARQL 1.1 Protocol, section 2.1).
-func readRequest(w http.ResponseWriter, r *http.Request) (gateway.Request, error) {
+func readRequest(r *http.Request) (gateway.Request, error) {
 	encoded, direct := r.URL.RawQuery, []string(nil)
 	if r.Method == http.MethodPost {
-		mediaType, body, err := readBody(w, r)
+		mediaType, body, err := readBody(r)
 		switch {
 		case err != nil:
 			return gateway.Request{}, err
@@ -64,7 +62,7 @@ func readRequest(w http.ResponseWriter, r *http.Request) (gateway.Request, error
 	return gateway.Request{SPARQL: queries[0], Terms: true, Strategy: params.Get("strategy"), Base: base.String(), Dataset: dataset}, err
 }
 
-func readBody(w http.ResponseWriter, r *http.Request) (mediaType, body string, err error) {
+func readBody(r *http.Request) (mediaType, body string, err error) {
 	header := r.Header.Get("Content-Type")
 	mediaType, params, err := mime.ParseMediaType(header)
 	switch charset := strings.ToLower(params["charset"]); {
@@ -75,9 +73,9 @@ func readBody(w http.ResponseWriter, r *http.Request) (mediaType, body string, e
 	case !slices.Contains([]string{"", "utf-8", "utf8", "us-ascii"}, charset):
 		return "", "", badRequest(http.StatusUnsupportedMediaType, "Send UTF-8.", "the charset %q is not supported", charset)
 	}
-	data, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxBody))
-	if _, tooLong := errors.AsType[*http.MaxBytesError](err); tooLong {
-		return "", "", badRequest(http.StatusRequestEntityTooLarge, "Split the query.", "the body is longer than %d MiB", maxBody>>20)
+	data, err := io.ReadAll(r.Body)
+	if limit, tooLong := errors.AsType[*http.MaxBytesError](err); tooLong {
+		return "", "", refusal(http.StatusRequestEntityTooLarge, access.TooLong("the body", limit.Limit))
 	} else if err != nil {
 		return "", "", badRequest(http.StatusBadRequest, "", "the body cannot be read: %v", err)
 	}

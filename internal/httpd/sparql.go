@@ -1,13 +1,15 @@
 package httpd
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"strconv"
-	"strings"
 	"time"
 
+	"github.com/risgw/risgw/internal/access"
 	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/results"
 	"github.com/risgw/risgw/internal/sparql"
 	"github.com/risgw/risgw/internal/sqlerr"
@@ -17,18 +19,38 @@ const (
 	noticeField = "Risgw-Notice"
 	// Clients refuse long headers.
 	maxNotices, maxNoticeLength = 8, 300
-
-	// patience is how long a client may leave a chunk unread while its query holds on to the sources.
-	patience = 5 * time.Minute
 )
 
-func (s *server) sparql(w http.ResponseWriter, r *http.Request) error {
-	request, err := readRequest(w, r)
+func (s *Server) sparql(w http.ResponseWriter, r *http.Request) error {
+	if r.Method != http.MethodGet && r.Method != http.MethodHead && r.Method != http.MethodPost {
+		w.Header().Set("Allow", "GET, HEAD, POST")
+		return badRequest(http.StatusMethodNotAllowed, howToAsk, "the method is not supported")
+	}
+	request, err := readRequest(r)
 	if err != nil {
 		return err
 	}
-	system := s.gateway.System()
+	began := time.Now()
+	outcome := gateway.Outcome{Front: metrics.HTTP, User: access.UserOf(r.Context()).Name, Client: r.RemoteAddr, Text: request.SPARQL}
+	if err = s.answer(w, r, request); err != nil {
+		if r.Context().Err() != nil {
+			err = context.Cause(r.Context())
+		}
+		outcome.SQLState = failureOf(err).cause.Code
+	}
+	outcome.Elapsed = time.Since(began)
+	s.gateway.Record(outcome)
+	return err
+}
+
+func (s *Server) answer(w http.ResponseWriter, r *http.Request, request gateway.Request) (err error) {
+	defer sqlerr.Recover(&err)
+	if err := s.gateway.Policy().CheckQuery(request.SPARQL); err != nil {
+		return badQuery(request.SPARQL, err)
+	}
+	system, began := s.gateway.System(), time.Now()
 	relation, err := system.Relation(r.Context(), request)
+	metrics.Compile.Since(began)
 	if err != nil {
 		return badQuery(request.SPARQL, err)
 	}
@@ -49,13 +71,9 @@ func (s *server) sparql(w http.ResponseWriter, r *http.Request) error {
 	}
 	defer rows.Close()
 	body := &stream{w: w, rows: &watchedRows{Rows: rows}}
-	err = results.Write(body, chosen.format, results.Answer{
+	return results.Write(body, chosen.format, results.Answer{
 		Form: relation.Form, Columns: relation.Columns, Rows: body.rows, Prefixes: system.Prefixes(),
 	})
-	if err != nil && body.started {
-		body.abort(s.failed(r, err))
-	}
-	return err
 }
 
 // addNotices writes each notice as a quoted ASCII string, so that none can end its line.
@@ -97,14 +115,5 @@ func (s *stream) Write(chunk []byte) (int, error) {
 		addNotices(s.w.Header(), field, "", s.rows.Warnings())
 	}
 	s.started = true
-	_ = http.NewResponseController(s.w).SetWriteDeadline(time.Now().Add(patience)) // not every writer has one
 	return s.w.Write(chunk)
-}
-
-// abort breaks the connection, so that the response has no proper end. For HTTP/1.0, and for a client
-// that overlooks that, the cause comes first, in an unclosed string that is valid in none of the formats.
-func (s *stream) abort(f *failure) {
-	fmt.Fprintf(s.w, "\n\"ERROR: the answer is incomplete: %s\n", strings.ReplaceAll(f.Error(), `"`, "'"))
-	_ = http.NewResponseController(s.w).Flush()
-	panic(http.ErrAbortHandler)
 }

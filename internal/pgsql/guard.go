@@ -41,6 +41,7 @@ type level struct {
 	links    int // joins and set operations, which chain across commas
 	between  int // BETWEENs that still wait for their AND
 	chain    int // operators and keywords in the current expression
+	signs    int // those of them that are operators
 	inner    int // the deepest level within the current expression
 	finished int // the deepest expression before it
 }
@@ -48,7 +49,7 @@ type level struct {
 func (l *level) depth() int { return l.links + max(l.finished, l.chain+l.inner) }
 
 func (l *level) endExpression() {
-	l.finished, l.chain, l.inner = max(l.finished, l.chain+l.inner), 0, 0
+	l.finished, l.chain, l.signs, l.inner = max(l.finished, l.chain+l.inner), 0, 0, 0
 }
 
 // gauge is the stack of open levels.
@@ -101,21 +102,31 @@ func (g *gauge) read(kind pg.Token) {
 		}
 	case Comma, pg.Token_OR, pg.Token_WHEN:
 		top.endExpression()
+	case pg.Token_Op, pg.Token_TYPECAST, pg.Token_ASCII_37, pg.Token_ASCII_42, pg.Token_ASCII_43, pg.Token_ASCII_45, pg.Token_ASCII_47, pg.Token_ASCII_94:
+		top.chain++
+		top.signs++
 	default:
 		top.chain++
 	}
 }
 
-func checkTokens(text string, tokens Tokens) error {
+// Extent is how far a text goes towards the limits that a user can lower.
+type Extent struct {
+	Nesting int // brackets and CASEs inside each other
+	Chain   int // operators, or joins and set operations, in a row
+}
+
+func checkTokens(text string, tokens Tokens) (extent Extent, err error) {
 	if len(tokens) > MaxTokens {
-		return sqlerr.New(sqlerr.ProgramLimitExceeded, "the SQL text has %d tokens, and the limit is %d", len(tokens), MaxTokens).
+		return extent, sqlerr.New(sqlerr.ProgramLimitExceeded, "the SQL text has %d tokens, and the limit is %d", len(tokens), MaxTokens).
 			WithHint("Pass long lists as array parameters.")
 	}
 	g := gauge{{}}
 	for _, t := range tokens {
 		if g.read(t.Kind); g.top().depth()+2*(len(g)-1) > MaxDepth {
-			return tooDeep().At(Position(text, t.Start))
+			return extent, tooDeep().At(Position(text, t.Start))
 		}
+		extent = Extent{max(extent.Nesting, len(g)-1), max(extent.Chain, g.top().signs, g.top().links)}
 	}
-	return nil
+	return extent, nil
 }

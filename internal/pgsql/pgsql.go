@@ -22,6 +22,7 @@ type Script struct {
 	Text       string
 	Tokens     Tokens
 	Statements []*pg.RawStmt // their locations count bytes in Text
+	Extent     Extent
 }
 
 // Parse reads any number of statements, with standard_conforming_strings on.
@@ -31,14 +32,15 @@ func Parse(text string) (*Script, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := checkTokens(text, tokens); err != nil {
+	extent, err := checkTokens(text, tokens)
+	if err != nil {
 		return nil, err
 	}
 	tree, err := pg.Parse(bare)
 	if err != nil {
 		return nil, syntaxError(err, bare, text)
 	}
-	return &Script{Text: text, Tokens: tokens, Statements: tree.Stmts}, nil
+	return &Script{Text: text, Tokens: tokens, Statements: tree.Stmts, Extent: extent}, nil
 }
 
 // Scan is the first step of Parse, and several times cheaper. Its Script has no Statements.

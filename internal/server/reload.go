@@ -6,13 +6,17 @@ import (
 	"time"
 
 	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/metrics"
+	"github.com/risgw/risgw/internal/sqlerr"
 )
 
 // watchInterval is how often the files are looked at.
 const watchInterval = 300 * time.Millisecond
 
 // Reload reads the configuration again. After an error, the one before it is still served.
-func (s *Server) Reload(ctx context.Context) error {
+func (s *Server) Reload(ctx context.Context) (err error) {
+	defer func() { metrics.Loaded(err) }()
+	defer sqlerr.Recover(&err)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	cfg, err := s.load()
@@ -30,22 +34,7 @@ func (s *Server) load() (*config.Config, error) {
 	for _, warning := range cfg.Warnings {
 		s.opts.Log.Warn(warning.Error())
 	}
-	return cfg, unenforced(cfg)
-}
-
-// unenforced refuses protections that the server lacks. Ignoring them would leave it open while its owner thinks it closed.
-func unenforced(cfg *config.Config) error {
-	var faults []error
-	if len(cfg.Users) > 0 {
-		faults = append(faults, cfg.Users[0].At.Faultf(`"users" is not supported: nobody would be asked for a password`))
-	}
-	if cfg.TLS != nil {
-		faults = append(faults, cfg.TLS.At.Faultf(`"tls" is not supported: connections would not be encrypted`))
-	}
-	if cfg.Limits != config.DefaultLimits() {
-		faults = append(faults, config.Position{File: cfg.Files[0]}.Faultf(`"limits" is not supported: they would not be enforced`))
-	}
-	return errors.Join(faults...)
+	return cfg, s.checkExposure(cfg)
 }
 
 func (s *Server) reloadOnDemand(ctx context.Context) {
@@ -65,6 +54,8 @@ func (s *Server) reloadOnDemand(ctx context.Context) {
 		}
 		if err := s.Reload(ctx); err == nil {
 			s.opts.Log.Info("reloaded")
+		} else if e, ok := errors.AsType[*sqlerr.Error](err); ok && e.Code == sqlerr.InternalError {
+			s.opts.Log.Error("not reloaded: the configuration in use stays", "error", e, "cause", e.Cause)
 		} else if ctx.Err() == nil {
 			s.opts.Log.Error("not reloaded: the configuration in use stays", "cause", err)
 		}

@@ -1,17 +1,14 @@
 // Package server puts a gateway on the network: it listens, reloads and shuts down.
 //
-// It asks nobody for a password, and therefore listens on loopback only.
+// Unless the configuration has users, it listens on loopback only.
 package server
 
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"io"
 	"log/slog"
 	"net"
-	"net/http"
 	"net/url"
 	"os"
 	"sync"
@@ -22,8 +19,9 @@ import (
 	"github.com/risgw/risgw/federation/engine"
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway"
-	"github.com/risgw/risgw/internal/httpd"
+	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/session"
+	"github.com/risgw/risgw/internal/workbench"
 )
 
 // Options say what to serve, and where.
@@ -35,10 +33,13 @@ type Options struct {
 	Reload <-chan os.Signal // each signal asks for a reload
 	Watch  bool             // reload when a file of the configuration changes
 	Ready  func(*Server)    // called once, when clients are being served; may be nil
+	Drain  time.Duration    // how long statements and transactions may go on once the server is stopping
+	Slow   time.Duration    // the time from which a statement is logged; 0 for none
 
 	Log      *slog.Logger
-	Progress io.Writer      // where a download of PostgreSQL shows its progress
-	Engine   *engine.Engine // used instead of the configuration's, and not closed; may be nil
+	Progress io.Writer       // where a download of PostgreSQL shows its progress
+	Engine   *engine.Engine  // used instead of the configuration's, and not closed; may be nil
+	Demo     *workbench.Demo // what the demo adds to the workbench; may be nil
 }
 
 // Server is a running server. It is valid until Run returns.
@@ -52,7 +53,7 @@ type Server struct {
 }
 
 // Run serves until ctx ends, which is no error. By the time that it
-// returns, statements have been cancelled and the engine has stopped.
+// returns, statements have ended or been cancelled, and the engine has stopped.
 func Run(ctx context.Context, opts Options) error {
 	opts.Log = cmp.Or(opts.Log, slog.New(slog.DiscardHandler))
 	s := &Server{opts: opts}
@@ -81,11 +82,18 @@ func (s *Server) HTTPURL() string {
 	if s.web == nil {
 		return ""
 	}
+	if s.gateway.Policy().Certificate != nil {
+		return "https://" + s.web.Addr().String()
+	}
 	return "http://" + s.web.Addr().String()
 }
 
-// open takes the ports first, since that is the quickest thing to fail.
-func (s *Server) open(ctx context.Context) (err error) {
+// open takes the ports before it reaches for the sources, since that is quicker to fail.
+func (s *Server) open(ctx context.Context) error {
+	cfg, err := s.load()
+	if err != nil {
+		return err
+	}
 	if s.sql, err = listen(ctx, "--listen", s.opts.Listen); err != nil {
 		return err
 	}
@@ -94,14 +102,13 @@ func (s *Server) open(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	cfg, err := s.load()
+	s.gateway, err = gateway.Open(ctx, cfg, gateway.Options{
+		Log: s.opts.Log, Progress: s.opts.Progress, Engine: s.opts.Engine, Slow: s.opts.Slow, OutlastsOutages: false,
+	})
 	if err != nil {
 		return err
 	}
-	s.gateway, err = gateway.Open(ctx, cfg, gateway.Options{Log: s.opts.Log, Progress: s.opts.Progress, Engine: s.opts.Engine})
-	if err != nil {
-		return err
-	}
+	metrics.Loaded(nil)
 	_, err = s.gateway.Engine(ctx) // every SQL client needs it
 	return err
 }
@@ -119,9 +126,10 @@ func (s *Server) close() {
 
 func (s *Server) serve(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return session.Serve(ctx, s.sql, s.gateway, session.Options{Log: s.opts.Log}) })
+	sessions := session.NewServer(s.gateway, session.Options{Log: s.opts.Log, Drain: s.opts.Drain})
+	group.Go(func() error { return sessions.Serve(ctx, s.sql) })
 	if s.web != nil {
-		group.Go(func() error { return s.serveHTTP(ctx) })
+		group.Go(func() error { return s.serveHTTP(ctx, s.handler(sessions)) })
 	}
 	group.Go(func() error {
 		s.reloadOnDemand(ctx)
@@ -132,31 +140,4 @@ func (s *Server) serve(ctx context.Context) error {
 		s.opts.Ready(s)
 	}
 	return group.Wait()
-}
-
-// farewell is how long cancelled HTTP requests have to say so.
-const farewell = time.Second
-
-func (s *Server) serveHTTP(ctx context.Context) error {
-	web := &http.Server{
-		Handler:           httpd.New(s.gateway, s.opts.Log),
-		BaseContext:       func(net.Listener) context.Context { return ctx },
-		ReadHeaderTimeout: 10 * time.Second,
-		IdleTimeout:       2 * time.Minute,
-		ErrorLog:          slog.NewLogLogger(s.opts.Log.Handler(), slog.LevelWarn),
-	}
-	defer web.Close()
-	failed := make(chan error, 1)
-	go func() { failed <- web.Serve(s.web) }()
-	select {
-	case err := <-failed:
-		return fmt.Errorf("serving HTTP: %w", err)
-	case <-ctx.Done():
-	}
-	patience, cancel := context.WithTimeout(context.WithoutCancel(ctx), farewell)
-	defer cancel()
-	if err := web.Shutdown(patience); !errors.Is(err, context.DeadlineExceeded) {
-		return err
-	}
-	return nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgproto3"
 
+	"github.com/risgw/risgw/internal/access"
 	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/sqlerr"
 	"github.com/risgw/risgw/wire"
@@ -37,6 +38,12 @@ func (a *activity) start(query string, at time.Time) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.state, a.query, a.started = "active", query, at
+}
+
+func (a *activity) text() string {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.query
 }
 
 func (a *activity) rest(status byte) {
@@ -66,7 +73,7 @@ func (a *activity) cancel() {
 	}
 }
 
-// activities returns the rows of ris.activity. As in pg_stat_activity, a user sees only that others are connected.
+// activities returns the rows of ris.activity. As in pg_stat_activity, an ordinary user sees only that others are connected.
 func (s *session) activities() []gateway.Activity {
 	s.server.mu.Lock()
 	defer s.server.mu.Unlock()
@@ -78,13 +85,13 @@ func (s *session) activities() []gateway.Activity {
 	return rows
 }
 
-func (s *session) activityFor(viewer string) gateway.Activity {
+func (s *session) activityFor(viewer *access.User) gateway.Activity {
 	a := &s.activity
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	valid := func(text string) string { return strings.ToValidUTF8(text, "?") }
-	row := gateway.Activity{PID: int64(s.key.PID), User: valid(s.user), Application: valid(a.application)}
-	if viewer != s.user {
+	row := gateway.Activity{PID: int64(s.key.PID), User: valid(s.login.Name), Application: valid(a.application)}
+	if !viewer.Oversees(s.login.Name) {
 		row.Query = "<insufficient privilege>"
 		return row
 	}
@@ -104,10 +111,10 @@ func (s *session) interceptNotice(notice *pgproto3.ErrorResponse) bool {
 		// The client's BEGIN takes over the block that the session began.
 		return s.tx.isImplicit && notice.Code == sqlerr.ActiveSQLTransaction
 	}
-	// A client can raise this notice too, so it gives no more rights than pg_cancel_backend does.
+	// A client can raise this notice too, so it gives no more rights than the user has.
 	// Its own session needs no help: the engine is running its statement.
 	if pid, err := strconv.ParseUint(notice.Message, 10, 32); err == nil {
-		s.server.cancel(uint32(pid), func(other *session) bool { return other.user == s.user && other != s })
+		s.server.cancel(uint32(pid), func(other *session) bool { return s.user.Oversees(other.login.Name) && other != s })
 	}
 	return true
 }

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"context"
 	"encoding/binary"
+	"errors"
 	"io"
 	"net"
 	"time"
@@ -11,6 +12,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgproto3"
 
+	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/internal/sqlerr"
 	"github.com/risgw/risgw/wire"
 )
@@ -21,6 +23,10 @@ const (
 	// cancelPause separates requests to cancel. PostgreSQL ignores one that falls between two messages.
 	cancelPause   = 200 * time.Millisecond
 	cancelTimeout = 2 * time.Second
+	// exitTime is how long a process of the engine has to end by itself.
+	exitTime = 500 * time.Millisecond
+	// A large reply is read only when the session has taken the large one before it.
+	largeReply = 256 << 10
 )
 
 // The kinds of message that a server sends.
@@ -77,6 +83,14 @@ func refusalOf(r reply) *refusal {
 
 func (r *refusal) Error() string { return r.Message }
 
+// because gives a cancellation the reason for which the session asked for it.
+func (r *refusal) because(ctx context.Context) *refusal {
+	if cause, ok := errors.AsType[*sqlerr.Error](context.Cause(ctx)); ok && cause.Code == r.Code {
+		r.Message, r.Hint = cause.Message, cause.Hint
+	}
+	return r
+}
+
 // forward sends the error to the client, once.
 func (r *refusal) forward(client *wire.Conn) {
 	if message, err := r.Encode(nil); err == nil && !r.isSent {
@@ -88,10 +102,13 @@ func (r *refusal) forward(client *wire.Conn) {
 
 // backend is a client's connection to the engine.
 type backend struct {
-	conn    *pgconn.PgConn // hijacked: it can only cancel
-	socket  net.Conn
-	life    context.Context
-	replies chan reply
+	conn      *pgconn.PgConn // hijacked: it can only cancel
+	socket    net.Conn
+	life      context.Context
+	replies   chan reply
+	room      chan struct{} // holds a token while a large reply is among them
+	gone      chan struct{} // closed when the connection has ended
+	terminate func(context.Context) error
 
 	isBusy bool // replies are due
 	// isOpen is set while the engine has had extended messages and no Sync.
@@ -100,34 +117,70 @@ type backend struct {
 	isTiming bool
 }
 
+func newBackend(life context.Context, conn *pgconn.PgConn, socket net.Conn, terminate func(context.Context) error) *backend {
+	return &backend{
+		conn: conn, socket: socket, life: life, terminate: terminate,
+		replies: make(chan reply, readAhead), room: make(chan struct{}, 1), gone: make(chan struct{}),
+	}
+}
+
 // read runs until the connection ends. It calls wake for a notification, which may come at any time.
 func (b *backend) read(wake func(), end func(error)) {
-	defer end(errEngineLost)
+	defer close(b.gone)
 	in := bufio.NewReaderSize(b.socket, 16<<10)
-	var header [5]byte
-	for {
-		if _, err := io.ReadFull(in, header[:]); err != nil {
-			return
-		}
-		r := reply{header[0], make([]byte, max(binary.BigEndian.Uint32(header[1:]), 4)-4)}
-		if _, err := io.ReadFull(in, r.body); err != nil {
-			return
-		}
-		if r.kind == errorResponse {
-			if e := refusalOf(r); e.SeverityUnlocalized != "ERROR" {
-				end(e)
-				return
-			}
+	for b.life.Err() == nil {
+		r, err := b.next(in)
+		if err != nil {
+			end(err)
+			break
 		}
 		select {
 		case b.replies <- r:
 		case <-b.life.Done():
-			return
 		}
 		if r.kind == notification {
 			wake()
 		}
 	}
+	_, _ = io.Copy(io.Discard, in)
+}
+
+// next returns a reply, or why the session must end.
+func (b *backend) next(in *bufio.Reader) (reply, error) {
+	header, err := in.Peek(5)
+	if err != nil {
+		return reply{}, errEngineLost
+	}
+	kind, length := header[0], max(binary.BigEndian.Uint32(header[1:]), 4)-4
+	_, _ = in.Discard(5)
+	if length > postgres.MaxRow {
+		return reply{}, postgres.ErrRowTooLong
+	}
+	if length > largeReply {
+		select {
+		case b.room <- struct{}{}:
+		case <-b.life.Done():
+			return reply{}, context.Cause(b.life)
+		}
+	}
+	r := reply{kind, make([]byte, length)}
+	if _, err := io.ReadFull(in, r.body); err != nil {
+		return reply{}, errEngineLost
+	}
+	if kind == errorResponse {
+		if e := refusalOf(r); e.SeverityUnlocalized != "ERROR" {
+			return reply{}, e
+		}
+	}
+	return r, nil
+}
+
+// taken must be given every reply that comes out of the channel.
+func (b *backend) taken(r reply) reply {
+	if len(r.body) > largeReply {
+		<-b.room
+	}
+	return r
 }
 
 var errEngineLost = sqlerr.New(sqlerr.ConnectionFailure, "terminating connection because the engine has gone").
@@ -162,7 +215,7 @@ func (b *backend) receive(ctx context.Context, lastCancel *time.Time) (reply, er
 		}
 		select {
 		case r := <-b.replies:
-			return r, nil
+			return b.taken(r), nil
 		case <-b.life.Done():
 			return reply{}, context.Cause(b.life)
 		case <-cancelled:
@@ -178,11 +231,21 @@ func (b *backend) cancel() {
 	_ = b.conn.CancelRequest(ctx)
 }
 
-func (b *backend) close() {
+// close leaves no statement running, not even one that catches the cancellation.
+func (b *backend) close() error {
+	defer b.socket.Close()
 	_ = b.socket.SetWriteDeadline(time.Now().Add(cancelTimeout))
 	_ = b.send(&pgproto3.Terminate{})
-	if b.isBusy {
-		b.cancel()
+	if !b.isBusy {
+		return nil
 	}
-	b.socket.Close()
+	b.cancel()
+	select {
+	case <-b.gone:
+		return nil
+	case <-time.After(exitTime):
+	}
+	ctx, stop := context.WithTimeout(context.Background(), cancelTimeout)
+	defer stop()
+	return b.terminate(ctx)
 }

@@ -127,7 +127,7 @@ func TestSourceWorkStops(t *testing.T) {
 		}
 		ctx, stop := context.WithCancel(t.Context())
 		ended := make(chan error, 1)
-		go func() { ended <- session.Serve(ctx, listener, f.Gateway, session.Options{}) }()
+		go func() { ended <- session.NewServer(f.Gateway, session.Options{}).Serve(ctx, listener) }()
 		url, source := "postgres://ann@"+listener.Addr().String()+"/ris", dial(t, f.source)
 		idle, wait := dial(t, url), dial(t, url).begin("TABLE mapping.slow")
 		source.await(running, "1")

@@ -38,7 +38,7 @@ func (s *session) checkDeclare(st *sql.Statement) error {
 	if s.portals[st.Name] != nil {
 		return errDuplicateCursor(st.Name)
 	}
-	return nil
+	return s.checkPortals()
 }
 
 // fetch is a FETCH or a MOVE on a cursor that the session holds.

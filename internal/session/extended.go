@@ -14,6 +14,8 @@ import (
 func (s *session) onParse(ctx context.Context, m *wire.Parse) error {
 	if m.Name == "" {
 		delete(s.statements, "")
+	} else if err := s.checkPrepared(); err != nil {
+		return err
 	}
 	script, err := s.read(ctx, m.Query)
 	if err != nil {
@@ -83,6 +85,8 @@ func (s *session) onBind(ctx context.Context, m *wire.Bind) error {
 	name := m.DestinationPortal
 	if name == "" {
 		s.dropPortal("")
+	} else if err := s.checkPortals(); err != nil {
+		return err
 	}
 	if old := s.portals[name]; old != nil && (old.isHeld() || from.isHeld() || s.refers(from.statement)) {
 		return s.unlessFailed(errDuplicateCursor(name))

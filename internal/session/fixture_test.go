@@ -62,8 +62,9 @@ func start(t *testing.T) *fixture {
 // client is a connection that keeps its notices.
 type client struct {
 	*pgconn.PgConn
-	t       *testing.T
-	notices []*pgconn.Notice
+	t        *testing.T
+	notices  []*pgconn.Notice
+	payloads []string // of notifications
 }
 
 // dial connects with start-up parameters given as name=value. The name "user" is the user's.
@@ -81,6 +82,7 @@ func dial(t *testing.T, url string, parameters ...string) *client {
 	config.User = cmp.Or(config.RuntimeParams["user"], config.User)
 	c := &client{t: t}
 	config.OnNotice = func(_ *pgconn.PgConn, notice *pgconn.Notice) { c.notices = append(c.notices, notice) }
+	config.OnNotification = func(_ *pgconn.PgConn, n *pgconn.Notification) { c.payloads = append(c.payloads, n.Payload) }
 	if c.PgConn, err = pgconn.ConnectConfig(t.Context(), config); err != nil {
 		t.Fatal(err)
 	}

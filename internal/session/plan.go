@@ -57,6 +57,7 @@ func (s *session) forgetPlans() {
 func (s *session) followReload() {
 	if system := s.server.gateway.System(); system != s.system {
 		s.system = system
+		s.followPolicy()
 		s.forgetPlans()
 	}
 }
@@ -64,7 +65,7 @@ func (s *session) followReload() {
 // mentions reports whether a statement may have a virtual relation.
 func (s *session) mentions(st *sql.Statement) bool {
 	s.followReload()
-	return s.plans.Contains(planKey{statement: st}) || st.Mentions(s.system.HasTable)
+	return st.IsRefresh || s.plans.Contains(planKey{statement: st}) || st.Mentions(s.system.HasTable)
 }
 
 // plan resolves a statement, and has the engine check it. An OID of 0 leaves a parameter's type to the engine.

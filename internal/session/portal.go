@@ -75,6 +75,8 @@ func (s *session) bind(ctx context.Context, name string, p *plan, args arguments
 	switch isInnerShippable := p.inner != nil && p.inner.shippable; {
 	case st.Kind == sql.Prepare:
 		return command("PREPARE", func(ctx context.Context) error { return s.prepare(ctx, st) }), nil
+	case st.IsRefresh:
+		return s.bindRefresh(p, args.results), nil
 	case p.query == nil:
 		return s.bindEngine(ctx, name, st, st.Text, st.Position, args)
 	case st.Kind == sql.CopyTo:

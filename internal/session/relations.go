@@ -4,10 +4,12 @@ import (
 	"context"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/pgsql/quote"
 	"github.com/risgw/risgw/internal/schema"
 	"github.com/risgw/risgw/internal/sqlerr"
@@ -52,7 +54,14 @@ func (s *session) request(r *sql.Relation) gateway.Request {
 }
 
 func (s *session) relation(ctx context.Context, p *plan, r *sql.Relation, request gateway.Request) (compiled *gateway.Relation, err error) {
+	if err := s.authorize(request); err != nil {
+		return nil, relocate(err, r.Position)
+	}
+	if err := s.policy.CheckQuery(request.SPARQL); err != nil {
+		return nil, relocate(err, r.Position)
+	}
 	err = s.work(ctx, func(ctx context.Context) (err error) {
+		defer metrics.Compile.Since(time.Now())
 		if compiled, err = p.system.Relation(ctx, request); err != nil {
 			return relocate(err, r.Position)
 		}

@@ -2,6 +2,7 @@ package session
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"time"
 
@@ -62,9 +63,9 @@ func (s *session) collect(ctx context.Context, handle handler, due int) (failure
 		case r.kind == readyForQuery:
 			s.tx.status, s.engine.isOpen, s.engine.isTiming, due = r.body[0], false, false, 0
 		case r.kind == errorResponse && due > 0:
-			failure, due = refusalOf(r), 0
+			failure, due = refusalOf(r).because(ctx), 0
 		case r.kind == errorResponse: // It goes before the settings that the rollback restores.
-			e := refusalOf(r)
+			e := refusalOf(r).because(ctx)
 			e.forward(s.client)
 			failure = e
 		default:
@@ -95,7 +96,10 @@ func (s *session) overhear(r reply) bool {
 		if s.interceptNotice(&refusalOf(r).ErrorResponse) {
 			return true
 		}
-	case notification:
+	case notification: // The engine has one set of channels, which must not carry anything from one user to another.
+		if !s.server.isOf(binary.BigEndian.Uint32(r.body), s.login.Name) {
+			return true
+		}
 	default:
 		return false
 	}
@@ -110,7 +114,7 @@ func (s *session) overhear(r reply) bool {
 // and a ReadyForQuery, if statement_timeout ran out between two messages.
 func (s *session) catchUp() error {
 	for len(s.engine.replies) > 0 {
-		if r := <-s.engine.replies; !s.overhear(r) && r.kind == errorResponse {
+		if r := s.engine.taken(<-s.engine.replies); !s.overhear(r) && r.kind == errorResponse {
 			_ = s.collect(s.life, ignore, -1)
 			return refusalOf(r)
 		}

@@ -4,9 +4,11 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
+	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/pgsql"
 	"github.com/risgw/risgw/internal/sqlerr"
 	"github.com/risgw/risgw/sql"
@@ -45,9 +47,13 @@ func (s *session) read(ctx context.Context, encoded string) (*script, error) {
 		return nil, err
 	}
 	s.activity.start(text, s.began)
-	if known, ok := s.server.scripts.Get(text); ok {
-		return known, nil
+	if err := s.policy.CheckQuery(text); err != nil {
+		return nil, err
 	}
+	if known, ok := s.server.scripts.Get(text); ok {
+		return known, s.checkScript(known)
+	}
+	defer metrics.Parse.Since(time.Now())
 	read := &script{written: text, text: redirectCancel(text)}
 	if read.statements, err = sql.Parse(read.text); err != nil {
 		if sqlerr.From(err).Code != sqlerr.SyntaxError {
@@ -59,7 +65,7 @@ func (s *session) read(ctx context.Context, encoded string) (*script, error) {
 	if len(text) <= longestCached {
 		s.server.scripts.Add(text, read)
 	}
-	return read, nil
+	return read, s.checkScript(read)
 }
 
 // redirectCancel turns calls of pg_cancel_backend into calls of the engine's ris.pg_cancel_backend,

@@ -8,6 +8,7 @@ import (
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 
+	"github.com/risgw/risgw/internal/access"
 	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/sqlerr"
 	"github.com/risgw/risgw/wire"
@@ -20,18 +21,24 @@ var errClientGone = errors.New("the client has gone")
 
 // session is one client's connection.
 type session struct {
-	server  *server
+	server  *Server
 	client  *wire.Conn
 	engine  *backend
 	address string
-	user    string
 	key     wire.Key
+	leave   func() // nil until it counts as a connection
+
+	login  *access.User // as it was let in; other sessions read it
+	user   *access.User // with the rights that it has under policy
+	policy *access.Policy
 
 	life     context.Context // ends with the session, and says why
 	end      context.CancelCauseFunc
 	activity activity
 	unwatch  func()
-	began    time.Time // where statement_timeout counts from
+	began    time.Time     // where statement_timeout counts from
+	spent    time.Duration // on the messages of the present statement
+	isReady  bool          // nothing has come since ReadyForQuery
 
 	settings settings
 	tx       transaction
@@ -47,13 +54,14 @@ type session struct {
 	epoch int
 }
 
-func newSession(ctx context.Context, srv *server, socket net.Conn) *session {
+func newSession(srv *Server, socket net.Conn, address string, login *access.User) *session {
 	s := &session{
-		server: srv, client: wire.NewConn(socket), address: socket.RemoteAddr().String(),
+		server: srv, client: wire.NewConn(socket), address: address, login: login, policy: srv.gateway.Policy(), isReady: true,
 		settings: settings{isStale: true, charset: charsetNamed("UTF8")}, tx: transaction{status: wire.Idle},
 		statements: map[string]*prepared{}, portals: map[string]*portal{},
 	}
-	s.life, s.end = context.WithCancelCause(ctx)
+	s.life, s.end = context.WithCancelCause(srv.life)
+	s.client.SetLimit(s.policy.MessageBytes)
 	s.plans, _ = simplelru.NewLRU[planKey, *plan](cachedPlans, nil)
 	s.activity.rest(wire.Idle)
 	return s
@@ -64,13 +72,28 @@ func (s *session) close() {
 	s.server.unregister(s)
 	s.dropPortals(func(*portal) bool { return true })
 	if s.engine != nil {
-		s.engine.close()
+		if err := s.engine.close(); err != nil {
+			s.server.log.Warn("cannot end a statement in the engine", "pid", s.key.PID, "error", err)
+		}
 	}
+}
+
+// live lets the client in and serves it, and returns why that has ended.
+func (s *session) live(socket net.Conn) (err error) {
+	defer sqlerr.Recover(&err)
+	if admitted, err := s.admit(socket); !admitted {
+		return err
+	}
+	defer context.AfterFunc(s.server.stopping, s.client.Interrupt)()
+	return s.run()
 }
 
 // run serves messages until the session ends, and returns why. That is nil if the client said goodbye.
 func (s *session) run() error {
 	for s.life.Err() == nil {
+		if s.server.stopping.Err() != nil && s.isReady && s.tx.status == wire.Idle {
+			return errShutdown
+		}
 		message, err := s.client.Receive()
 		switch _, isLast := message.(*wire.Terminate); {
 		case errors.Is(err, wire.ErrInterrupted):
@@ -95,20 +118,57 @@ func (s *session) serve(message wire.Message) {
 	if _, isSync := message.(*wire.Sync); s.failed && !isSync {
 		return
 	}
+	if s.followPolicy(); s.life.Err() != nil {
+		return
+	}
 	ctx, cancel := context.WithCancelCause(s.life)
 	defer cancel(nil)
 	s.activity.setCancel(cancel)
-	s.began = time.Now()
+	received := time.Now()
+	s.began, s.isReady = received, false
+	defer s.limitTime(cancel)()
 	s.watch()
 	defer func() { s.unwatch() }()
 
-	isLast, err := s.dispatch(ctx, message)
+	isLast, err := s.attempt(ctx, message)
+	s.spent += time.Since(received)
 	if err != nil {
+		s.record(codeOf(err))
 		s.fail(err)
+	} else if endsStatement(message) {
+		s.record("")
 	}
 	if isLast && s.life.Err() == nil {
 		s.ready(ctx)
 	}
+}
+
+func endsStatement(message wire.Message) bool {
+	switch message.(type) {
+	case *wire.Query, *wire.Execute:
+		return true
+	}
+	return false
+}
+
+func codeOf(err error) string {
+	if r, ok := errors.AsType[*refusal](err); ok {
+		return r.Code
+	}
+	return sqlerr.From(err).Code
+}
+
+// attempt is dispatch, where a panic fails only the statement. If the engine's replies were being read, it ends the session.
+func (s *session) attempt(ctx context.Context, message wire.Message) (isLast bool, err error) {
+	defer func() {
+		if fault := recover(); fault != nil {
+			_, isLast = message.(*wire.Query)
+			if err = sqlerr.Panicked(fault); s.engine.isBusy {
+				s.end(err)
+			}
+		}
+	}()
+	return s.dispatch(ctx, message)
 }
 
 // dispatch also reports whether the message is one that ReadyForQuery follows.
@@ -160,11 +220,15 @@ func (s *session) fail(err error) {
 		return
 	}
 	e := sqlerr.From(err)
-	if e.Code == sqlerr.InternalError {
-		s.server.log.Error("a statement failed", "pid", s.key.PID, "error", err)
-	}
+	s.logInternal(e)
 	s.client.Error(s.settings.charset.encodeMessage(e))
 	s.abort()
+}
+
+func (s *session) logInternal(e *sqlerr.Error) {
+	if e.Code == sqlerr.InternalError {
+		s.server.log.Error("a statement failed", "pid", s.key.PID, "error", e, "cause", e.Cause)
+	}
 }
 
 // ready ends a Query, or the messages before a Sync.
@@ -175,7 +239,7 @@ func (s *session) ready(ctx context.Context) {
 	if s.tx.status == wire.Idle {
 		s.endTransaction(!s.failed)
 	}
-	s.failed = false
+	s.failed, s.isReady, s.spent = false, true, 0
 	s.activity.rest(s.tx.status)
 	if s.life.Err() == nil {
 		s.client.ReadyForQuery(s.tx.status)

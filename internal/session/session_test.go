@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -217,9 +218,10 @@ func testTooManyRows(t *testing.T, f *fixture) {
 func testNotification(t *testing.T, f *fixture) {
 	c := dial(t, f.URL)
 	c.run("LISTEN news")
-	dial(t, f.URL).run("NOTIFY news")
-	if err := c.WaitForNotification(t.Context()); err != nil {
-		t.Error(err)
+	dial(t, f.URL, "user=stranger").run("NOTIFY news, 'foreign'")
+	dial(t, f.URL).run("NOTIFY news, 'own'")
+	if err := c.WaitForNotification(t.Context()); err != nil || !slices.Equal(c.payloads, []string{"own"}) {
+		t.Errorf("got %q, %v", c.payloads, err)
 	}
 }
 

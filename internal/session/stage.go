@@ -116,8 +116,8 @@ func (s *session) gather(ctx context.Context, g *staging, rows *stream) (string,
 			arrays[i] = appendValue(arrays[i], value)
 			g.size += 4 + len(value)
 		}
-		if g.size > maxStaged {
-			return sqlerr.New(sqlerr.ProgramLimitExceeded, "the statement needs more than %d MiB of virtual rows in the engine", maxStaged>>20).
+		if limit := min(maxStaged, s.policy.StagedBytes); int64(g.size) > limit {
+			return sqlerr.New(sqlerr.ProgramLimitExceeded, "the statement needs more than %d bytes of virtual rows in the engine", limit).
 				WithHint("Filter or aggregate them first, in CREATE TEMP TABLE AS or in a SELECT that reads only virtual relations.")
 		}
 		return nil

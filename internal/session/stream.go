@@ -111,6 +111,11 @@ func (s *session) pull(ctx context.Context, from *stream, formats []int16, limit
 	if from.isEnded || limit == 0 {
 		return 0, nil
 	}
+	if from.rows == nil {
+		if err := s.checkStreams(); err != nil {
+			return 0, err
+		}
+	}
 	err = s.work(ctx, func(ctx context.Context) (err error) {
 		// The rows may outlive this message, so they have a context of their own.
 		var life context.Context

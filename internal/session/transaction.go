@@ -45,7 +45,7 @@ func (s *session) completed(st *sql.Statement) {
 	case sql.Close:
 		s.dropPortal(st.Name)
 	case sql.Prepare:
-		s.statements[st.Name] = &prepared{statement: st.Inner}
+		s.statements[st.Name] = &prepared{statement: st.Inner, text: st.Text}
 	case sql.Deallocate:
 		delete(s.statements, st.Name)
 	}
