@@ -7,6 +7,7 @@ package catalog
 import (
 	"errors"
 	"slices"
+	"sync"
 
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/rdf"
@@ -27,14 +28,27 @@ type Catalog struct {
 	// Warnings holds what the user should know, though the system loads.
 	Warnings []*config.Fault
 
-	templates []*shape.Shape // of IRIs, the most specific first
-	constants map[rdf.Term]*Term
+	// SameAs is set if owl:sameAs makes IRIs interchangeable.
+	SameAs bool
+	// Incomplete is set if a view is unavailable.
+	Incomplete bool
+	// MostMatches bounds the rewriting of one pattern, unless it is 0.
+	MostMatches int
+
+	// OntologyAsViews returns the graph of the strategy REW, and Copy the layout of MAT's.
+	OntologyAsViews func() *Graph
+	Copy            func() *Copy
+
+	derivations func() *derivations
+	templates   []*shape.Shape // of IRIs, the most specific first
+	constants   map[rdf.Term]*Term
 }
 
 // New builds a catalog from a configuration and the body of each of its mappings.
 // A mapping whose body is nil is left out. The error joins every fault.
 func New(cfg *config.Config, bodies []*schema.Body) (*Catalog, error) {
-	c := &Catalog{Prefixes: cfg.Prefixes, constants: map[rdf.Term]*Term{}}
+	c := &Catalog{Prefixes: cfg.Prefixes, SameAs: cfg.SameAs, MostMatches: cfg.Limits.RewritingSize, constants: map[rdf.Term]*Term{}}
+	c.OntologyAsViews, c.Copy, c.derivations = sync.OnceValue(c.ontologyAsViews), sync.OnceValue(c.layCopy), sync.OnceValue(c.derive)
 	l := &loader{Catalog: c, views: map[string]*View{}, tables: map[*schema.Table]int{}, shapes: map[string]*shape.Shape{}}
 	l.declareConstraints(cfg.Mappings, bodies)
 	for i, body := range bodies {

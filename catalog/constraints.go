@@ -16,7 +16,7 @@ func (l *loader) declareConstraints(mappings []config.Mapping, bodies []*schema.
 	}
 	for i, body := range bodies {
 		m := &mappings[i]
-		if body == nil {
+		if body == nil || body.Unavailable != nil {
 			continue
 		}
 		for _, key := range m.Unique {
@@ -31,7 +31,7 @@ func (l *loader) declareConstraints(mappings []config.Mapping, bodies []*schema.
 		}
 		for _, reference := range m.References {
 			at := byName[reference.Mapping]
-			if bodies[at] == nil {
+			if bodies[at] == nil || bodies[at].Unavailable != nil {
 				continue
 			}
 			child, columns := l.wholeTable(m, body, reference.Columns)

@@ -67,6 +67,9 @@ func (whole Rows) containsThrough(part Rows, counterpart func(column int) (schem
 		if w == nil || p == nil || w.IsConst() {
 			return w == nil || w == p
 		}
+		if (w.Alias == nil) != (p.Alias == nil) || w.Alias != nil && (w.Alias.Via != p.Alias.Via || w.Alias.Of.Shape != p.Alias.Of.Shape || w.Alias.Of.IsConst()) {
+			return false
+		}
 		return w.Shape == p.Shape && slices.EqualFunc(w.Args, p.Args, sameArg)
 	}
 	holds := func(c *Clause) bool {

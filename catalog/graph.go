@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/shape"
 )
 
 // Atom stands for the quads that its terms build from the rows of View that meet Guard.
@@ -15,8 +16,16 @@ type Atom struct {
 	Mappings []*Mapping // that give it
 }
 
+// MayGive reports whether a triple of the atom may have these terms. A nil term stands for any.
+func (a *Atom) MayGive(s, p, o *Term) bool {
+	return (p == nil || p.MayEqual(a.Quad[P])) && (o == nil || o.MayEqual(a.Quad[O])) && (s == nil || s.MayEqual(a.Quad[S]))
+}
+
 // Graph is a virtual RDF dataset: a set of atoms, indexed by their constants.
 type Graph struct {
+	// Aliases holds the alias tables of canonical IRIs. Only a pattern that names their predicate sees them.
+	Aliases []*Atom
+
 	atoms []*Atom
 	// byConst and built hold, for each position, the atoms with a constant there and the others.
 	byConst [3]map[rdf.Term][]*Atom
@@ -27,6 +36,9 @@ type Graph struct {
 func (g *Graph) Atoms(s, p, o *Term) []*Atom {
 	wanted := [3]*Term{s, p, o}
 	first, second := g.atoms, []*Atom(nil)
+	if p != nil && p.Const == IsCanonicalIRIOf {
+		first, wanted = g.Aliases, [3]*Term{}
+	}
 	for at, term := range wanted {
 		if term == nil || !term.IsConst() {
 			continue
@@ -38,7 +50,7 @@ func (g *Graph) Atoms(s, p, o *Term) []*Atom {
 	var found []*Atom
 	for _, atoms := range [][]*Atom{first, second} {
 		for _, a := range atoms {
-			if (p == nil || p.MayEqual(a.Quad[P])) && (o == nil || o.MayEqual(a.Quad[O])) && (s == nil || s.MayEqual(a.Quad[S])) {
+			if a.MayGive(s, p, o) {
 				found = append(found, a)
 			}
 		}
@@ -81,13 +93,23 @@ func (b *graphBuilder) addTriple(m *Mapping, t Triple) {
 	}
 }
 
-func (b *graphBuilder) graph() *Graph {
-	g := &Graph{atoms: slices.Clip(b.atoms)}
+// finish returns the atoms that are RDF triples. Reasoning also passes through
+// triples about implied nodes, and triples whose predicate is an expression.
+func (b *graphBuilder) finish() []*Atom {
+	for _, a := range b.atoms {
+		a.Guard = a.Guard.simplified()
+	}
+	return slices.DeleteFunc(b.atoms, func(a *Atom) bool { return !a.isTriple() })
+}
+
+func (q Quad) isTriple() bool { return !q.isImplied() && q[P].Shape.Kind == shape.IRI }
+
+func indexed(atoms []*Atom) *Graph {
+	g := &Graph{atoms: slices.Clip(atoms)}
 	for at := range g.byConst {
 		g.byConst[at] = map[rdf.Term][]*Atom{}
 	}
-	for _, a := range b.atoms {
-		a.Guard = a.Guard.simplified()
+	for _, a := range atoms {
 		for at, term := range a.Quad[:G] {
 			if term.IsConst() {
 				g.byConst[at][term.Const] = append(g.byConst[at][term.Const], a)

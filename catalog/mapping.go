@@ -9,6 +9,7 @@ import (
 	"github.com/risgw/risgw/internal/rdf"
 	"github.com/risgw/risgw/internal/schema"
 	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/sqlerr"
 	"github.com/risgw/risgw/internal/suggest"
 )
 
@@ -52,7 +53,14 @@ type head struct {
 }
 
 func (l *loader) addMapping(cfg *config.Mapping, body *schema.Body) {
+	unavailable := body.Unavailable
+	if unavailable != nil {
+		body = standIn(cfg)
+	}
 	m := &Mapping{Mapping: cfg, View: l.view(body)}
+	if unavailable != nil {
+		m.View.Unavailable, l.Incomplete = sqlerr.From(unavailable), true
+	}
 	h := &head{loader: l, Mapping: m, refs: map[string]schema.Ref{}}
 	if !h.resolvePlaceholders(body) {
 		return
@@ -81,6 +89,20 @@ func (l *loader) addMapping(cfg *config.Mapping, body *schema.Body) {
 			m.Triples = append(m.Triples, Triple{Quad: quad, Clause: m.View.clause(tests, needed, where), line: q.Line})
 		}
 	}
+}
+
+// standIn returns a body with a text column for each placeholder.
+func standIn(m *config.Mapping) *schema.Body {
+	table := &schema.Table{Source: m.Source, Name: m.Name}
+	body := &schema.Body{Tables: []*schema.Table{table}}
+	for _, placeholder := range mapping.Placeholders(m.Head) {
+		name := spellingsOf(m, placeholder)[0]
+		if !slices.ContainsFunc(table.Columns, func(c schema.Column) bool { return c.Name == name }) {
+			body.Columns = append(body.Columns, schema.Output{Name: name, Ref: schema.Ref{Column: len(table.Columns)}})
+			table.Columns = append(table.Columns, schema.Column{Name: name})
+		}
+	}
+	return body
 }
 
 func (h *head) resolvePlaceholders(body *schema.Body) bool {
@@ -115,11 +137,7 @@ func findColumn(m *config.Mapping, body *schema.Body, placeholder string, line i
 	for _, column := range body.Columns {
 		names = append(names, column.Name)
 	}
-	spellings := spellingsOf(placeholder)
-	if m.SQL == "" {
-		spellings = append([]string{placeholder}, spellings...)
-	}
-	for _, spelling := range spellings {
+	for _, spelling := range spellingsOf(m, placeholder) {
 		first := slices.Index(names, spelling)
 		if first < 0 {
 			continue
@@ -141,10 +159,10 @@ func findColumn(m *config.Mapping, body *schema.Body, placeholder string, line i
 	return 0, fault.WithHint("Its columns are %s.", strings.Join(names, ", "))
 }
 
-func spellingsOf(placeholder string) []string {
+func spellingsOf(m *config.Mapping, placeholder string) []string {
 	if inner, quoted := strings.CutSuffix(placeholder, `"`); quoted {
 		inner = inner[strings.LastIndex(inner, `."`)+1:]
-		return []string{strings.ReplaceAll(strings.TrimPrefix(inner, `"`), `""`, `"`)}
+		return []string{strings.ReplaceAll(strings.TrimPrefix(inner, `"`), `""`, `"`), placeholder}
 	}
 	fold := func(r rune) rune {
 		if 'A' <= r && r <= 'Z' {
@@ -153,7 +171,11 @@ func spellingsOf(placeholder string) []string {
 		return r
 	}
 	unqualified := placeholder[strings.LastIndexByte(placeholder, '.')+1:]
-	return []string{strings.Map(fold, placeholder), placeholder, strings.Map(fold, unqualified), unqualified}
+	spellings := []string{strings.Map(fold, placeholder), placeholder, strings.Map(fold, unqualified), unqualified}
+	if m.SQL == "" {
+		spellings[0], spellings[1] = spellings[1], spellings[0]
+	}
+	return spellings
 }
 
 func (h *head) term(t mapping.Term) *Term {

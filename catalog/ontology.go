@@ -4,13 +4,19 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/shape"
 )
 
 // Ontology holds the axioms that reasoning uses, as edges between constants.
 type Ontology struct {
 	// Entails is false where the configuration turns reasoning off.
 	Entails bool
+	// Generators say which nodes the rules and axioms imply.
+	Generators []*Generator
+
+	implications        []*implication
+	byProperty, byClass map[*Term][]*implication
+	// namesIndividuals is set if the head of a rule has a constant that is no class or property.
+	namesIndividuals bool
 
 	superClasses, superProperties, domains, ranges, inverses edges
 	rdfType                                                  *Term
@@ -89,8 +95,14 @@ func (l *loader) closure(q Quad, yield func(Quad)) {
 }
 
 // consequences yields what follows from a triple in one step, by the rules
-// rdfs2, rdfs3, rdfs7 and rdfs9, which the paper calls Ra, and by inverse properties.
+// rdfs2, rdfs3, rdfs7 and rdfs9, which the paper calls Ra, by inverse properties and by implications.
 func (o *Ontology) consequences(q Quad, yield func(Quad)) {
+	for _, i := range o.triggeredBy(q) {
+		o.apply(i, q, yield)
+	}
+	if q.isImplied() {
+		yield = o.renamed(yield)
+	}
 	for _, super := range o.superProperties.to[q[P]] {
 		yield(Quad{q[S], super, q[O], q[G]})
 	}
@@ -102,7 +114,7 @@ func (o *Ontology) consequences(q Quad, yield func(Quad)) {
 			yield(Quad{q[S], o.rdfType, super, q[G]})
 		}
 	}
-	if q[O].Shape.Kind == shape.Literal {
+	if q[O].IsLiteral() {
 		return
 	}
 	for _, class := range o.ranges.to[q[P]] {
@@ -115,5 +127,20 @@ func (o *Ontology) consequences(q Quad, yield func(Quad)) {
 
 // properties returns the properties from which something follows.
 func (o *Ontology) properties() []*Term {
-	return distinct(slices.Concat([]*Term{o.rdfType}, o.superProperties.sources, o.domains.sources, o.ranges.sources, o.inverses.sources))
+	properties := slices.Concat([]*Term{o.rdfType}, o.superProperties.sources, o.domains.sources, o.ranges.sources, o.inverses.sources)
+	for _, i := range o.implications {
+		properties = append(properties, i.trigger[P])
+	}
+	return distinct(properties)
+}
+
+// classes returns the classes from which something follows.
+func (o *Ontology) classes() []*Term {
+	classes := slices.Clone(o.superClasses.sources)
+	for _, i := range o.implications {
+		if i.trigger[O] != Object {
+			classes = append(classes, i.trigger[O])
+		}
+	}
+	return distinct(classes)
 }

@@ -1,34 +1,195 @@
 package catalog
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/rdf"
 )
 
-// readOWL turns the axioms of OWL 2 QL into edges, and yields the schema triples that they stand for.
-func (l *loader) readOWL(documents []config.Document, yield func(Quad)) {
+// An owlReader turns the axioms of OWL 2 QL into edges and implications.
+//
+// A class expression is the blank node that it is written with, and takes part in the
+// hierarchy like any class. What it means ties that class to the properties and classes in it.
+type owlReader struct {
+	*loader
+	objects map[[2]rdf.Term][]rdf.Term // by subject and predicate
+	// below and above hold the classes that axioms use as a subclass, and as a superclass.
+	below, above map[rdf.Term]bool
+	sameAs       bool
+}
+
+func owl(name string) rdf.Term { return rdf.IRI(rdf.OWL + name) }
+
+// readOWL yields the triples of RDFS that some axioms stand for.
+func (l *loader) readOWL(documents []config.Document, sameAs bool, yield func(Quad)) {
+	r := &owlReader{loader: l, objects: map[[2]rdf.Term][]rdf.Term{}, below: map[rdf.Term]bool{}, above: map[rdf.Term]bool{}, sameAs: sameAs}
 	for _, document := range documents {
-		for i, q := range document.Quads {
-			s, o, g := l.constant(q.S), l.constant(q.O), l.constant(q.G)
-			both := func(property rdf.Term) {
-				yield(Quad{s, l.constant(property), o, g})
-				yield(Quad{o, l.constant(property), s, g})
-			}
-			switch {
-			case q.O.Kind == rdf.KindLiteral:
-			case q.P.Value == rdf.OWL+"equivalentClass":
-				both(rdf.SubClassOf)
-			case q.P.Value == rdf.OWL+"equivalentProperty":
-				both(rdf.SubPropertyOf)
-			case q.P.Value == rdf.OWL+"inverseOf":
-				l.Ontology.inverses.add(s, o)
-				l.Ontology.inverses.add(o, s)
-			case q.P == rdf.Type && q.O.Value == rdf.OWL+"SymmetricProperty":
-				l.Ontology.inverses.add(s, s)
-			case q.P.Value == rdf.OWL+"someValuesFrom", q.P.Value == rdf.OWL+"intersectionOf":
-				l.fail(config.Position{File: document.File, Line: document.Lines[i]}.
-					Faultf("%s is not supported", l.Prefixes.Abbreviate(q.P)).WithHint(`Set "reasoning: rdfs" to ignore OWL axioms.`))
+		for _, q := range document.Quads {
+			r.note(q)
+		}
+	}
+	for _, document := range documents {
+		for _, q := range document.Quads {
+			if q.P == owl("intersectionOf") {
+				r.markMembers(q.S, map[rdf.Term]bool{})
 			}
 		}
 	}
+	for _, document := range documents {
+		seen := map[string]bool{}
+		for i, q := range document.Quads {
+			if !isBuiltIn(q.P) {
+				continue
+			}
+			// Data may repeat one property a million times.
+			if ignored := r.read(q, yield); ignored != "" && !seen[ignored] {
+				seen[ignored] = q.P == owl("sameAs")
+				l.Warnings = append(l.Warnings, config.Position{File: document.File, Line: document.Lines[i]}.Faultf("%s", ignored))
+			}
+		}
+	}
+}
+
+func (r *owlReader) note(q rdf.Quad) {
+	if !isBuiltIn(q.P) {
+		return
+	}
+	r.objects[[2]rdf.Term{q.S, q.P}] = append(r.objects[[2]rdf.Term{q.S, q.P}], q.O)
+	switch q.P {
+	case rdf.SubClassOf:
+		r.below[q.S], r.above[q.O] = true, true
+	case rdf.Domain, rdf.Range, rdf.Type, owl("someValuesFrom"):
+		r.above[q.O] = true
+	case owl("equivalentClass"):
+		r.below[q.S], r.above[q.S], r.below[q.O], r.above[q.O] = true, true, true, true
+	case owl("disjointWith"):
+		r.below[q.S], r.below[q.O] = true, true
+	case owl("complementOf"):
+		r.below[q.O] = true
+	case owl("versionIRI"):
+		r.objects[[2]rdf.Term{q.O, rdf.Type}] = append(r.objects[[2]rdf.Term{q.O, rdf.Type}], owl("Ontology"))
+	}
+}
+
+func (r *owlReader) object(s, p rdf.Term) rdf.Term {
+	if objects := r.objects[[2]rdf.Term{s, p}]; len(objects) > 0 {
+		return objects[0]
+	}
+	return rdf.Term{}
+}
+
+func (r *owlReader) members(intersection rdf.Term) []rdf.Term {
+	var items []rdf.Term
+	seen := map[rdf.Term]bool{{}: true, rdf.Nil: true}
+	for list := r.object(intersection, owl("intersectionOf")); !seen[list]; list = r.object(list, rdf.Rest) {
+		if seen[list] = true; !r.object(list, rdf.First).IsZero() {
+			items = append(items, r.object(list, rdf.First))
+		}
+	}
+	return items
+}
+
+func (r *owlReader) markMembers(class rdf.Term, seen map[rdf.Term]bool) {
+	if seen[class] || !r.isAbove(class) {
+		return
+	}
+	seen[class] = true
+	for _, member := range r.members(class) {
+		r.above[member] = true
+		r.markMembers(member, seen)
+	}
+}
+
+// A class that has a name and an expression is equivalent to it, and so is used on both sides.
+func (r *owlReader) isAbove(class rdf.Term) bool { return r.above[class] || class.Kind == rdf.KindIRI }
+func (r *owlReader) isBelow(class rdf.Term) bool { return r.below[class] || class.Kind == rdf.KindIRI }
+
+// unapplied lists the vocabulary from which nothing is inferred, though OWL would.
+var unapplied = strings.Fields(`unionOf disjointUnionOf oneOf allValuesFrom hasValue hasSelf hasKey propertyChainAxiom
+	cardinality minCardinality maxCardinality qualifiedCardinality minQualifiedCardinality maxQualifiedCardinality
+	TransitiveProperty InverseFunctionalProperty`)
+
+// read applies one triple, and returns what it leaves out.
+func (r *owlReader) read(q rdf.Quad, yield func(Quad)) (ignored string) {
+	s, o, g := r.constant(q.S), r.constant(q.O), r.constant(q.G)
+	word, isOWL := strings.CutPrefix(q.P.Value, rdf.OWL)
+	if q.P == rdf.Type {
+		word, isOWL = strings.CutPrefix(q.O.Value, rdf.OWL)
+	}
+	both := func(property rdf.Term) {
+		yield(Quad{s, r.constant(property), o, g})
+		yield(Quad{o, r.constant(property), s, g})
+	}
+	switch {
+	case !isOWL:
+	case slices.Contains(unapplied, word):
+		return r.about(q.S) + "owl:" + word + " is outside OWL 2 QL, and nothing is inferred from it"
+	case word == "ReflexiveProperty":
+		return r.about(q.S) + "nothing is inferred from owl:ReflexiveProperty"
+	case word == "sameAs" && !r.sameAs:
+		return `nothing is inferred from owl:sameAs unless the configuration has "same_as: true"`
+	case q.O.Kind == rdf.KindLiteral:
+	case word == "imports" && !slices.Contains(r.objects[[2]rdf.Term{q.O, rdf.Type}], owl("Ontology")):
+		return "owl:imports names " + q.O.String() + ", which is none of the listed files, and is not fetched"
+	case word == "equivalentClass":
+		both(rdf.SubClassOf)
+	case word == "equivalentProperty":
+		both(rdf.SubPropertyOf)
+	case word == "inverseOf":
+		r.Ontology.inverses.add(s, o)
+		r.Ontology.inverses.add(o, s)
+	case word == "SymmetricProperty":
+		r.Ontology.inverses.add(s, s)
+	case word == "intersectionOf":
+		return r.readIntersection(q.S)
+	case word == "someValuesFrom":
+		return r.readRestriction(q.S, q.O)
+	}
+	return ""
+}
+
+func (r *owlReader) about(subject rdf.Term) string {
+	if subject.Kind == rdf.KindIRI {
+		return r.Prefixes.Abbreviate(subject) + ": "
+	}
+	return ""
+}
+
+func (r *owlReader) readIntersection(class rdf.Term) (ignored string) {
+	for _, member := range r.members(class) {
+		r.Ontology.superClasses.add(r.constant(class), r.constant(member))
+	}
+	if r.isBelow(class) {
+		return r.about(class) + "owl:intersectionOf as a subclass is outside OWL 2 QL, so nothing is inferred to belong to it"
+	}
+	return ""
+}
+
+func (r *owlReader) readRestriction(class, filler rdf.Term) (ignored string) {
+	property := r.constant(r.object(class, owl("onProperty")))
+	if property == nil {
+		return "a restriction has owl:someValuesFrom but no owl:onProperty"
+	}
+	o, anyLiteral := r.Ontology, rdf.IRI(rdf.RDFS+"Literal")
+	isDatatype := filler == anyLiteral || filler.Value == rdf.LangString || strings.HasPrefix(filler.Value, rdf.XSD) ||
+		slices.Contains(r.objects[[2]rdf.Term{filler, rdf.Type}], rdf.IRI(rdf.RDFS+"Datatype"))
+	if r.isAbove(class) {
+		node := implied(isDatatype)
+		head := []Quad{{Subject, property, node}}
+		if !isDatatype && filler != owl("Thing") {
+			head = append(head, Quad{node, o.rdfType, r.constant(filler)})
+		}
+		o.addImplication(&implication{trigger: Quad{Subject, o.rdfType, r.constant(class)}, head: head})
+	}
+	switch {
+	case !r.isBelow(class):
+	case filler == owl("Thing") || filler == anyLiteral:
+		o.domains.add(property, r.constant(class))
+	default:
+		return r.about(class) + "owl:someValuesFrom " + r.Prefixes.Abbreviate(filler) + " on " + r.Prefixes.Abbreviate(property.Const) +
+			" is used as a subclass, where only owl:Thing and rdfs:Literal are supported, so nothing is inferred to belong to it"
+	}
+	return ""
 }

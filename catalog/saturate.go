@@ -23,10 +23,15 @@ func (l *loader) reason(cfg *config.Config) {
 		}
 	}
 	if cfg.Reasoning == config.OWL2QL {
-		l.readOWL(documents, func(q Quad) { saturated.addFact(q) })
+		l.readOWL(documents, cfg.SameAs, func(q Quad) { saturated.addFact(q) })
 	}
-	if l.Ontology.Entails {
-		l.saturateFacts(saturated)
+	if rules := l.readRules(cfg); l.Ontology.Entails {
+		l.saturateFacts(saturated, rules)
+		if l.instantiate(rules, saturated); len(rules) > 0 {
+			l.saturateFacts(saturated, rules)
+		}
+		l.Ontology.findGenerators()
+		l.refuseEndlessRules()
 	}
 	for _, fact := range saturated.atoms {
 		if rdf.IsSchemaProperty(fact.Quad[P].Const) {
@@ -44,12 +49,13 @@ func (l *loader) reason(cfg *config.Config) {
 			saturated.addTriple(m, t)
 		}
 	}
-	l.refuseUnsupported(cfg)
-	l.Stated, l.Saturated = stated.graph(), saturated.graph()
+	atoms := saturated.finish()
+	aliases := newAliaser(atoms)
+	l.Stated, l.Saturated = aliases.graph(stated.finish()), aliases.graph(atoms)
 }
 
-// saturateFacts goes round again if it derives an axiom, as it does from a subproperty of rdfs:subClassOf.
-func (l *loader) saturateFacts(facts *graphBuilder) {
+// saturateFacts goes round again if it derives an axiom, by a rule or from a subproperty of rdfs:subClassOf.
+func (l *loader) saturateFacts(facts *graphBuilder, rules []rule) {
 	for again := true; again; {
 		again = false
 		given := slices.Clip(facts.atoms)
@@ -66,6 +72,7 @@ func (l *loader) saturateFacts(facts *graphBuilder) {
 				again = facts.addFact(q) && rdf.IsSchemaProperty(q[P].Const) || again
 			})
 		}
+		again = l.applyOntological(rules, facts) || again
 	}
 }
 
@@ -84,7 +91,7 @@ func (l *loader) saturateHead(m *Mapping) {
 		t := m.Triples[i]
 		if rdf.IsSchemaProperty(t.Quad[P].Const) {
 			l.refuseAxiom(m, t)
-			return
+			break
 		}
 		l.cases(m.View, t.Quad, t.Clause, func(premise Quad, clause *Clause) {
 			l.Ontology.consequences(premise, func(q Quad) {
@@ -95,33 +102,43 @@ func (l *loader) saturateHead(m *Mapping) {
 			})
 		})
 	}
+	m.Triples = slices.DeleteFunc(m.Triples, func(t Triple) bool { return !t.isTriple() })
 }
 
 // cases yields q, and where its predicate or class is a template, q with each
 // term of the ontology that fits it, under the condition that it is that term.
 func (l *loader) cases(view *View, q Quad, clause *Clause, yield func(Quad, *Clause)) {
 	yield(q, clause)
-	at, terms := O, l.Ontology.superClasses.sources
+	at, terms := O, l.Ontology.classes
 	if !q[P].IsConst() {
-		at, terms = P, l.Ontology.properties()
+		at, terms = P, l.Ontology.properties
 	} else if q[P] != l.Ontology.rdfType || q[O].IsConst() {
 		return
 	}
-	for _, term := range terms {
-		values, fits := q[at].Shape.Match(term.Const)
+	for _, term := range terms() {
+		tests, fits := testsFor(q[at], term.Const)
 		if !fits {
 			continue
 		}
-		tests := slices.Clone(clause.Tests)
-		for i, value := range values {
-			tests = append(tests, Test{q[at].Args[i], value})
-		}
-		if narrower := view.clause(tests, clause.NotNull, clause.Where); narrower != nil {
+		if narrower := view.clause(append(tests, clause.Tests...), clause.NotNull, clause.Where); narrower != nil {
 			instance := q
 			instance[at] = term
 			l.cases(view, instance, narrower, yield)
 		}
 	}
+}
+
+// testsFor returns the tests under which a term is a constant.
+func testsFor(t *Term, constant rdf.Term) ([]Test, bool) {
+	values, fits := t.Shape.Match(constant)
+	if !fits || len(values) != len(t.Args) {
+		return nil, false
+	}
+	tests := make([]Test, len(values))
+	for i, value := range values {
+		tests[i] = Test{t.Args[i], value}
+	}
+	return tests, true
 }
 
 func (l *loader) refuseAxiom(m *Mapping, t Triple) {
@@ -132,22 +149,4 @@ func (l *loader) refuseAxiom(m *Mapping, t Triple) {
 	l.fail(config.Position{File: m.At.File, Line: t.line}.
 		Faultf("the head of mapping %q %s %s, which only the ontology may do", m.Name, verb, l.Prefixes.Abbreviate(t.Quad[P].Const)).
 		WithHint(`Heads are saturated when they load. Move the triple to a file under "ontology", or set "reasoning: none".`))
-}
-
-// isCanonicalIRIOf relates a canonical IRI to an alias.
-var isCanonicalIRIOf = rdf.IRI("https://w3id.org/obda/vocabulary#isCanonicalIRIOf")
-
-// refuseUnsupported keeps a system from loading if its answers would be incomplete.
-func (l *loader) refuseUnsupported(cfg *config.Config) {
-	for _, rule := range cfg.Rules {
-		l.fail(rule.At.Faultf("rules are not supported"))
-	}
-	if cfg.SameAs {
-		l.fail(config.Position{File: cfg.Files[0]}.Faultf("same_as is not supported"))
-	}
-	for _, m := range l.Mappings {
-		if slices.ContainsFunc(m.Triples, func(t Triple) bool { return t.Quad[P].Const == isCanonicalIRIOf }) {
-			l.fail(m.At.Faultf("mapping %q uses canonical IRIs, which are not supported", m.Name))
-		}
-	}
 }

@@ -190,7 +190,7 @@ func (t *tabler) field(property rdf.Term, subjects []*shape.Shape) Field {
 	}
 	atoms := slices.DeleteFunc(t.atomsOf(property), func(a *Atom) bool { return len(subjects) > 0 && !fits(a.Quad[S], subjects...) })
 	keyed := len(atoms) > 0 && !slices.ContainsFunc(atoms, func(a *Atom) bool {
-		return !isKeyed(a) || slices.ContainsFunc(atoms, func(b *Atom) bool { return b != a && a.Quad[S].MayEqual(b.Quad[S]) })
+		return !isKeyed(a) || slices.ContainsFunc(atoms, func(b *Atom) bool { return !sameSupplier(a, b) && a.Quad[S].MayEqual(b.Quad[S]) })
 	})
 	if !keyed && !slices.Contains(t.related(property, rdf.Type, rdf.Term{}), rdf.IRI(rdf.OWL+"FunctionalProperty")) {
 		return Field{}
@@ -198,9 +198,15 @@ func (t *tabler) field(property rdf.Term, subjects []*shape.Shape) Field {
 	return Field{Property: property, Comment: t.comment(property), Shapes: shapesAt(atoms, O), Keyed: keyed, Refers: t.classOf(property, rdf.Range, atoms)}
 }
 
+// sameSupplier reports whether two atoms are one, but for whether its object has a canonical IRI.
+func sameSupplier(a, b *Atom) bool {
+	x, y := a.Quad[O].Alias, b.Quad[O].Alias
+	return a == b || a.View == b.View && a.Quad[S] == b.Quad[S] && a.Quad[P] == b.Quad[P] && x != nil && y != nil && x.Of == y.Of
+}
+
 // isKeyed reports whether an atom's subject leaves at most one row of each table that its object reads.
 func isKeyed(a *Atom) bool {
-	if a.View == nil {
+	if alias := a.Quad[S].Alias; a.View == nil || alias != nil && alias.Via != nil && !isKeyed(alias.Via) {
 		return false
 	}
 	var refs []schema.Ref

@@ -7,6 +7,7 @@ import (
 	"github.com/risgw/risgw/internal/rdf"
 	"github.com/risgw/risgw/internal/schema"
 	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/sqlerr"
 )
 
 // View is a join of tables that the bodies of some mappings share. What else a body
@@ -15,9 +16,10 @@ import (
 //
 // Within a View, equal arguments, terms, clauses and snippets are the same pointer.
 type View struct {
-	ID     int
 	Tables []*schema.Table
 	Joins  [][2]schema.Ref
+	// Unavailable is set if the view only stands in for a body that could not be described.
+	Unavailable *sqlerr.Error
 
 	args     map[string]*Arg
 	terms    map[string]*Term
@@ -32,7 +34,15 @@ type Term struct {
 
 	Const  rdf.Term
 	Values []string // the arguments of a constant
+
+	// Alias is set, under canonical IRIs, on a term that is made from another. Args are then the other's.
+	Alias *Alias
+
+	implied bool
 }
+
+// IsType reports whether t is rdf:type.
+func (t *Term) IsType() bool { return t.Const == rdf.Type }
 
 // IsConst reports whether t is the same in every row.
 func (t *Term) IsConst() bool { return t.Args == nil }
@@ -78,12 +88,16 @@ func (l *loader) view(body *schema.Body) *View {
 		key += fmt.Sprint(" ", l.tables[table])
 	}
 	if l.views[key] == nil {
-		l.views[key] = &View{
-			ID: len(l.views) + 1, Tables: body.Tables, Joins: body.Joins,
-			args: map[string]*Arg{}, terms: map[string]*Term{}, clauses: map[string]*Clause{}, snippets: map[string]*schema.Snippet{},
-		}
+		l.views[key] = newView(body.Tables, body.Joins)
 	}
 	return l.views[key]
+}
+
+func newView(tables []*schema.Table, joins [][2]schema.Ref) *View {
+	return &View{
+		Tables: tables, Joins: joins,
+		args: map[string]*Arg{}, terms: map[string]*Term{}, clauses: map[string]*Clause{}, snippets: map[string]*schema.Snippet{},
+	}
 }
 
 // Column returns the column that r refers to.

@@ -1,10 +1,27 @@
 package federation
 
 import (
+	"sync/atomic"
+
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/sqlerr"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
+
+// A meter counts the bytes that one statement moves.
+type meter struct {
+	bytes atomic.Int64
+	most  int64
+}
+
+func (m *meter) add(size int) (int64, error) {
+	total := m.bytes.Add(int64(size))
+	if m.most > 0 && total > m.most {
+		return total, sqlerr.New(sqlerr.ProgramLimitExceeded, "the statement moves more than %d bytes between sources, which is the limit staged_size", m.most).
+			WithHint("Add a condition that the sources can apply, or raise the limit.")
+	}
+	return total, nil
+}
 
 // A buffer holds the first rows of a stream. As source.Rows it gives those, and then the rest.
 type buffer struct {
@@ -13,6 +30,8 @@ type buffer struct {
 	sizes []int32 // of each value; -1 for NULL
 	rest  source.Rows
 	count int // the rows that have come
+	moved *meter
+	err   error
 
 	row          [][]byte
 	next, offset int // in sizes and in data
@@ -59,9 +78,13 @@ func (b *buffer) Next() bool {
 		if b.rest == nil || !b.rest.Next() {
 			return false
 		}
-		copy(b.row, b.rest.Values())
+		size := 0
+		for _, value := range b.row[:copy(b.row, b.rest.Values())] {
+			size += len(value) + 1
+		}
 		b.count++
-		return true
+		_, b.err = b.moved.add(size)
+		return b.err == nil
 	}
 	for i, size := range b.sizes[b.next : b.next+b.width] {
 		if size == 0 {
@@ -78,8 +101,8 @@ func (b *buffer) Next() bool {
 func (b *buffer) Values() [][]byte { return b.row }
 
 func (b *buffer) Err() error {
-	if b.rest == nil {
-		return nil
+	if b.rest == nil || b.err != nil {
+		return b.err
 	}
 	return b.rest.Err()
 }

@@ -219,6 +219,7 @@ func demandsOn(n plan.Node, conds []plan.Expr, around ...*neighbourhood) []deman
 // join sends to each source the inputs that it can join by itself, with the conditions on them.
 func (c *cutter) join(n plan.Node, demands []demand, outer *neighbourhood) plan.Node {
 	inputs, conds := plan.Parts(n)
+	inputs = c.joinScans(inputs, conds)
 	here, all := &neighbourhood{}, conds
 	for len(inputs) > 0 {
 		input, source := inputs[0], c.remoteSource(inputs[0])

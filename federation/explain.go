@@ -8,7 +8,7 @@ import (
 
 // Step is what one database receives for a statement.
 type Step struct {
-	Source string // empty for the engine
+	Source string // catalog.EngineSource for the engine
 	Text   string // SQL, or the source's own kind of query
 	// MayBind is set if the keys of a join would be sent along, were they few.
 	MayBind bool
@@ -65,6 +65,7 @@ func (e *execution) steps() []Step {
 		case t.query != nil:
 			step.Text = t.query.SQL
 		default:
+			step.Source = e.site.name
 			step.Text = fmt.Sprintf("a relation of %d columns, computed on its own with exact floats", len(t.types))
 		}
 		if t.bound != nil {

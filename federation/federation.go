@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/schema"
@@ -25,6 +26,10 @@ type Federation struct {
 	Sources map[string]source.Source
 	// Engine returns the engine's own connections, and starts it if need be.
 	Engine func(context.Context) (*postgres.DB, error)
+	// StoreCopy sees to it that the engine holds the tables of catalog.EngineSource.
+	StoreCopy func(context.Context) error
+	// MostStaged bounds the bytes that one statement moves between sources, unless it is 0.
+	MostStaged int64
 	// ReadsSettings holds the tables of bodies that must not run under a client's settings.
 	ReadsSettings map[*schema.Table]bool
 }
@@ -44,6 +49,10 @@ type Statement struct {
 	// Query holds the statement's own parameters, result formats and settings. Its SQL is not used.
 	Query postgres.Query
 	Needs Needs
+}
+
+func (st Statement) readsCopy() bool {
+	return slices.ContainsFunc(st.Relations, func(r Relation) bool { return slices.Contains(r.Plan.sources, catalog.EngineSource) })
 }
 
 // Needs is what a client's own SQL asks of the site.
@@ -76,9 +85,14 @@ func (f *Federation) Run(ctx context.Context, st Statement) (*Rows, error) {
 }
 
 func (f *Federation) run(ctx context.Context, st Statement) (*Rows, *execution, error) {
+	if st.readsCopy() {
+		if err := f.StoreCopy(ctx); err != nil {
+			return nil, nil, err
+		}
+	}
 	site, err := f.place(ctx, st)
 	for err == nil {
-		e := &execution{Federation: f, statement: st, site: site}
+		e := &execution{Federation: f, statement: st, site: site, moved: meter{most: f.MostStaged}}
 		var rows *Rows
 		if rows, err = e.run(ctx); !errors.Is(err, errTooLarge) {
 			return rows, e, err
@@ -97,6 +111,7 @@ type execution struct {
 	cuts      []*plan.Query
 	fragments []*fragment
 	transfers []*transfer
+	moved     meter
 	stop      context.CancelFunc
 }
 

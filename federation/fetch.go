@@ -30,7 +30,6 @@ func (e *execution) fetchAll(ctx context.Context) error {
 		}
 	}
 	slices.SortStableFunc(pending, func(a, b *fragment) int { return cmp.Compare(a.rows, b.rows) })
-	var buffered atomic.Int64
 	finder := &keyFinder{execution: e, known: map[string]*keyList{}}
 	for len(pending) > 0 {
 		keys, err := finder.find(ctx, pending)
@@ -48,7 +47,7 @@ func (e *execution) fetchAll(ctx context.Context) error {
 		}
 		transfers := e.transfersOf(wave, keys)
 		e.transfers = append(e.transfers, transfers...)
-		if err := e.fetch(ctx, transfers, &buffered); err != nil {
+		if err := e.fetch(ctx, transfers); err != nil {
 			return withoutPosition(err)
 		}
 		pending = slices.DeleteFunc(pending, func(f *fragment) bool { return f.transfer != nil })
@@ -57,13 +56,13 @@ func (e *execution) fetchAll(ctx context.Context) error {
 }
 
 // fetch runs transfers side by side. The first that fails stops the others.
-func (e *execution) fetch(ctx context.Context, transfers []*transfer, buffered *atomic.Int64) error {
+func (e *execution) fetch(ctx context.Context, transfers []*transfer) error {
 	var group errgroup.Group
 	var first atomic.Pointer[error]
 	group.SetLimit(mostParallel)
 	for _, t := range transfers {
 		group.Go(func() error {
-			err := t.fetch(ctx, e, buffered)
+			err := t.fetch(ctx, e)
 			if err != nil && first.CompareAndSwap(nil, &err) {
 				e.stop()
 			}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/schema"
@@ -13,18 +14,23 @@ import (
 
 // A site is the PostgreSQL that runs a statement.
 type site struct {
-	name    string // empty for the engine
+	name    string
 	db      *postgres.DB
 	unicode string // a collation that sorts by code point and changes case as Unicode says
 }
 
-var engineSite = site{unicode: `"default"`}
+var engineSite = site{name: catalog.EngineSource, unicode: `"default"`}
+
+func (s site) isEngine() bool { return s.name == catalog.EngineSource }
 
 // oldestVersion is the first PostgreSQL with every function that plans use.
 const oldestVersion = 130000
 
 // place returns the PostgreSQL source with the most rows among those that would give the right answer.
 func (f *Federation) place(ctx context.Context, st Statement) (site, error) {
+	if st.readsCopy() {
+		return engineSite, nil
+	}
 	rows := map[string]float64{}
 	var names []string
 	for _, r := range st.Relations {
@@ -46,7 +52,7 @@ func (f *Federation) place(ctx context.Context, st Statement) (site, error) {
 		if err != nil {
 			return site{}, err
 		}
-		if f.suits(st, name, traits) && (best.name == "" || rows[name] > rows[best.name]) {
+		if f.suits(st, name, traits) && (best.isEngine() || rows[name] > rows[best.name]) {
 			best = site{name, db, traits.Collation}
 		}
 	}

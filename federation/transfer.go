@@ -5,12 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sync/atomic"
 	"time"
 
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/sqlerr"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
@@ -184,10 +185,11 @@ func conditionOf(cond plan.Expr, scan *plan.Scan, params [][]string) (source.Con
 }
 
 // fetch reads the rows into the buffer. On the engine, those that do not fit stay in the stream.
-func (t *transfer) fetch(ctx context.Context, e *execution, buffered *atomic.Int64) error {
+func (t *transfer) fetch(ctx context.Context, e *execution) (err error) {
+	defer sqlerr.Recover(&err)
 	start := time.Now()
 	defer func() { t.elapsed = time.Since(start) }()
-	t.rows = &buffer{width: len(t.types)}
+	t.rows = &buffer{width: len(t.types), moved: &e.moved}
 	if t.bound != nil && len(t.bound.values) == 0 {
 		return nil
 	}
@@ -198,8 +200,12 @@ func (t *transfer) fetch(ctx context.Context, e *execution, buffered *atomic.Int
 	t.rows.rest = rows
 	for held := 0; rows.Next(); {
 		size := t.rows.add(rows.Values())
-		if held += size; buffered.Add(int64(size)) > mostBuffered && held > alwaysBuffered {
-			if t.streams = true; e.site.name != "" {
+		moved, err := e.moved.add(size)
+		if err != nil {
+			return err
+		}
+		if held += size; moved > mostBuffered && held > alwaysBuffered {
+			if t.streams = true; !e.site.isEngine() {
 				return errTooLarge
 			}
 			return nil
@@ -214,7 +220,7 @@ func (t *transfer) open(ctx context.Context, e *execution) (source.Rows, error) 
 	case t.whole != nil:
 		return e.Run(ctx, Statement{Relations: []Relation{*t.whole}})
 	case t.scan != nil:
-		return e.scanner(t.source).Scan(ctx, *t.scan)
+		return metrics.Source(t.source).Scan(ctx, e.scanner(t.source), *t.scan)
 	}
 	db, _ := e.database(t.source)
 	return db.Query(ctx, *t.query)

@@ -1,7 +1,9 @@
 package rewrite
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -16,36 +18,79 @@ const mostShown = 40
 
 // Reformulation writes the union of patterns that is left once the ontology has been consulted, a member a line.
 func (r *Rewriting) Reformulation() []string {
-	var answered []int
-	for _, u := range r.reformulation {
-		answered = append(answered, u.triples...)
+	var data []algebra.Triple
+	for i, t := range r.query.Triples {
+		if !slices.ContainsFunc(r.reformulation, func(u *Union) bool { return slices.Contains(u.triples, i) }) {
+			data = append(data, t)
+		}
 	}
-	return expand([]Join{r.reformulation}, func(matches []*Match) string {
+	return expand([]Join{r.reformulation}, func(matches []*Match, add func(string) bool) bool {
 		bound := r.constantsOf(matches)
-		var body []string
-		for i, t := range r.query.Triples {
-			if !slices.Contains(answered, i) {
-				body = append(body, r.tripleText(t, bound))
+		return bound == nil || r.alternatives(data, bound, nil, add)
+	})
+}
+
+// alternatives writes each way to choose, for each triple, itself or under REW-CA one that entails it.
+func (r *Rewriting) alternatives(triples []algebra.Triple, bound map[string]rdf.Term, chosen []algebra.Triple, add func(string) bool) bool {
+	if len(triples) == 0 {
+		body := make([]string, len(chosen))
+		for i, t := range chosen {
+			body[i] = r.tripleText(t, bound)
+		}
+		return add(r.rule(bound, body, " . "))
+	}
+	t := triples[0]
+	if !r.alternatives(triples[1:], bound, append(chosen, t), add) {
+		return false
+	}
+	if r.query.Strategy != REWCA {
+		return true
+	}
+	constant := func(n algebra.Node) *catalog.Term {
+		if term := cmp.Or(n.Term, bound[n.Var]); !term.IsZero() {
+			return r.catalog.Constant(term)
+		}
+		return nil
+	}
+	for _, d := range r.catalog.Derivations(constant(t.P), constant(t.O)) {
+		more, fits := maps.Clone(bound), true
+		premise := algebra.Triple{S: algebra.Var("."), P: algebra.Const(d.Premise[catalog.P].Const), O: algebra.Var(".")}
+		if class := d.Premise[catalog.O]; class.IsConst() {
+			premise.O = algebra.Const(class.Const)
+		}
+		for at, n := range nodesOf(t) {
+			switch term := d.Quad[at]; {
+			case term == catalog.Subject:
+				premise.S = n
+			case term == catalog.Object:
+				premise.O = n
+			case constant(n) == nil:
+				more[n.Var] = term.Const
+			default:
+				fits = fits && constant(n).Const == term.Const
 			}
 		}
-		return r.rule(bound, body, " . ")
-	})
+		if fits && !r.alternatives(triples[1:], more, append(chosen, premise), add) {
+			return false
+		}
+	}
+	return true
 }
 
 // Members writes the rewriting as a union of conjunctive queries over the mappings, a member a line.
 func (r *Rewriting) Members() []string {
-	return expand(r.Branches, func(matches []*Match) string {
+	return expand(r.Branches, func(matches []*Match, add func(string) bool) bool {
 		var body []string
 		bound := r.constantsOf(matches)
 		if bound == nil {
-			return ""
+			return true
 		}
 		for _, m := range matches {
 			if m.View != nil {
 				body = append(body, r.viewText(m))
 			}
 		}
-		return r.rule(bound, body, ", ")
+		return add(r.rule(bound, body, ", "))
 	})
 }
 
@@ -66,8 +111,8 @@ func (r *Rewriting) Mappings() []*catalog.Mapping {
 	return used
 }
 
-// expand multiplies joins out. It leaves out the members for which write returns nothing.
-func expand(joins []Join, write func([]*Match) string) []string {
+// expand multiplies joins out. Each function reports whether to go on.
+func expand(joins []Join, write func(matches []*Match, add func(string) bool) bool) []string {
 	var lines []string
 	steps := 100 * mostShown
 	var choose func(Join, []*Match) bool
@@ -75,13 +120,16 @@ func expand(joins []Join, write func([]*Match) string) []string {
 		if len(rest) > 0 {
 			return !slices.ContainsFunc(rest[0].Matches, func(m *Match) bool { return !choose(rest[1:], append(chosen, m)) })
 		}
-		if steps--; steps < 0 || len(lines) == mostShown {
-			return false
-		}
-		if line := write(chosen); line != "" && !slices.Contains(lines, line) {
-			lines = append(lines, line)
-		}
-		return true
+		steps--
+		return steps >= 0 && write(chosen, func(line string) bool {
+			if steps--; steps < 0 || len(lines) == mostShown {
+				return false
+			}
+			if !slices.Contains(lines, line) {
+				lines = append(lines, line)
+			}
+			return true
+		})
 	}
 	if !slices.ContainsFunc(joins, func(j Join) bool { return !choose(j, nil) }) {
 		return lines
@@ -93,6 +141,9 @@ func expand(joins []Join, write func([]*Match) string) []string {
 			product *= float64(len(u.Matches))
 		}
 		total += product
+	}
+	if total <= float64(len(lines)) {
+		return append(lines, "… and more members, which are never multiplied out")
 	}
 	return append(lines, fmt.Sprintf("… up to %.0f members in all, which are never multiplied out", total))
 }
@@ -171,8 +222,11 @@ func (r *Rewriting) nodeText(n algebra.Node, bound map[string]rdf.Term) string {
 }
 
 func variableText(name string) string {
+	if name == "." {
+		return "[]"
+	}
 	if algebra.IsHidden(name) {
-		return "_:" + name[1:]
+		return "_:" + strings.ReplaceAll(name[1:], " ", "")
 	}
 	return "?" + name
 }

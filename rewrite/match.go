@@ -33,7 +33,13 @@ func (r *rewriter) matchTriple(i int) *Union {
 		}
 	}
 	hidden := false
-	for _, atom := range r.catalog.Saturated.Atoms(r.Slots[slots[0]].Const, r.Slots[slots[1]].Const, r.Slots[slots[2]].Const) {
+	r.checkAvailable(r.Slots[slots[1]].Const, r.Slots[slots[2]].Const)
+	atoms := r.atoms(r.Slots[slots[0]].Const, r.Slots[slots[1]].Const, r.Slots[slots[2]].Const)
+	if r.overBudget(len(atoms)) {
+		return u
+	}
+	r.size += len(atoms)
+	for _, atom := range atoms {
 		own := atom.Quad[catalog.G]
 		if scope.AnyNamed {
 			graphs = append(graphs[:0], own)
@@ -110,10 +116,10 @@ func (r *rewriter) explainUnmatched(t algebra.Triple, hidden bool) {
 	if t.P.Term == rdf.Type && !t.O.IsVar() {
 		kind, name, at, atoms = "class", t.O, catalog.O, graph.Atoms(nil, predicate, r.Slots[r.slot(t.O)].Const)
 	}
-	if name.IsVar() || rdf.IsSchemaProperty(name.Term) {
+	if name.IsVar() || name.Position == 0 || rdf.IsSchemaProperty(name.Term) {
 		return
 	}
-	if len(atoms) == 0 {
+	if len(atoms) == 0 && !r.isImplied(name.Term, at) {
 		r.noteUnmapped(kind, name, at)
 		return
 	}
@@ -125,6 +131,12 @@ func (r *rewriter) explainUnmatched(t algebra.Triple, hidden bool) {
 			}
 		}
 	}
+}
+
+func (r *rewriter) isImplied(name rdf.Term, at int) bool {
+	return slices.ContainsFunc(r.catalog.Ontology.Generators, func(g *catalog.Generator) bool {
+		return slices.ContainsFunc(g.Triples, func(c catalog.Conclusion) bool { return c.Quad[at].Const == name })
+	})
 }
 
 func (r *rewriter) noteUnmapped(kind string, name algebra.Node, at int) {

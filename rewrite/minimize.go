@@ -20,7 +20,7 @@ func (r *rewriter) minimize(join Join) Join {
 		// A union is absorbed before it is thinned: a match that a foreign key makes
 		// needless may be the very one that another union implies.
 		for i := len(join) - 1; i >= 0; i-- {
-			if isImplied(join, i) {
+			if isAbsorbed(join, i) {
 				join, again = slices.Delete(join, i, i+1), true
 			}
 		}
@@ -52,11 +52,11 @@ func (r *rewriter) withoutPrivateVariables(join Join, i int) *Union {
 	return narrow
 }
 
-// isImplied reports whether every solution of some other union gives one of join[i].
+// isAbsorbed reports whether every solution of some other union gives one of join[i].
 //
 //	before: (m1(?x) ∪ m2(?x, _)) ⋈ m2(?x, ?y)
 //	after:  m2(?x, ?y)
-func isImplied(join Join, i int) bool {
+func isAbsorbed(join Join, i int) bool {
 	var index *containers
 	for k, other := range join {
 		if k == i || slices.ContainsFunc(join[i].Vars, func(slot int) bool { return !other.has(slot) }) {

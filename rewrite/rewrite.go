@@ -20,8 +20,9 @@ import (
 
 // Query is a basic graph pattern with what the query around it asks of its variables.
 type Query struct {
-	Triples []algebra.Triple
-	Scope   Scope
+	Triples  []algebra.Triple
+	Scope    Scope
+	Strategy Strategy
 	// Returned holds the variables that may not match an invented node.
 	Returned map[string]bool
 	// Wanted holds, for some variables, the shapes of the only terms for which a solution is of use.
@@ -49,8 +50,11 @@ type Rewriting struct {
 	Notices  []*sqlerr.Error
 	// WhyEmpty says why there are no branches.
 	WhyEmpty string
+	// Err is set if the rewriting is too large, or might need a source that is unavailable.
+	Err *sqlerr.Error
 
 	query         Query
+	catalog       *catalog.Catalog
 	prefixes      rdf.Prefixes
 	reformulation Join
 }
@@ -83,9 +87,8 @@ type Match struct {
 // A rewriter holds the state of one Rewrite.
 type rewriter struct {
 	*Rewriting
-	catalog *catalog.Catalog
-	// spare is how many more branches may be made.
-	spare int
+	spare int // how many more branches may be made
+	size  int // the matches so far
 }
 
 // Past these sizes a rewriting is left factored, which costs speed and never answers.
@@ -96,7 +99,7 @@ const (
 
 // Rewrite rewrites a pattern that has at least one triple.
 func Rewrite(c *catalog.Catalog, q Query) *Rewriting {
-	r := &rewriter{Rewriting: &Rewriting{query: q, prefixes: c.Prefixes}, catalog: c, spare: mostBranches}
+	r := &rewriter{Rewriting: &Rewriting{query: q, catalog: c, prefixes: c.Prefixes}, spare: mostBranches}
 	r.assignSlots()
 	join := make(Join, len(q.Triples))
 	for i := range q.Triples {
@@ -104,7 +107,7 @@ func Rewrite(c *catalog.Catalog, q Query) *Rewriting {
 	}
 	r.noteShapes(join)
 	r.keepWanted(join)
-	if !slices.ContainsFunc(join, func(u *Union) bool { return len(u.Matches) == 0 }) {
+	if r.Err == nil && !slices.ContainsFunc(join, func(u *Union) bool { return len(u.Matches) == 0 }) {
 		r.explore(r.reformulate(join))
 	}
 	if len(r.Branches) > 0 {

@@ -26,13 +26,28 @@ import (
 type Options struct {
 	// Terms asks for N-Triples text instead of typed columns.
 	Terms bool
+	// Invented lets returned variables match invented nodes, which are then written as blank nodes. It needs Terms.
+	Invented bool
+	Strategy rewrite.Strategy
 	// Services is nil where no endpoint may be asked.
 	Services Services
 }
 
 // Compile translates a query. An error is a *sqlerr.Error whose position is in the query's text.
 func Compile(c *catalog.Catalog, q *algebra.Query, opts Options) (*Relation, error) {
-	return compile(c, q, opts, nil)
+	// The types of the columns and the notices are REW-C's, whatever the strategy.
+	strategy := opts.Strategy
+	opts.Strategy = rewrite.REWC
+	standard, err := compile(c, q, opts, nil)
+	if err != nil || strategy == "" || strategy == rewrite.REWC {
+		return standard, err
+	}
+	opts.Strategy = strategy
+	r, err := compile(c, q, opts, standard.Columns)
+	if err == nil {
+		r.Notices = standard.Notices
+	}
+	return r, err
 }
 
 // compile takes the types of the columns from the terms that they may hold, unless they are given.
@@ -43,7 +58,7 @@ func compile(c *catalog.Catalog, q *algebra.Query, opts Options, types []schema.
 		top.graph, comp.named = rewrite.Scope{Graphs: distinct(q.Dataset.Default)}, rewrite.Scope{Graphs: distinct(q.Dataset.Named)}
 	}
 	for _, name := range q.Select.Vars {
-		top.returned[name] = true
+		top.returned[name] = !opts.Invented
 	}
 	var result ordered
 	names := []string{"subject", "predicate", "object"}
@@ -62,7 +77,7 @@ func compile(c *catalog.Catalog, q *algebra.Query, opts Options, types []schema.
 	if comp.err != nil {
 		return nil, comp.err
 	}
-	r := newRelation(result, names, opts.Terms, types)
+	r := newRelation(result, names, opts, types)
 	r.Rewritings, r.Notices = comp.rewritings, comp.notices
 	return r, nil
 }
@@ -99,6 +114,7 @@ type scope struct {
 	returned map[string]bool // variables that never match an invented node
 	outer    bindings        // of the solution for which an EXISTS or a GRAPH is evaluated
 	asSet    bool            // it does not matter how often a solution comes
+	unlinked bool            // owl:sameAs is an ordinary property
 	// wanted holds, for some variables, the shapes outside which no solution is of use.
 	// It is not passed to where dropping a solution could add another, as in an OPTIONAL.
 	wanted map[string][]*shape.Shape
@@ -115,6 +131,17 @@ func (s scope) beside(vars bindings) scope {
 		}
 	}
 	return s
+}
+
+// within is beside, where what s wants still holds.
+func (s scope) within(vars bindings) scope {
+	inner := s.beside(vars)
+	for name, shapes := range s.wanted {
+		if inner.wanted[name] == nil {
+			inner.wanted[name] = shapes
+		}
+	}
+	return inner
 }
 
 // wanting returns s with what it wants of some variables only.

@@ -145,7 +145,8 @@ func (u unfolder) piece(union *rewrite.Union, scan *viewScan, members []member, 
 		}
 		p.shapes, p.constants = append(p.shapes, term.Shape), append(p.constants, constants)
 	}
-	p.node = plan.NewJoin([]plan.Node{scan.node(), table}, append(conds, u.equalities(first.Match, scan)...)...)
+	conds = append(conds, u.equalities(first.Match, scan)...)
+	p.node = plan.NewJoin([]plan.Node{scan.node(), table}, conds...)
 	return p
 }
 

@@ -19,9 +19,13 @@ func (c *compiler) pattern(pattern algebra.Pattern, s scope) relation {
 	case *algebra.BGP:
 		return s.correlate(c.bgp(p, s))
 	case *algebra.Path:
-		return s.correlate(c.path(p, s.uncorrelated(), nil))
+		return c.pathOf(p, s, nil)
 	case *algebra.Values:
-		return s.correlate(c.values(p))
+		r := c.values(p)
+		for _, name := range p.Vars {
+			r, r.vars[name] = c.canonicalOf(r, r.vars[name])
+		}
+		return s.correlate(r)
 	case *algebra.Join:
 		return c.join(p, s)
 	case *algebra.LeftJoin:
@@ -68,19 +72,13 @@ func (s scope) uncorrelated() scope {
 
 func (c *compiler) join(p *algebra.Join, s scope) relation {
 	if path, ok := p.Right.(*algebra.Path); ok {
-		return joinOf(c.pattern(p.Left, s), s.correlate(c.path(path, s.uncorrelated(), p.Left)))
+		return joinOf(c.pattern(p.Left, s), c.pathOf(path, s, p.Left))
 	}
 	if path, ok := p.Left.(*algebra.Path); ok {
-		return joinOf(s.correlate(c.path(path, s.uncorrelated(), p.Right)), c.pattern(p.Right, s))
+		return joinOf(c.pathOf(path, s, p.Right), c.pattern(p.Right, s))
 	}
 	left := c.pattern(p.Left, s)
-	beside := s.beside(left.vars)
-	for name, shapes := range s.wanted {
-		if beside.wanted[name] == nil {
-			beside.wanted[name] = shapes
-		}
-	}
-	return joinOf(left, c.pattern(p.Right, beside))
+	return joinOf(left, c.pattern(p.Right, s.within(left.vars)))
 }
 
 func (c *compiler) leftJoin(p *algebra.LeftJoin, s scope) relation {

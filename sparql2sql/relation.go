@@ -2,6 +2,7 @@ package sparql2sql
 
 import (
 	"slices"
+	"strconv"
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/algebra"
@@ -23,11 +24,13 @@ type Relation struct {
 	outputs []plan.Expr
 }
 
-func newRelation(rows ordered, names []string, terms bool, columns []schema.Column) *Relation {
+func newRelation(rows ordered, names []string, opts Options, columns []schema.Column) *Relation {
 	r := &Relation{rows: rows}
 	for i, name := range names {
 		switch v := rows.vars[name].keep(isNamed); {
-		case terms:
+		case opts.Terms && opts.Invented:
+			r.add(name, value{}, plan.Coalesce(nTriples(v), inventedLabel(rows.vars[name])))
+		case opts.Terms:
 			r.add(name, value{}, nTriples(v))
 		case columns != nil:
 			// An alternative that the column's type does not hold is one that is never active.
@@ -40,13 +43,26 @@ func newRelation(rows ordered, names []string, terms bool, columns []schema.Colu
 	return r
 }
 
+func inventedLabel(v value) plan.Expr {
+	return v.first(schema.Text, func(a alt) plan.Expr {
+		if isNamed(a) {
+			return nil
+		}
+		identity := plan.Concat(plan.Text(strconv.Quote(a.Name)), row(a.args))
+		return plan.When(a.active(), plan.SQL(schema.Text, "'_:i_' || left(encode(sha256(convert_to($1, 'UTF8')), 'hex'), 32)", identity))
+	})
+}
+
 func (r *Relation) add(name string, v value, output plan.Expr) {
 	r.Columns = append(r.Columns, schema.Column{Name: name, Type: output.Type()})
 	r.values, r.outputs = append(r.values, v), append(r.outputs, output)
 }
 
 // MappingView returns the rows of a mapping's body, with the columns that its head uses.
-func MappingView(m *catalog.Mapping) *Relation {
+func MappingView(m *catalog.Mapping) (*Relation, error) {
+	if m.View.Unavailable != nil {
+		return nil, m.View.Unavailable
+	}
 	scan, guard := scanView(m.View), plan.False
 	if m.Body != nil {
 		guard = scan.guard(catalog.Guard{m.Body})
@@ -56,17 +72,22 @@ func MappingView(m *catalog.Mapping) *Relation {
 		col := scan.col(column.Ref)
 		r.add(column.Name, newValue(false, newAlt(shape.Natural(col.Type()), col)), col)
 	}
+	return r, nil
+}
+
+// Scan returns the rows of a table as they are.
+func Scan(table *schema.Table) *Relation {
+	scan := plan.NewScan(table)
+	r := &Relation{rows: unordered(relation{node: scan})}
+	for i, column := range table.Columns {
+		r.add(column.Name, value{}, scan.Cols[i])
+	}
 	return r
 }
 
 // Constants returns a relation with fixed rows, in PostgreSQL's text format. A nil value is NULL.
 func Constants(columns []schema.Column, rows [][]*string) *Relation {
-	scan := plan.NewScan(&schema.Table{Name: "constants", Columns: columns, Data: rows, Rows: float64(len(rows))})
-	r := &Relation{rows: unordered(relation{node: scan})}
-	for i, column := range columns {
-		r.add(column.Name, value{}, scan.Cols[i])
-	}
-	return r
+	return Scan(&schema.Table{Name: "constants", Columns: columns, Data: rows, Rows: float64(len(rows))})
 }
 
 // Reading says what a statement needs of a relation.

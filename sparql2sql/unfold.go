@@ -15,17 +15,16 @@ import (
 // mostViews bounds the views and tables in the plan of one query.
 const mostViews = 20_000
 
-// bgp rewrites a basic graph pattern and unfolds the views. Each solution comes once, as a graph is a set.
-func (c *compiler) bgp(p *algebra.BGP, s scope) relation {
-	if len(p.Triples) == 0 || c.err != nil {
-		return relation{node: plan.Unit}
+// unfold rewrites triples and unfolds the views. The solutions leave the existential variables out.
+func (c *compiler) unfold(triples []algebra.Triple, s scope, existential map[string]bool) relation {
+	if c.err != nil {
+		return relation{node: plan.Empty}
 	}
-	q := rewrite.Query{Triples: p.Triples, Scope: s.graph, Returned: s.returned, Wanted: s.wanted}
-	if s.asSet && !c.census.volatile {
-		q.Existential = c.census.local(p)
-	}
+	q := rewrite.Query{Triples: triples, Scope: s.graph, Strategy: c.opts.Strategy, Returned: s.returned, Wanted: s.wanted, Existential: existential}
 	rewriting := rewrite.Rewrite(c.catalog, q)
-	c.rewritings = append(c.rewritings, rewriting)
+	if c.rewritings = append(c.rewritings, rewriting); rewriting.Err != nil {
+		c.fail(rewriting.Err)
+	}
 	for _, notice := range rewriting.Notices {
 		if !slices.ContainsFunc(c.notices, func(n *sqlerr.Error) bool { return n.Message == notice.Message }) {
 			c.notices = append(c.notices, notice)
@@ -38,7 +37,9 @@ func (c *compiler) bgp(p *algebra.BGP, s scope) relation {
 		}
 	}
 	if len(rewriting.Branches) == 0 {
-		return noRows(rewriting.Slots, s)
+		none := noRows(rewriting.Slots, s)
+		none.vars = none.vars.only(names...)
+		return none
 	}
 	u := unfolder{compiler: c, slots: rewriting.Slots, names: names}
 	branches := make([]relation, len(rewriting.Branches))
@@ -120,11 +121,14 @@ type viewScan struct {
 	view  *catalog.View
 	scans []*plan.Scan
 	args  map[*catalog.Arg]plan.Expr
+	// aliases holds the terms that were looked up in alias tables, and lookups what that took.
+	aliases map[*catalog.Term]value
+	lookups []plan.Node
 }
 
 // scanView takes a nil view too, which has one row.
 func scanView(view *catalog.View) *viewScan {
-	v := &viewScan{view: view, args: map[*catalog.Arg]plan.Expr{}}
+	v := &viewScan{view: view, args: map[*catalog.Arg]plan.Expr{}, aliases: map[*catalog.Term]value{}}
 	if view != nil {
 		for _, table := range view.Tables {
 			v.scans = append(v.scans, plan.NewScan(table))
@@ -135,6 +139,7 @@ func scanView(view *catalog.View) *viewScan {
 
 func (v *viewScan) col(r schema.Ref) plan.Expr { return v.scans[r.Table].Cols[r.Column] }
 
+// node must be asked for after the terms.
 func (v *viewScan) node() plan.Node {
 	if v.view == nil {
 		return plan.Unit
@@ -147,7 +152,7 @@ func (v *viewScan) node() plan.Node {
 	for _, join := range v.view.Joins {
 		conds = append(conds, plan.Equal(v.col(join[0]), v.col(join[1])))
 	}
-	return plan.NewJoin(inputs, conds...)
+	return plan.NewJoin(append(inputs, v.lookups...), conds...)
 }
 
 func (v *viewScan) arg(a *catalog.Arg) plan.Expr {
@@ -179,6 +184,9 @@ const hasScheme = "^[A-Za-z][A-Za-z0-9+.-]*:"
 func (v *viewScan) term(t *catalog.Term) value {
 	if t.IsConst() {
 		return constantValue(t)
+	}
+	if t.Alias != nil {
+		return v.canonical(t)
 	}
 	a := alt{Shape: t.Shape}
 	for _, arg := range t.Args {

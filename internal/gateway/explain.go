@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/federation"
 	"github.com/risgw/risgw/internal/schema"
 	"github.com/risgw/risgw/rewrite"
@@ -43,7 +44,7 @@ func (s *System) Explain(ctx context.Context, st Statement, analyze bool) ([]str
 }
 
 func placeOf(step federation.Step) string {
-	if step.Source == "" {
+	if step.Source == catalog.EngineSource {
 		return "the engine"
 	}
 	return "source " + step.Source

@@ -4,12 +4,14 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/risgw/risgw/federation"
 	"github.com/risgw/risgw/internal/algebra"
 	"github.com/risgw/risgw/internal/schema"
 	"github.com/risgw/risgw/internal/sparql"
 	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/rewrite"
 	"github.com/risgw/risgw/sparql2sql"
 	"github.com/risgw/risgw/sparql2sql/optimize"
 )
@@ -19,8 +21,10 @@ type Request struct {
 	Schema, Table string
 	Activity      func() []Activity // called for ris.activity only
 
-	SPARQL   string
-	Terms    bool
+	SPARQL string
+	Terms  bool
+	// Invented, with Terms, lets returned variables match invented nodes, and writes them as blank nodes.
+	Invented bool
 	Explain  bool // the rows of ris_explain instead of the answers
 	Strategy string
 	Base     string           // the base IRI of a query that declares none
@@ -54,7 +58,7 @@ type compiled struct {
 type compileKey struct {
 	table                           tableName
 	sparql, strategy, base, dataset string
-	terms                           bool
+	terms, invented                 bool
 }
 
 type planKey struct {
@@ -105,7 +109,7 @@ func plan(c *compiled, reading sparql2sql.Reading) *Relation {
 const longestCached = 32 << 10
 
 func (s *System) compile(r Request) (*compiled, error) {
-	key := compileKey{table: tableName{r.Schema, r.Table}, sparql: r.SPARQL, strategy: r.Strategy, base: r.Base, terms: r.Terms}
+	key := compileKey{table: tableName{r.Schema, r.Table}, sparql: r.SPARQL, strategy: r.Strategy, base: r.Base, terms: r.Terms, invented: r.Invented}
 	if r.Dataset != nil {
 		key.dataset = fmt.Sprint(*r.Dataset)
 	}
@@ -133,16 +137,18 @@ func (s *System) compileTable(r Request) (*compiled, error) {
 }
 
 func (s *System) compileQuery(r Request) (*compiled, error) {
-	if !slices.Contains([]string{"", "rew-c"}, r.Strategy) {
-		return nil, sqlerr.New(sqlerr.InvalidParameterValue, "there is no strategy %q", r.Strategy).WithHint("The only strategy is rew-c.")
+	strategy := rewrite.Strategy(strings.ToLower(r.Strategy))
+	if strategy != "" && !slices.Contains(rewrite.Strategies, strategy) {
+		return nil, sqlerr.New(sqlerr.InvalidParameterValue, "there is no strategy %q", r.Strategy).WithHint("The strategies are rew-c, rew-ca, rew and mat.")
 	}
-	query, err := sparql.Parse(r.SPARQL, sparql.Options{Prefixes: s.Prefixes(), Base: r.Base})
+	limits := s.config.Limits
+	query, err := sparql.Parse(r.SPARQL, sparql.Options{Prefixes: s.Prefixes(), Base: r.Base, Nesting: limits.Nesting, ChainLength: limits.ChainLength})
 	if err != nil {
 		return nil, err
 	}
 	if r.Dataset != nil {
 		query.Dataset = r.Dataset
 	}
-	relation, err := sparql2sql.Compile(s.catalog, query, sparql2sql.Options{Terms: r.Terms, Services: s.services})
+	relation, err := sparql2sql.Compile(s.catalog, query, sparql2sql.Options{Terms: r.Terms, Invented: r.Invented, Strategy: strategy, Services: s.services})
 	return &compiled{relation, query.Form}, err
 }

@@ -53,7 +53,12 @@ func (s *System) statusTables() []*table {
 		t.Comment = comment
 		return t
 	}
+	copied := newTable("ris", "copy", copyColumns, func() (*sparql2sql.Relation, error) {
+		return sparql2sql.Scan(&schema.Table{Source: copySource, Name: "copy", Columns: copyColumns}), nil
+	})
+	copied.Comment = "The saturated copy that the strategy mat reads, once it has been built"
 	return []*table{
+		copied,
 		status("activity", "The connections and what they are running", activityColumns, func(func(...string)) {}),
 		status("sources", "The sources", []schema.Column{{Name: "name"}, {Name: "kind"}}, func(add func(...string)) {
 			for _, source := range s.config.Sources {

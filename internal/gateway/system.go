@@ -1,7 +1,9 @@
 package gateway
 
 import (
+	"context"
 	"errors"
+	"slices"
 	"sync"
 
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -23,6 +25,9 @@ type System struct {
 	catalog    *catalog.Catalog
 	federation *federation.Federation
 	services   sparql2sql.Services
+
+	engine func(context.Context) (*engine.Engine, error)
+	copy   copyState
 
 	views []*table
 	// tables derives the virtual tables on first use, which a single SPARQL query never makes.
@@ -53,10 +58,17 @@ func newSystem(cfg *config.Config, c *catalog.Catalog, fed *federation.Federatio
 	s := &System{config: cfg, catalog: c, federation: fed}
 	s.compiled, _ = lru.New[compileKey, *compiled](cachedPlans)
 	s.plans, _ = lru.New[planKey, *Relation](cachedPlans)
+	fed.Sources[copySource], fed.MostStaged = &s.copy, cfg.Limits.StagedBytes
+	fed.StoreCopy = func(ctx context.Context) error { return s.storeCopy(ctx, false) }
 	s.tables = sync.OnceValue(s.deriveTables)
 	var faults []error
 	for _, view := range cfg.Views {
 		query, err := s.compile(Request{SPARQL: view.Query})
+		if err != nil && slices.ContainsFunc(c.Mappings, func(m *catalog.Mapping) bool { return m.View.Unavailable != nil && errors.Is(err, m.View.Unavailable) }) {
+			// Its columns are known once the source is back.
+			s.views = append(s.views, newTable("public", view.Name, nil, func() (*sparql2sql.Relation, error) { return nil, err }))
+			continue
+		}
 		if err != nil {
 			e, at := sqlerr.From(err), view.At
 			line, _ := sparql.LineColumn(view.Query, max(e.Position, 1))
@@ -86,7 +98,7 @@ func (s *System) deriveTables() *tableSet {
 		for i, output := range m.Columns {
 			columns[i] = schema.Column{Name: output.Name, Type: m.View.Column(output.Ref).Type}
 		}
-		set.all = append(set.all, newTable("mapping", m.Name, columns, func() (*sparql2sql.Relation, error) { return sparql2sql.MappingView(m), nil }))
+		set.all = append(set.all, newTable("mapping", m.Name, columns, func() (*sparql2sql.Relation, error) { return sparql2sql.MappingView(m) }))
 	}
 	for _, derived := range s.catalog.Tables() {
 		set.all = append(set.all, s.ontologyTable(derived))

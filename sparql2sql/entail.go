@@ -1,0 +1,83 @@
+package sparql2sql
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/risgw/risgw/internal/algebra"
+	"github.com/risgw/risgw/rewrite"
+	"github.com/risgw/risgw/sparql2sql/plan"
+)
+
+// bgp translates a basic graph pattern. Each solution comes once, as a graph is a set.
+func (c *compiler) bgp(p *algebra.BGP, s scope) relation {
+	if len(p.Triples) == 0 || c.err != nil {
+		return relation{node: plan.Unit}
+	}
+	local := c.census.local(p)
+	var existential map[string]bool
+	if s.asSet && !c.census.volatile {
+		existential = local
+	}
+	plain, groups, err := rewrite.Fold(c.catalog, p.Triples, local)
+	if err != nil {
+		c.fail(err)
+	}
+	if len(groups) == 0 {
+		return c.triples(p.Triples, s, existential)
+	}
+	found := c.triples(plain, s, local)
+	for _, foldings := range groups {
+		if existential == nil && len(groups) == 1 {
+			foldings = foldings[1:] // The group as it stands has a solution without implied nodes.
+		}
+		branches := make([]relation, len(foldings))
+		for i, folding := range foldings {
+			branches[i] = c.folding(folding, s, local)
+		}
+		found = joinOf(found, unionOf(branches, false))
+	}
+	if existential != nil {
+		return found
+	}
+	// Implied nodes may be endless, so they add one solution where there would be none.
+	named := c.triples(p.Triples, s, local)
+	_, conds := merge(found.vars, named.vars)
+	added := distinctOf(found.filter(plan.Not(plan.NewExists(plan.Filter(named.node, conds...)))))
+	return unionOf([]relation{c.triples(p.Triples, s, nil), added}, false)
+}
+
+// folding returns the solutions of a folding, on the variables that are not local.
+func (c *compiler) folding(f rewrite.Folding, s scope, local map[string]bool) relation {
+	isLocal := func(name string) bool { return local[name] || rewrite.IsFresh(name) }
+	existential := map[string]bool{}
+	for _, name := range algebra.Variables(&algebra.BGP{Triples: f.Triples}) {
+		if isLocal(name) && !slices.Contains(f.Resources, name) {
+			existential[name] = true
+		}
+	}
+	r := c.triples(f.Triples, s, existential)
+	for _, name := range f.Resources {
+		r = r.restrict(name, isResource)
+	}
+	for _, name := range slices.Sorted(maps.Keys(f.Equal)) {
+		node := f.Equal[name]
+		v := r.vars[node.Var]
+		if !node.IsVar() {
+			v = c.constant(node.Term)
+		}
+		if r = joinOf(r, relation{node: plan.Unit, vars: bindings{name: v}}); s.returned[name] {
+			r = r.restrict(name, isNamed)
+		}
+	}
+	r.vars = r.vars.only(slices.DeleteFunc(r.vars.names(), isLocal)...)
+	return r
+}
+
+// restrict keeps the solutions that bind a variable to an alternative that passes a test.
+func (r relation) restrict(name string, test func(alt) bool) relation {
+	v := r.vars[name]
+	r = r.filter(v.any(test))
+	r.vars = r.vars.with(name, newValue(true, v.keep(test).alts...))
+	return r
+}
