@@ -21,6 +21,8 @@ type Mapping struct {
 	Body *Clause
 	// Columns are the columns of the body that the head uses, in the body's order.
 	Columns []schema.Output
+	// Shown are the columns of the mapping's table: Columns, unless the body says otherwise.
+	Shown []schema.Output
 	// Triples is the head, followed by what it entails.
 	Triples []Triple
 }
@@ -64,6 +66,9 @@ func (l *loader) addMapping(cfg *config.Mapping, body *schema.Body) {
 	h := &head{loader: l, Mapping: m, refs: map[string]schema.Ref{}}
 	if !h.resolvePlaceholders(body) {
 		return
+	}
+	if m.Shown = body.Shown; m.Shown == nil {
+		m.Shown = m.Columns
 	}
 	var tests []Test
 	for _, equal := range body.Equals {

@@ -68,7 +68,7 @@ func MappingView(m *catalog.Mapping) (*Relation, error) {
 		guard = scan.guard(catalog.Guard{m.Body})
 	}
 	r := &Relation{rows: unordered(relation{node: plan.Filter(scan.node(), guard)})}
-	for _, column := range m.Columns {
+	for _, column := range m.Shown {
 		col := scan.col(column.Ref)
 		r.add(column.Name, newValue(false, newAlt(shape.Natural(col.Type()), col)), col)
 	}

@@ -94,8 +94,8 @@ func newTable(schemaName, name string, columns []schema.Column, compile func() (
 func (s *System) deriveTables() *tableSet {
 	set := &tableSet{all: append([]*table(nil), s.views...), byName: map[tableName]*table{}}
 	for _, m := range s.catalog.Mappings {
-		columns := make([]schema.Column, len(m.Columns))
-		for i, output := range m.Columns {
+		columns := make([]schema.Column, len(m.Shown))
+		for i, output := range m.Shown {
 			columns[i] = schema.Column{Name: output.Name, Type: m.View.Column(output.Ref).Type}
 		}
 		set.all = append(set.all, newTable("mapping", m.Name, columns, func() (*sparql2sql.Relation, error) { return sparql2sql.MappingView(m) }))

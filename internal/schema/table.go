@@ -54,6 +54,8 @@ type Body struct {
 	Equals  []Equal   // constants that tell the members of a mapping family apart
 	Where   []Snippet // every other condition
 	Columns []Output
+	// Shown, unless it is nil, holds the columns of the mapping's table, in place of those that its head uses.
+	Shown []Output
 
 	// ReadsSettings is set when the rows may depend on TimeZone, DateStyle or a
 	// similar setting. Such a body never runs under a client's settings.
