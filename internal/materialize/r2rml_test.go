@@ -1,10 +1,9 @@
-package r2rml_test
+package materialize_test
 
 import (
 	"context"
 	"fmt"
 	"hash/crc32"
-	"log/slog"
 	"os"
 	"path/filepath"
 	"slices"
@@ -13,23 +12,16 @@ import (
 
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/materialize"
 	"github.com/risgw/risgw/internal/rdf"
 	"github.com/risgw/risgw/internal/rdfsyntax"
 	"github.com/risgw/risgw/internal/testenv"
 	"github.com/risgw/risgw/internal/testenv/pgtest"
 )
 
-// exceptions gives the reason for each case that is known to fail. One that passes fails the test.
-var exceptions = map[string]string{
-	"R2RMLTC0019b": invalidIRI,
-	"R2RMLTC0020b": invalidIRI,
-}
-
-const invalidIRI = "a query returns a column's value as an IRI even if it holds a space, which R2RML calls a data error"
-
 const manifestNS = "http://purl.org/NET/rdb2rdf-test#"
 
-func TestW3CSuite(t *testing.T) {
+func TestR2RMLSuite(t *testing.T) {
 	dir := testenv.Shared(t, "suites", "r2rml")
 	var cases []rdf.Term
 	values := map[[2]rdf.Term]rdf.Term{}
@@ -52,22 +44,13 @@ func TestW3CSuite(t *testing.T) {
 		}
 		_, name, _ := strings.Cut(c.Value, "#")
 		t.Run(name, func(t *testing.T) {
-			var failure string
-			got, err := dataset(t.Context(), urls[script], filepath.Join(dir, name, value(c, "mappingDocument").Value))
+			got, err := imported(t.Context(), urls[script], filepath.Join(dir, name, value(c, "mappingDocument").Value))
 			if value(c, "hasExpectedOutput").Value != "true" {
 				if t.Log(err); err == nil {
-					failure = "want a fault, got\n" + canonical(got)
+					t.Error("want a fault, got\n" + canonical(got))
 				}
 			} else if want := read(t, filepath.Join(dir, name, value(c, "output").Value)); err != nil || canonical(got) != canonical(want) {
-				failure = fmt.Sprintf("got %v\n%s\nwant\n%s", err, canonical(got), canonical(want))
-			}
-			switch reason, excepted := exceptions[name]; {
-			case excepted && failure == "":
-				t.Error("the case passes: remove its exception")
-			case excepted:
-				t.Skip(reason)
-			case failure != "":
-				t.Error(failure)
+				t.Errorf("got %v\n%s\nwant\n%s", err, canonical(got), canonical(want))
 			}
 		})
 	}
@@ -95,43 +78,27 @@ func database(t *testing.T, path string) string {
 	return pgtest.Database(t, string(script))
 }
 
-// dataset returns all that a gateway makes of a mapping file.
-func dataset(ctx context.Context, url, path string) ([]rdf.Quad, error) {
+// imported returns all that a gateway makes of a mapping file.
+func imported(ctx context.Context, url, path string) ([]rdf.Quad, error) {
 	cfg, err := config.Parse(fmt.Sprintf(`{reasoning: none, sources: {db: %q},
 		mappings: [{file: %q, source: db, base: "http://example.com/base/"}]}`, url, path), "risgw.yaml")
 	if err != nil {
 		return nil, err
 	}
-	g, err := gateway.Open(ctx, cfg, gateway.Options{Log: slog.New(slog.DiscardHandler)})
+	return dataset(ctx, cfg)
+}
+
+func dataset(ctx context.Context, cfg *config.Config) (quads []rdf.Quad, err error) {
+	g, err := gateway.Open(ctx, cfg, gateway.Options{})
 	if err != nil {
 		return nil, err
 	}
 	defer g.Close()
-	relation, err := g.System().Relation(ctx, gateway.Request{
-		SPARQL: "SELECT ?s ?p ?o ?g { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } }", Terms: true,
+	err = materialize.Of(g.System()).Each(ctx, func(q rdf.Quad) error {
+		quads = append(quads, q)
+		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	rows, err := g.System().Run(ctx, gateway.Statement{Relations: []*gateway.Relation{relation}})
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	var quads []rdf.Quad
-	for rows.Next() {
-		var terms [4]rdf.Term
-		for i, value := range rows.Values() {
-			if value == nil {
-				continue
-			}
-			if terms[i], err = rdfsyntax.ParseTerm(string(value)); err != nil {
-				return nil, err
-			}
-		}
-		quads = append(quads, rdf.Quad{S: terms[0], P: terms[1], O: terms[2], G: terms[3]})
-	}
-	return quads, rows.Err()
+	return quads, err
 }
 
 // canonical writes quads in order, repeats included, with each blank node named after the quads that it is in.

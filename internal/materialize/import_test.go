@@ -1,4 +1,4 @@
-package r2rml_test
+package materialize_test
 
 import (
 	"os"
@@ -36,6 +36,13 @@ func TestImportedFilesGiveTheirTriples(t *testing.T) {
 		"no column.ttl": {prefixes + `
 			:M rr:logicalTable [ rr:tableName "shop" ] ; rr:subjectMap [ rr:template "one" ; rr:termType rr:BlankNode ; rr:class :C ; rr:graph :g, :h ] .`,
 			`:g { [] a :C } :h { [] a :C }`},
+		"language.obda": {`[PrefixDeclaration]
+:	http://e/
+[MappingDeclaration] @collection [[
+mappingId	mapping--1
+target 		:t{id}/Town{id} :name {Name}@{language} , {Name}@de , "No. {id}"^^rdfs:Literal ; :see <http://e/q?k={Name}> . 
+source 		SELECT *, 'en-GB' AS language FROM town
+]]`, `<http://e/t7/Town7> :name "Bo's End"@en-gb, "Bo's End"@de, "No. 7" ; :see <http://e/q?k=Bo%27s%20End> .`},
 		"project.obda": {`[PrefixDeclaration]
 :	http://e/
 [MappingDeclaration] @collection [[
@@ -54,7 +61,7 @@ source		SELECT s.id, s.kind, s.town, t."Name"
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got, err := dataset(t.Context(), url, path); err != nil || canonical(got) != canonical(want.Quads) {
+		if got, err := imported(t.Context(), url, path); err != nil || canonical(got) != canonical(want.Quads) {
 			t.Errorf("%s: got %v\n%s\nwant\n%s", name, err, canonical(got), canonical(want.Quads))
 		}
 	}

@@ -1,0 +1,141 @@
+package check
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/mapping"
+	"github.com/risgw/risgw/internal/rdf"
+)
+
+// testAxioms looks for data that contradicts the ontology, with all that the system infers.
+func (c *checker) testAxioms(ctx context.Context) {
+	cfg := *c.config
+	cfg.Mappings, cfg.Views, cfg.Users = c.variant(cfg.Mappings).Mappings, nil, nil
+	c.testDenials(ctx, &cfg, c.denials(), "Correct the data, the mappings or the axiom.")
+}
+
+// testCanonicalIRIs verifies that no IRI has two canonical ones, which is Assumption 1 of the ESWC 2018 paper.
+// The triples that say so get another property, or their own aliases would be replaced.
+func (c *checker) testCanonicalIRIs(ctx context.Context) {
+	cfg, stated := c.variant(c.config.Mappings), rdf.IRI(probeNamespace+"isCanonicalIRIOf")
+	var places []config.Position
+	for i := range cfg.Mappings {
+		m := &cfg.Mappings[i]
+		m.Head = slices.Clone(m.Head)
+		for k := range m.Head {
+			if q := &m.Head[k]; q.P.Const == isCanonicalIRIOf {
+				q.P, q.G, places = mapping.Const(stated), mapping.Term{}, append(places, config.Position{File: m.At.File, Line: q.Line})
+			}
+		}
+	}
+	if len(places) > 0 {
+		c.testDenials(ctx, cfg, []denial{{
+			at: places[0], broken: "an IRI may have only one canonical IRI, but some have two",
+			triples: []triple{{y, stated, x}, {z, stated, x}}, filter: "!sameTerm(?y, ?z)",
+		}}, "Until each has one, queries return such an entity once under each.")
+	}
+}
+
+// A violation is a denial with some solutions, each as its triples.
+type violation struct {
+	denial
+	examples [][]triple
+}
+
+func (c *checker) testDenials(ctx context.Context, cfg *config.Config, denials []denial, hint string) {
+	if len(denials) == 0 {
+		return
+	}
+	system, err := c.load(ctx, cfg)
+	if c.fail(err); err != nil {
+		return
+	}
+	var violations []violation
+	for _, d := range denials {
+		c.tests++
+		if found, err := d.solve(ctx, system); err != nil {
+			c.failAt(d.at, "the data cannot be tested against this axiom: ", err)
+		} else if len(found) > 0 {
+			violations = append(violations, violation{d, found})
+		}
+	}
+	if len(violations) == 0 {
+		return
+	}
+	t := c.newTracer(ctx, cfg)
+	for _, v := range violations {
+		var lines []string
+		for _, example := range v.examples {
+			for _, fact := range example {
+				lines = append(lines, c.spell(fact))
+				for _, origin := range t.origins(ctx, fact) {
+					lines = append(lines, "  from "+origin)
+				}
+			}
+		}
+		c.add(withExamples(v.at.Faultf("%s", v.broken).WithHint("%s", hint), lines))
+	}
+}
+
+func (c *checker) spell(fact triple) string {
+	property := c.short(fact[1])
+	if name, isProbe := strings.CutPrefix(fact[1].Value, probeNamespace); isProbe {
+		property = name
+	} else if fact[1] == rdf.Type {
+		property = "a"
+	}
+	return c.short(fact[0]) + " " + property + " " + c.short(fact[2])
+}
+
+// solve returns a solution for each of the first few values of x.
+func (d denial) solve(ctx context.Context, system *gateway.System) (found [][]triple, err error) {
+	loaded := system.Catalog()
+	var variables []rdf.Term
+	var selected, patterns []string
+	for _, t := range d.triples {
+		// Most pairs of a large ontology have a class without instances.
+		if t[1] == rdf.Type && len(loaded.Saturated.Atoms(nil, loaded.Constant(t[1]), loaded.Constant(t[2]))) == 0 {
+			return nil, nil
+		}
+		for _, term := range t {
+			if term.Kind != rdf.KindBlank {
+				patterns = append(patterns, term.String())
+				continue
+			}
+			if patterns = append(patterns, "?"+term.Value); !slices.Contains(variables, term) {
+				variables, selected = append(variables, term), append(selected, "?"+term.Value)
+			}
+		}
+		patterns = append(patterns, ".")
+	}
+	if d.filter != "" {
+		patterns = append(patterns, "FILTER("+d.filter+")")
+	}
+	const enough = 1000 // solutions, to find a few values of x among
+	seen := map[rdf.Term]bool{}
+	query := fmt.Sprintf("SELECT %s { %s } LIMIT %d", strings.Join(selected, " "), strings.Join(patterns, " "), enough)
+	err = solutions(ctx, system, query, func(values []rdf.Term) bool {
+		if node := values[slices.Index(variables, x)]; !seen[node] {
+			seen[node], found = true, append(found, d.instance(variables, values))
+		}
+		return len(found) < examples
+	})
+	return found, err
+}
+
+func (d denial) instance(variables, values []rdf.Term) []triple {
+	facts := slices.Clone(d.triples)
+	for i := range facts {
+		for at, term := range facts[i] {
+			if k := slices.Index(variables, term); k >= 0 {
+				facts[i][at] = values[k]
+			}
+		}
+	}
+	return slices.Compact(facts)
+}
