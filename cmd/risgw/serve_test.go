@@ -15,6 +15,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"github.com/risgw/risgw/internal/testenv/gatewaytest"
 	"github.com/risgw/risgw/internal/testenv/pgtest"
 )
 
@@ -40,6 +41,8 @@ func TestExitStatus(t *testing.T) {
 	}{
 		{nil, 0, "serve", ""},
 		{[]string{"version"}, 0, "risgw version ", ""},
+		{[]string{"completion", "bash"}, 0, "__start_risgw", ""},
+		{[]string{"serve", "--log-format", "xml"}, 2, "", "one of text, json"},
 		{[]string{"serv"}, 2, "", "Did you mean"},
 		{[]string{"serve", "--port", "1"}, 2, "", "risgw serve --help"},
 		{[]string{"serve", "--listen", "127.0.0.1:0", "--http", "", "--config", faulty}, 1, "", "risgw.yaml:2: "},
@@ -117,7 +120,7 @@ func (s *served) expectFact(t *testing.T, want string) {
 }
 
 func TestServeObeysSignals(t *testing.T) {
-	s := startServing(t)
+	s := startServing(t, "--drain", "100ms")
 	s.expectFact(t, "first")
 
 	s.write(t, "facts.ttl", "not Turtle")
@@ -138,7 +141,7 @@ func TestServeObeysSignals(t *testing.T) {
 		t.Errorf("HTTP answers %s", body)
 	}
 
-	// A client in the middle of a statement does not hold the server up.
+	// A client in the middle of a statement holds the server up only for the time to drain.
 	busy, err := pgconn.Connect(t.Context(), s.sqlURL)
 	if err != nil {
 		t.Fatal(err)
@@ -159,4 +162,48 @@ func TestServeWatchesFiles(t *testing.T) {
 	s.write(t, "facts.ttl", `<urn:s> <urn:p> "second" .`)
 	s.awaitLog(t, "msg=reloaded")
 	s.expectFact(t, "second")
+}
+
+func TestServeDrainsOnSIGTERM(t *testing.T) {
+	s := startServing(t, "--drain", "1h")
+	connect := func() *pgconn.PgConn {
+		conn, err := pgconn.Connect(t.Context(), s.sqlURL)
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(func() { _ = conn.Close(t.Context()) })
+		return conn
+	}
+	idle, busy := connect(), connect()
+	if err := busy.Exec(t.Context(), "BEGIN").Close(); err != nil {
+		t.Fatal(err)
+	}
+	s.signal(t, syscall.SIGTERM)
+	if err := idle.WaitForNotification(t.Context()); !strings.Contains(fmt.Sprint(err), "57P01") {
+		t.Errorf("the idle client got %v", err)
+	}
+	if _, err := pgconn.Connect(t.Context(), s.sqlURL); err == nil {
+		t.Error("a new client is let in")
+	}
+	results, err := busy.Exec(t.Context(), "SELECT * FROM ris_query('SELECT ?o { ?s <urn:p> ?o }'); COMMIT").ReadAll()
+	if err != nil || string(results[0].Rows[0][0]) != "first" {
+		t.Errorf("the open transaction got %v", err)
+	}
+	if err := s.Wait(); err != nil {
+		t.Errorf("after SIGTERM: %v", err)
+	}
+}
+
+func TestPasswdMakesAVerifierThatLetsIn(t *testing.T) {
+	var line, stderr strings.Builder
+	if status := run(t.Context(), []string{"passwd", "ann"}, strings.NewReader("s3 cret\r\nrest"), &line, &stderr); status != 0 {
+		t.Fatal(stderr.String())
+	}
+	s := gatewaytest.Start(t, map[string]string{"risgw.yaml": "users:\n" + line.String()})
+	if got := fmt.Sprint(pgtest.Exec(t, s.URL+"&user=ann&password=s3%20cret", "SELECT current_user")); got != "[[ann]]" {
+		t.Errorf("got %s", got)
+	}
+	if status := run(t.Context(), []string{"passwd"}, strings.NewReader("\n"), &line, &stderr); status != 1 {
+		t.Errorf("an empty password gives status %d", status)
+	}
 }

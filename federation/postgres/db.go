@@ -22,12 +22,12 @@ const connectTimeout = 10 * time.Second
 
 // DB is a pool of connections to one database. It implements source.Source.
 type DB struct {
-	label   string // how messages name the database
-	metrics metrics.Source
-	engine  bool
-	revive  func(context.Context) error
-	config  *pgx.ConnConfig
-	pool    *pool
+	label  string // how messages name the database
+	name   string // in metrics too
+	engine bool
+	revive func(context.Context) error
+	config *pgx.ConnConfig
+	pool   *pool
 
 	defaults atomic.Pointer[settings] // those of the first connection
 	traits   atomic.Pointer[Traits]
@@ -35,13 +35,13 @@ type DB struct {
 
 // Open prepares a read-only pool for a source. It does not connect.
 func Open(name, url string) (*DB, error) {
-	return open(fmt.Sprintf("source %q", name), metrics.Source(name), url)
+	return open(fmt.Sprintf("source %q", name), name, url)
 }
 
 // OpenEngine prepares a pool whose queries may have Staged tables.
 // When a connection cannot be made, it calls revive and tries once more.
 func OpenEngine(url string, revive func(context.Context) error) (*DB, error) {
-	db, err := open("the engine", metrics.Engine, url)
+	db, err := open("the engine", string(metrics.Engine), url)
 	if err != nil {
 		return nil, err
 	}
@@ -49,7 +49,7 @@ func OpenEngine(url string, revive func(context.Context) error) (*DB, error) {
 	return db, nil
 }
 
-func open(label string, counted metrics.Source, url string) (*DB, error) {
+func open(label, name, url string) (*DB, error) {
 	config, err := pgx.ParseConfig(url)
 	if err != nil {
 		// The driver's message quotes the URL.
@@ -73,7 +73,7 @@ func open(label string, counted metrics.Source, url string) (*DB, error) {
 		config.RuntimeParams["application_name"] = "risgw"
 	}
 	config.RuntimeParams["client_encoding"] = "UTF8"
-	db := &DB{label: label, metrics: counted, config: config}
+	db := &DB{label: label, name: name, config: config}
 	db.pool = newPool(db.dial, limit)
 	return db, nil
 }

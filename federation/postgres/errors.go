@@ -13,6 +13,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgproto3"
 
+	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/sqlerr"
 )
 
@@ -24,6 +25,9 @@ func (db *DB) Explain(ctx context.Context, err error) error { return db.failure(
 // The server's own code would tell a client that its connection to the gateway is at fault.
 func (db *DB) failure(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
+		if !db.engine && errors.Is(context.Cause(ctx), context.DeadlineExceeded) {
+			return source.Interrupted(ctx, db.name)
+		}
 		if cause, ok := errors.AsType[*sqlerr.Error](context.Cause(ctx)); ok {
 			return cause
 		}

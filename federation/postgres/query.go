@@ -10,6 +10,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgproto3"
 
+	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/sqlerr"
 )
 
@@ -39,7 +40,7 @@ func (db *DB) Query(ctx context.Context, q Query) (*Rows, error) {
 	began := time.Now()
 	r, err := db.query(ctx, q)
 	if err != nil || r.ended {
-		db.metrics.Query(ctx, began, 0, err)
+		metrics.Source(db.name).Query(ctx, began, 0, err)
 	} else {
 		r.began = began
 	}

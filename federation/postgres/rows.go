@@ -8,6 +8,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgproto3"
 
+	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/sqlerr"
 )
 
@@ -147,7 +148,7 @@ func (r *Rows) fail(err error) {
 func (r *Rows) end(reusable bool) {
 	r.ended, r.values = true, nil
 	if !r.began.IsZero() {
-		r.db.metrics.Query(r.ctx, r.began, r.count, r.err)
+		metrics.Source(r.db.name).Query(r.ctx, r.began, r.count, r.err)
 	}
 	switch {
 	case !r.unwatch():

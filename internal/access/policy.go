@@ -4,6 +4,7 @@
 package access
 
 import (
+	"context"
 	"crypto/tls"
 	"fmt"
 
@@ -101,8 +102,10 @@ func (p *Policy) CheckExtent(nesting, chain int) error {
 
 // TooSlow returns the error of a statement that has used up StatementTime.
 func (p *Policy) TooSlow() error {
-	return sqlerr.New(sqlerr.QueryCanceled, "canceling statement because it has run for more than %v", p.StatementTime).
-		WithHint("%s", limitHint("statement_time"))
+	return &sqlerr.Error{
+		Code: sqlerr.QueryCanceled, Message: fmt.Sprint("canceling statement because it has run for more than ", p.StatementTime),
+		Hint: limitHint("statement_time"), Cause: context.DeadlineExceeded,
+	}
 }
 
 // TooLate returns the error of a client that has used up AuthenticationTime.

@@ -1,7 +1,6 @@
 package httpd
 
 import (
-	"context"
 	"fmt"
 	"net/http"
 	"strconv"
@@ -32,10 +31,7 @@ func (s *Server) sparql(w http.ResponseWriter, r *http.Request) error {
 	}
 	began := time.Now()
 	outcome := gateway.Outcome{Front: metrics.HTTP, User: access.UserOf(r.Context()).Name, Client: r.RemoteAddr, Text: request.SPARQL}
-	if err = s.answer(w, r, request); err != nil {
-		if r.Context().Err() != nil {
-			err = context.Cause(r.Context())
-		}
+	if err = sqlerr.Blame(r.Context(), s.answer(w, r, request)); err != nil {
 		outcome.SQLState = failureOf(err).cause.Code
 	}
 	outcome.Elapsed = time.Since(began)

@@ -36,9 +36,10 @@ type Server struct {
 	binaries binaries
 	folder   *folder
 
-	mu     sync.Mutex
-	exited chan struct{} // closed once the postmaster has ended
-	closed bool
+	mu         sync.Mutex
+	postmaster *os.Process
+	exited     chan struct{} // closed once the postmaster has ended
+	closed     bool
 }
 
 // defaults give up durability, which a throw-away server has no use for.
@@ -93,6 +94,14 @@ func (s *Server) running() bool {
 	default:
 		return true
 	}
+}
+
+// Halt stops the server as an administrator would, and keeps its data for Revive.
+func (s *Server) Halt() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	_ = s.postmaster.Signal(syscall.SIGINT)
+	<-s.exited
 }
 
 // Revive starts a server that has died, at the same address. It keeps the
@@ -186,7 +195,7 @@ func (s *Server) launch(ctx context.Context) error {
 	}
 	var ended error
 	exited := make(chan struct{})
-	s.exited = exited
+	s.postmaster, s.exited = cmd.Process, exited
 	go func() {
 		ended = cmd.Wait()
 		close(exited)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net"
+	"strings"
 	"testing"
 
 	"github.com/jackc/pgx/v5/pgproto3"
@@ -65,7 +66,7 @@ func TestSourceWorkStops(t *testing.T) {
 		c, source := dial(t, f.URL), dial(t, f.source)
 		for _, text := range append(slowStatements, "SELECT pg_sleep(600)") {
 			c.run("SET statement_timeout = '300ms'")
-			if e := c.refused(text, "57014"); e.Message != "canceling statement due to statement timeout" {
+			if e := c.refused(text, "57014"); !strings.HasPrefix(e.Message, "canceling statement due to statement timeout") {
 				t.Errorf("%s: got %q", text, e.Message)
 			}
 			source.await(running, "0")

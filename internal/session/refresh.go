@@ -1,10 +1,6 @@
 package session
 
-import (
-	"context"
-
-	"github.com/risgw/risgw/internal/sqlerr"
-)
+import "context"
 
 // bindRefresh returns the portal of SELECT ris_refresh(), whose one value is void.
 func (s *session) bindRefresh(p *plan, formats []int16) *portal {
@@ -16,7 +12,7 @@ func (s *session) bindRefresh(p *plan, formats []int16) *portal {
 		if err := s.user.CheckAdmin("ris_refresh"); err != nil {
 			return "", err
 		}
-		if err := s.work(ctx, func(context.Context) error { return errNoRefresh }); err != nil {
+		if err := s.work(ctx, s.system.Refresh); err != nil {
 			return "", err
 		}
 		isDone = true
@@ -24,5 +20,3 @@ func (s *session) bindRefresh(p *plan, formats []int16) *portal {
 		return counted("SELECT", 1), nil
 	}}
 }
-
-var errNoRefresh = sqlerr.New(sqlerr.FeatureNotSupported, "there is nothing to refresh")

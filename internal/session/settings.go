@@ -155,7 +155,7 @@ func (s *session) encode(ctx context.Context, text string) (string, error) {
 	return c.encodeString(text)
 }
 
-var errTimeout = sqlerr.New(sqlerr.QueryCanceled, "canceling statement due to statement timeout")
+var errTimeout = sqlerr.From(context.DeadlineExceeded)
 
 // work runs a call of the gateway under statement_timeout. The settings must be fresh.
 func (s *session) work(ctx context.Context, call func(context.Context) error) error {
@@ -170,9 +170,5 @@ func (s *session) work(ctx context.Context, call func(context.Context) error) er
 		ctx, cancel = context.WithDeadlineCause(ctx, s.began.Add(s.settings.timeout), errTimeout)
 		defer cancel()
 	}
-	err := call(ctx)
-	if err != nil && ctx.Err() != nil {
-		return context.Cause(ctx)
-	}
-	return err
+	return sqlerr.Blame(ctx, call(ctx))
 }

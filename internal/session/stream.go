@@ -125,7 +125,7 @@ func (s *session) pull(ctx context.Context, from *stream, formats []int16, limit
 		stop := from.stop
 		detach := context.AfterFunc(ctx, func() { stop(context.Cause(ctx)) })
 		defer func() {
-			if !detach() && !from.isEnded {
+			if !detach() && !from.isEnded && err == nil {
 				err = context.Cause(ctx)
 			}
 		}()

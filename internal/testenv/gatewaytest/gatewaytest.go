@@ -30,6 +30,12 @@ type Server struct {
 // Start writes files, given by their relative paths, and serves the one called risgw.yaml.
 func Start(t testing.TB, files map[string]string) *Server {
 	t.Helper()
+	return StartWith(t, files, func(*server.Options) {})
+}
+
+// StartWith is Start with a function that changes the server's options.
+func StartWith(t testing.TB, files map[string]string, adjust func(*server.Options)) *Server {
+	t.Helper()
 	s := &Server{Dir: t.TempDir()}
 	s.write(t, files)
 	load := func() (*config.Config, error) { return config.Load(filepath.Join(s.Dir, configFile)) }
@@ -44,6 +50,7 @@ func Start(t testing.TB, files map[string]string) *Server {
 	if cfg.Engine == "" {
 		opts.Engine = borrowEngine(t)
 	}
+	adjust(&opts)
 	s.server = Run(t, opts, server.Run)
 	s.URL, s.HTTP, s.Gateway = s.server.URL()+"?sslmode=disable", s.server.HTTPURL(), s.server.Gateway()
 	return s

@@ -48,6 +48,20 @@ func DatabaseWith(t testing.TB, options, script string) string {
 	return url
 }
 
+// Server starts a server for one test alone, which may halt and revive it. It runs
+// the script in the database postgres, and returns a superuser's URL of that too.
+func Server(t testing.TB, script string) (*pgserver.Server, string) {
+	t.Helper()
+	s, err := pgserver.Start(t.Context(), pgserver.Options{Progress: os.Stderr})
+	if err != nil {
+		testenv.Missing(t, "this test needs PostgreSQL: %v", err)
+	}
+	t.Cleanup(s.Close)
+	url := s.URL("postgres", "postgres")
+	Exec(t, url, script)
+	return s, url
+}
+
 // Exec runs a script on a connection of its own, and returns the rows
 // of the last statement in text format. NULL is the empty string.
 func Exec(t testing.TB, url, script string) [][]string {
