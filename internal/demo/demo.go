@@ -22,11 +22,12 @@ import (
 	"github.com/risgw/risgw/internal/docstore"
 	"github.com/risgw/risgw/internal/pgserver"
 	"github.com/risgw/risgw/internal/server"
+	"github.com/risgw/risgw/internal/workbench"
 )
 
 var (
-	//go:embed starwars/*.ttl
-	rdfFiles embed.FS
+	//go:embed starwars/*.ttl starwars/mappings.yaml
+	embedded embed.FS
 	//go:embed starwars/risgw.yaml
 	configuration string
 	//go:embed starwars/films.sql
@@ -56,7 +57,15 @@ func Run(ctx context.Context, opts server.Options) error {
 	} else if err != nil {
 		return err
 	}
-	opts.Load = s.load
+	files := newEditor(s.folder())
+	opts.Load, opts.Demo = s.load, &workbench.Demo{Examples: examples, Files: files.list, Save: files.save}
+	ready := opts.Ready
+	opts.Ready = func(running *server.Server) {
+		files.serve(running.Reload)
+		if ready != nil {
+			ready(running)
+		}
+	}
 	return server.Run(ctx, opts)
 }
 
@@ -73,7 +82,7 @@ func (s *sources) start(ctx context.Context, progress io.Writer) (err error) {
 	if err := runScript(ctx, s.films.URL("postgres", "postgres"), filmsScript); err != nil {
 		return fmt.Errorf("loading the films: %w", err)
 	}
-	if err := os.CopyFS(s.films.Folder(), rdfFiles); err != nil {
+	if err := os.CopyFS(s.films.Folder(), embedded); err != nil {
 		return err
 	}
 	if s.ships, err = docstore.StartIn(s.films.Folder()); err != nil {
@@ -90,8 +99,11 @@ func (s *sources) load() (*config.Config, error) {
 		"${FILMS_URL}", strconv.Quote(s.films.URL("reader", "postgres")),
 		"${SHIPS_URL}", strconv.Quote(s.ships.URL("ships")),
 	)
-	return config.Parse(urls.Replace(configuration), filepath.Join(s.films.Folder(), "starwars", "risgw.yaml"))
+	return config.Parse(urls.Replace(configuration), filepath.Join(s.folder(), "risgw.yaml"))
 }
+
+// folder holds the files that the configuration names.
+func (s *sources) folder() string { return filepath.Join(s.films.Folder(), "starwars") }
 
 func (s *sources) close() {
 	if s.ships != nil {

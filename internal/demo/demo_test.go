@@ -17,22 +17,23 @@ import (
 )
 
 var answers = map[string][]string{
-	"join": {
+	"Join three sources": {
 		"Chewbacca|Millennium Falcon|1977-05-25", "Darth Vader|TIE Advanced|1977-05-25", "Han Solo|Millennium Falcon|1977-05-25",
 		"Luke Skywalker|X-wing|1977-05-25", "Wedge Antilles|X-wing|1977-05-25",
 	},
-	"unnamed": {"Darth Vader", "Luke Skywalker", "Obi-Wan Kenobi", "Wedge Antilles"},
-	"ontology": {
+	"A ship that nobody names": {"Darth Vader", "Luke Skywalker", "Obi-Wan Kenobi", "Wedge Antilles"},
+	"Ask the ontology too": {
 		"Darth Vader|http://example.org/starwars/pilotOf", "Luke Skywalker|http://example.org/starwars/pilotOf",
 		"Obi-Wan Kenobi|http://example.org/starwars/pilotOf",
 	},
-	"class": {"TIE Advanced|9.2", "X-wing|12.5", "Millennium Falcon|34.75"},
+	"A class as a table": {"TIE Advanced|9.2", "X-wing|12.5", "Millennium Falcon|34.75"},
 }
 
 // shapes are for the answers that change with the date or the planner.
 var shapes = map[string]string{
-	"series":  `^(\d{4}-\d\d-\d\d 00:00:00\+00\|[1-9]\d*(\n|$)){7,8}$`,
-	"explain": `(?s)\$match.*X-wing`,
+	"A time series":   `^(\d{4}-\d\d-\d\d \d\d:00:00\+00\|[^|]+\|[1-9]\d*(\n|$)){112,116}$`,
+	"An empty answer": `^$`,
+	"Explain in SQL":  `(?s)\$match.*X-wing`,
 }
 
 func TestDemo(t *testing.T) {
@@ -46,17 +47,17 @@ func TestDemo(t *testing.T) {
 	Greet(&greeting, s)
 	url := regexp.MustCompile(`psql (\S+)`).FindStringSubmatch(greeting.String())[1]
 
-	for _, example := range Examples {
-		t.Run(example.Name, func(t *testing.T) {
+	for _, example := range examples {
+		t.Run(example.Title, func(t *testing.T) {
 			var got []string
-			for _, row := range pgtest.Exec(t, url, example.SQL) {
+			for _, row := range pgtest.Exec(t, url, asSQL(example)) {
 				got = append(got, strings.Join(row, "|"))
 			}
-			if shape, ok := shapes[example.Name]; ok {
+			if shape, ok := shapes[example.Title]; ok {
 				if text := strings.Join(got, "\n"); !regexp.MustCompile(shape).MatchString(text) {
 					t.Errorf("%s does not match\n%s", shape, text)
 				}
-			} else if want := answers[example.Name]; len(want) == 0 || !slices.Equal(got, want) {
+			} else if want := answers[example.Title]; len(want) == 0 || !slices.Equal(got, want) {
 				t.Errorf("got %q, want %q", got, want)
 			}
 		})

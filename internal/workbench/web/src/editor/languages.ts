@@ -1,0 +1,59 @@
+import { PostgreSQL } from "@codemirror/lang-sql";
+import { yamlLanguage } from "@codemirror/lang-yaml";
+import { StreamLanguage } from "@codemirror/language";
+import { json } from "@codemirror/legacy-modes/mode/javascript";
+import { sparql as sparqlMode } from "@codemirror/legacy-modes/mode/sparql";
+import { turtle } from "@codemirror/legacy-modes/mode/turtle";
+import { parseMixed } from "@lezer/common";
+import { tagHighlighter, tags } from "@lezer/highlight";
+
+/** Wraps a mode, to give prefixed names and variables the colours that they have in the steps. */
+function withTerms<State>(mode: Parameters<typeof StreamLanguage.define<State>>[0]) {
+  return StreamLanguage.define<State>({
+    ...mode,
+    tokenTable: { term: tags.atom, binding: tags.special(tags.variableName) },
+    token(stream, state) {
+      const token = mode.token(stream, state);
+      const text = stream.current();
+      if (token === "string" || token === "comment") return token;
+      if (/^[?$]\w/.test(text)) return "binding";
+      if (/^\d+$/.test(text)) return "number";
+      return /^(<.*>|[\w-]*:.*)$/.test(text) ? "term" : token;
+    },
+  });
+}
+
+const sparql = withTerms(sparqlMode);
+
+/** The argument of ris_query or ris_explain is read as SPARQL, if it is in dollar quotes. */
+export const dialect = PostgreSQL.configureLanguage({
+  wrap: parseMixed((node, input) => {
+    if (node.name !== "String" || !/ris_(query|explain)\s*\(\s*$/i.test(input.read(Math.max(0, node.from - 60), node.from))) {
+      return null;
+    }
+    const text = input.read(node.from, node.to);
+    const tag = /^\$\w*\$/.exec(text)?.[0];
+    if (!tag) return null;
+    const inside = { from: node.from + tag.length, to: node.to - (text.endsWith(tag) ? tag.length : 0) };
+    return inside.from < inside.to ? { parser: sparql.parser, overlay: [inside] } : null;
+  }),
+});
+
+export const languages = {
+  sparql,
+  sql: dialect.language,
+  yaml: yamlLanguage,
+  turtle: withTerms(turtle),
+  json: StreamLanguage.define(json),
+};
+
+export type Syntax = keyof typeof languages;
+
+export const highlighter = tagHighlighter([
+  { tag: [tags.keyword, tags.standard(tags.variableName), tags.meta, tags.null, tags.bool], class: "keyword" },
+  { tag: [tags.atom, tags.typeName, tags.propertyName, tags.definition(tags.propertyName)], class: "term" },
+  { tag: tags.special(tags.variableName), class: "variable" },
+  { tag: tags.string, class: "string" },
+  { tag: tags.number, class: "number" },
+  { tag: tags.comment, class: "comment" },
+]);

@@ -1,0 +1,122 @@
+import { useMemo } from "preact/hooks";
+import { api, type Message, type Query } from "../api";
+import { Formula } from "../editor/code";
+import { count, duration } from "../format";
+import { useCatalog, useRequest } from "../hooks";
+import { Alert, Blank, Icon, Loaded, Waiting } from "../ui";
+import { downloadCSV } from "./csv";
+import { Grid } from "./grid";
+import { difference, type Run } from "./run";
+
+/** Says how a run stands, and offers its rows as a file. */
+export function Summary({ run: { state, columns, rows, command, milliseconds = 0 } }: { run: Run }) {
+  const texts = {
+    running: rows.length > 0 ? `${count(rows.length, "row")} so far` : "Running",
+    done: `${columns ? count(rows.length, "row") : command || "Done"} in ${duration(milliseconds)}`,
+    cut: `The first ${count(rows.length, "row")}`,
+    cancelled: "Cancelled",
+    failed: "Failed",
+  };
+  return (
+    <>
+      <span class="summary" role="status">
+        {texts[state]}
+      </span>
+      {columns && state !== "running" && (
+        <button
+          type="button"
+          class="quiet"
+          onClick={() => downloadCSV(state === "cut" ? "first-rows.csv" : "result.csv", columns, rows)}
+        >
+          <Icon name="download" />
+          Download CSV
+        </button>
+      )}
+    </>
+  );
+}
+
+function WhyEmpty({ query }: { query: Query }) {
+  const request = useRequest((signal) => api.steps(query, signal), [query]);
+  return (
+    <Loaded request={request}>
+      {(steps) => {
+        const patterns = steps.flatMap((relation) => relation.patterns);
+        const reasons = [...new Set(patterns.flatMap((pattern) => pattern.whyEmpty ?? []))];
+        if (patterns.length === 0) return <Blank title="No rows" />;
+        return (
+          <section class="why card">
+            <h3>Why is this empty?</h3>
+            {reasons.map((reason) => (
+              <p key={reason} class="reason">
+                <Formula text={reason} />
+              </p>
+            ))}
+            <p>
+              {reasons.length === 0
+                ? "The mappings cover every pattern, so the cause is in the data or in a filter. Under Steps, the plan shows how many rows each source gave."
+                : patterns.length === 1
+                  ? "This follows from the mappings and the ontology, whatever the sources hold."
+                  : "A pattern like that has no solution, whatever the sources hold. If it is optional or negated, look for the cause in the data or in a filter."}
+            </p>
+          </section>
+        );
+      }}
+    </Loaded>
+  );
+}
+
+const cutOff: Message = {
+  severity: "WARNING",
+  code: "",
+  text: "The answer has more rows than the workbench holds.",
+  hint: "The table, the chart and the CSV have only its start. For all of it, use psql or the SPARQL endpoint.",
+};
+
+export function Results({ run, onLocate }: { run: Run; onLocate?(message: Message): void }) {
+  const { prefixes } = useCatalog();
+  const { state, columns, rows, before } = run;
+  const change = useMemo(() => (before && state === "done" ? difference(before, rows) : undefined), [before, state, rows]);
+  const messages = [...(run.error ? [run.error] : []), ...(state === "cut" ? [cutOff] : []), ...run.notices];
+  return (
+    <>
+      <div class="messages">
+        {messages.map((message, i) => (
+          <Alert key={i} message={message}>
+            {message.position && onLocate && (
+              <button type="button" class="link" onClick={() => onLocate(message)}>
+                Go to the place
+              </button>
+            )}
+          </Alert>
+        ))}
+        {change && (
+          <p class="alert change" role="status">
+            {change.added.size + change.removed === 0
+              ? "The edit did not change this answer."
+              : `The edit added ${count(change.added.size, "row")} and removed ${count(change.removed, "row")}.`}
+          </p>
+        )}
+      </div>
+      {columns && rows.length > 0 && (
+        <Grid
+          label="Results"
+          columns={columns}
+          rows={rows}
+          prefixes={run.query.language === "sparql" ? prefixes : undefined}
+          highlighted={change?.added}
+        />
+      )}
+      {state === "running" && rows.length === 0 && <Waiting>Waiting for the sources…</Waiting>}
+      {state === "cancelled" && <Blank title="Cancelled">The statement was stopped on every source.</Blank>}
+      {state === "done" && !columns && (
+        <Blank title="Done">Each run has a session of its own, so settings do not outlast it.</Blank>
+      )}
+      {state === "done" && columns && rows.length === 0 && (
+        <div class="scroll padded">
+          <WhyEmpty query={run.query} />
+        </div>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,125 @@
+import type { ComponentChildren } from "preact";
+import { api, type Pattern, type Query, type Steps } from "../api";
+import { Code, Formula } from "../editor/code";
+import { count, dedent, duration, number } from "../format";
+import { useRequest } from "../hooks";
+import { InferredKey, MappingCards } from "../mappings";
+import { Loaded } from "../ui";
+import { PlanTree } from "./plan";
+
+export const sum = (numbers: number[]) => numbers.reduce((a, b) => a + b, 0);
+
+export function sizesOf(steps: Steps[]) {
+  const patterns = steps.flatMap((relation) => relation.patterns);
+  return {
+    reformulation: sum(patterns.map((pattern) => pattern.reformulationSize)),
+    rewriting: sum(patterns.map((pattern) => pattern.rewritingSize)),
+    milliseconds: sum(steps.map((relation) => relation.milliseconds)),
+  };
+}
+
+function Stage({ title, about, children }: { title: string; about: ComponentChildren; children: ComponentChildren }) {
+  return (
+    <li>
+      <header>
+        <h3>{title}</h3>
+        <p>{about}</p>
+      </header>
+      <div class="stage">{children}</div>
+    </li>
+  );
+}
+
+/** Shows something of each relation, under its name if there are several. */
+function Each({ steps, children }: { steps: Steps[]; children(relation: Steps): ComponentChildren }) {
+  return steps.map((relation, i) => (
+    <>
+      {steps.length > 1 && <h4>{relation.table ?? `Query ${i + 1}`}</h4>}
+      {children(relation)}
+    </>
+  ));
+}
+
+function Unions({ patterns, of }: { patterns: Pattern[]; of: "reformulation" | "rewriting" }) {
+  if (patterns.length === 0) return <p class="none">There is no pattern to rewrite.</p>;
+  return patterns.map((pattern, i) => (
+    <div key={i} class="union">
+      {patterns.length > 1 && <small>Pattern {i + 1}</small>}
+      {pattern[of].length > 0 && (
+        <ul>
+          {pattern[of].map((member) => (
+            <li key={member}>
+              <Formula text={member} />
+            </li>
+          ))}
+        </ul>
+      )}
+      {pattern[of].length === 0 && (
+        <p class={pattern.whyEmpty ? "reason" : "none"}>
+          {pattern.whyEmpty ? <Formula text={`Empty: ${pattern.whyEmpty}`} /> : "None."}
+        </p>
+      )}
+    </div>
+  ));
+}
+
+function Compilation({ query, steps }: { query: Query; steps: Steps[] }) {
+  const sizes = sizesOf(steps);
+  return (
+    <>
+      <Stage title="Query" about={`Compiled in ${duration(sizes.milliseconds)}.`}>
+        {query.language === "sql" && <Code syntax="sql" text={dedent(query.text)} />}
+        <Each steps={steps}>{({ sparql }) => sparql && <Code syntax="sparql" text={dedent(sparql)} />}</Each>
+      </Stage>
+      <Stage
+        title="Reformulation"
+        about={`${count(sizes.reformulation, "query", "queries")}, once the ontology has had its say.`}
+      >
+        <Each steps={steps}>{({ patterns }) => <Unions patterns={patterns} of="reformulation" />}</Each>
+      </Stage>
+      <Stage
+        title="Mappings"
+        about={
+          <>
+            Those that are read, with their stated and <InferredKey /> triples.
+          </>
+        }
+      >
+        <Each steps={steps}>
+          {({ mappings: { shown, total } }) => (
+            <>
+              {total === 0 ? <p class="none">No mapping is read.</p> : <MappingCards mappings={shown} />}
+              {total > shown.length && <p class="none">And {number(total - shown.length)} more.</p>}
+            </>
+          )}
+        </Each>
+      </Stage>
+      <Stage title="Rewriting" about={`${count(sizes.rewriting, "query", "queries")} over the mappings.`}>
+        <Each steps={steps}>{({ patterns }) => <Unions patterns={patterns} of="rewriting" />}</Each>
+      </Stage>
+    </>
+  );
+}
+
+export function StepsPanel({ query }: { query: Query }) {
+  const steps = useRequest((signal) => api.steps(query, signal), [query]);
+  const plan = useRequest((signal) => api.plan(query, signal), [query]);
+  return (
+    <div class="scroll padded">
+      <Loaded request={steps}>
+        {(relations) => {
+          const rules = [...new Set(relations.flatMap((relation) => relation.rules))];
+          return (
+            <ol class="steps">
+              {relations.length > 0 && <Compilation query={query} steps={relations} />}
+              <Stage title="Plan" about="What each source receives, measured in a run of its own.">
+                <Loaded request={plan}>{(root) => <PlanTree plan={root} />}</Loaded>
+                {rules.length > 0 && <p class="none">Optimised by {rules.join(", ")}.</p>}
+              </Stage>
+            </ol>
+          );
+        }}
+      </Loaded>
+    </div>
+  );
+}
