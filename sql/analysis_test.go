@@ -165,3 +165,28 @@ func TestFiltersNeverDependOnTheSession(t *testing.T) {
 		t.Errorf("a binary parameter: got %v, %v", got, err)
 	}
 }
+
+func TestAFlagByItselfIsAFilter(t *testing.T) {
+	for condition, want := range map[string]string{
+		"f": "true", "f IS TRUE": "true", "NOT f": "false", "f IS FALSE": "false", "f OR NOT f": "true false",
+		"f IS NOT TRUE": "", "f IS NOT FALSE": "", "f IS UNKNOWN": "", "NOT (f IS TRUE)": "", "f OR g": "",
+	} {
+		statements, err := Parse("SELECT FROM public.a WHERE " + condition)
+		if err != nil {
+			t.Fatal(err)
+		}
+		q, err := statements[0].Resolve(Scope{IsVirtual: func(string, string) bool { return true }})
+		if err != nil {
+			t.Fatal(err)
+		}
+		var got []string
+		for _, filter := range q.Analyze([][]schema.Column{{{Name: "f", Type: schema.Bool}, {Name: "g", Type: schema.Bool}}}).Needs[0].Filters(Params{}) {
+			for _, value := range filter.Values {
+				got = append(got, value.Text)
+			}
+		}
+		if strings.Join(got, " ") != want {
+			t.Errorf("%s: got %q, want %q", condition, got, want)
+		}
+	}
+}

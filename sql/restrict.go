@@ -78,6 +78,10 @@ func comparisons(node *pg.Node) (subject *pg.Node, conditions []condition) {
 	if node.GetBoolExpr().GetBoolop() == pg.BoolExprType_OR_EXPR {
 		return alternatives(node.GetBoolExpr().Args)
 	}
+	if flag, value := truthTest(node); flag.GetColumnRef() != nil {
+		constant := &pg.A_Const{Val: &pg.A_Const_Boolval{Boolval: &pg.Boolean{Boolval: value}}}
+		return flag, []condition{{op: source.In, values: []*pg.Node{{Node: &pg.Node_AConst{AConst: constant}}}}}
+	}
 	e := node.GetAExpr()
 	ops, isComparison := operators[pgsql.BuiltinName(e.GetName())]
 	add := func(op source.Op, values ...*pg.Node) {
@@ -103,6 +107,19 @@ func comparisons(node *pg.Node) (subject *pg.Node, conditions []condition) {
 		add(source.In, e.Rexpr.GetAArrayExpr().GetElements()...)
 	}
 	return e.GetLexpr(), conditions
+}
+
+// truthTest reads x, NOT x, x IS TRUE and x IS FALSE as the value that x must have. IS NOT keeps NULLs, and so is none of them.
+func truthTest(node *pg.Node) (x *pg.Node, value bool) {
+	switch test := node.GetBooleanTest(); {
+	case node.GetBoolExpr().GetBoolop() == pg.BoolExprType_NOT_EXPR:
+		return node.GetBoolExpr().Args[0], false
+	case test.GetBooltesttype() == pg.BoolTestType_IS_TRUE:
+		return test.Arg, true
+	case test.GetBooltesttype() == pg.BoolTestType_IS_FALSE:
+		return test.Arg, false
+	}
+	return node, true
 }
 
 // alternatives reads x = 1 OR x = 2, which is how Metabase and Power BI write IN.
