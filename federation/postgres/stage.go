@@ -48,7 +48,7 @@ func (c *conn) copyIn(table Staged) error {
 	c.wire.SendQuery(&pgproto3.Query{String: "COPY " + table.table() + " FROM STDIN"})
 	var data []byte
 	for table.Rows.Next() {
-		if data = appendCopyRow(data, table.Rows.Values()); len(data) < bufferSize {
+		if data = AppendCopyRow(data, table.Rows.Values()); len(data) < bufferSize {
 			continue
 		}
 		c.wire.Send(&pgproto3.CopyData{Data: data})
@@ -70,8 +70,8 @@ func (c *conn) copyIn(table Staged) error {
 
 var copyEscapes = [256]byte{'\\': '\\', '\t': 't', '\n': 'n', '\r': 'r'}
 
-// appendCopyRow appends a line of COPY's text format.
-func appendCopyRow(data []byte, values [][]byte) []byte {
+// AppendCopyRow appends a line of COPY's text format.
+func AppendCopyRow(data []byte, values [][]byte) []byte {
 	for i, value := range values {
 		if i > 0 {
 			data = append(data, '\t')
