@@ -32,8 +32,8 @@ func serve(t *testing.T, opts bootstrap.Options) served {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() {
-		if t.Failed() && project.Mappings < 100 {
-			t.Log(project.Notes, project.Files)
+		if t.Failed() {
+			t.Log(project.Notes)
 		}
 	})
 	return served{project, gatewaytest.Start(t, project.Files)}
@@ -106,7 +106,7 @@ func TestPatterns(t *testing.T) {
 		"SELECT * { ?p :place ?l }":                                               "e:person/1 e:place/5/6",
 		"SELECT * { ?t a :Teacher ; :name ?n ; :teacherName ?m ; :hasCourse ?c }": "e:person/1 Ada Prof. A e:course/7",
 		"SELECT * { ?s a :Student ; :sid ?i ; :attends ?c }":                      "e:person/2 s/2 e:course/7",
-		"SELECT * { ?e a :Exam ; :sid|:examSid ?s ; :course ?c ; :grade ?g }":     "e:exam/s%2F2/7 e:person/2 e:course/7 9",
+		"SELECT * { ?e a :Exam ; :student ?s ; :course ?c ; :grade ?g }":     "e:exam/s%2F2/7 e:person/2 e:course/7 9",
 		"SELECT ?c { ?c rdfs:subClassOf :Person }":                                "e:GoldPerson; e:ItSPerson; e:Student; e:Teacher",
 		"SELECT ?c { :grade rdfs:comment ?c }":                                    `Out of "10" at most`,
 		"select name from class.it_s_person":                                      "Bo",

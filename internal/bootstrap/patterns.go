@@ -160,7 +160,7 @@ func (t *table) pattern() string {
 	return fmt.Sprintf("Entity: each row of %s is identified by %s.", t, listed(t.identity))
 }
 
-// addReference names a foreign key after its column, or after its parent if it has several.
+// addReference names a foreign key after its column, or after its parent if it has several or only repeats the parent's, as isbn would.
 func (b *builder) addReference(t *table, fk *foreignKey) string {
 	u := use{isObject: true, place: t.Name + "." + strings.Join(fk.Columns, "+"), domain: ":" + t.name, values: fk.class()}
 	own := wordsOf(fk.Columns[len(fk.Columns)-1]).withoutKeySuffix()
@@ -168,7 +168,7 @@ func (b *builder) addReference(t *table, fk *foreignKey) string {
 		u.comment = t.column(fk.Columns[0]).Comment
 	}
 	switch {
-	case len(own) == 0:
+	case len(own) == 0, len(fk.Columns) == 1 && fk.Columns[0] == fk.ParentColumns[0] && own.folded() == wordsOf(fk.Columns[0]).folded():
 		return b.addProperty(t.entity, u, fk.parent.noun)
 	case len(fk.Columns) == 1:
 		return b.addProperty(t.entity, u, own)

@@ -173,6 +173,9 @@ func (c *checker) warn(faults ...*config.Fault) {
 }
 
 func (c *checker) add(f Finding) {
+	if f.Hint == "" && slices.ContainsFunc(c.config.Sources, func(s config.Source) bool { return s.At == f.At }) {
+		f.Fault = f.WithHint("Check the source's URL, and that its server is running.")
+	}
 	if !c.seen[*f.Fault] {
 		c.seen[*f.Fault], c.findings = true, append(c.findings, f)
 	}
