@@ -9,7 +9,7 @@ import (
 
 // check returns the error or the notices that the editor's text would meet, without running it.
 func (wb *workbench) check(r *http.Request) (any, error) {
-	q, err := readQuery(r)
+	q, err := wb.readQuery(r)
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package workbench
 
 import (
+	"fmt"
 	"net/http"
 	"slices"
 	"strconv"
@@ -9,6 +10,7 @@ import (
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/schema"
 )
 
 // mostMappings is how many mappings are written out at a time.
@@ -35,8 +37,8 @@ type mapping struct {
 func (wb *workbench) mappings(r *http.Request) (any, error) {
 	system, params := wb.Gateway.System(), r.URL.Query()
 	found, facts := system.Catalog().Mappings, false
-	if schema, name, ok := strings.Cut(params.Get("table"), "."); ok {
-		found, facts = system.Suppliers(schema, name)
+	if schemaName, name, ok := strings.Cut(params.Get("table"), "."); ok {
+		found, facts = system.Suppliers(schemaName, name)
 	}
 	if search := strings.ToLower(params.Get("search")); search != "" {
 		found = keep(found, func(m *catalog.Mapping) bool {
@@ -93,12 +95,14 @@ func bodyOf(m *config.Mapping) (language, text string) {
 	}
 	var columns []string
 	for _, c := range m.Columns {
-		if c.Path == c.Name || c.Path == "" {
-			columns = append(columns, c.Name)
-		} else {
-			columns = append(columns, c.Name+" = "+c.Path)
+		if c.Path != c.Name && c.Path != "" {
+			columns = append(columns, fmt.Sprintf("  %s: {path: %s, type: %s}", c.Name, c.Path, c.Type))
+		} else if c.Type != schema.Text {
+			columns = append(columns, fmt.Sprintf("  %s: %s", c.Name, c.Type))
 		}
 	}
-	add("columns", strings.Join(columns, ", "))
+	if len(columns) > 0 {
+		lines = append(append(lines, "columns:"), columns...)
+	}
 	return "yaml", strings.Join(lines, "\n")
 }

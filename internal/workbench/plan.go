@@ -28,7 +28,7 @@ type planNode struct {
 
 // plan runs the editor's text under EXPLAIN ANALYZE.
 func (wb *workbench) plan(r *http.Request) (any, error) {
-	q, err := readQuery(r)
+	q, err := wb.readQuery(r)
 	if err != nil {
 		return nil, err
 	}

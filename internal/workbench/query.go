@@ -18,7 +18,7 @@ type query struct {
 	Strategy string `json:"strategy"` // for SPARQL; may be empty
 }
 
-func readQuery(r *http.Request) (query, error) {
+func (wb *workbench) readQuery(r *http.Request) (query, error) {
 	var q query
 	if err := decode(r, &q); err != nil {
 		return q, err
@@ -29,7 +29,7 @@ func readQuery(r *http.Request) (query, error) {
 	if before, _, found := strings.Cut(q.Text, "\x00"); found {
 		return q, sqlerr.New(sqlerr.CharacterNotInRepertoire, "a query cannot hold a zero byte").At(utf8.RuneCountInString(before) + 1)
 	}
-	return q, nil
+	return q, wb.Gateway.Policy().CheckQuery(q.Text)
 }
 
 // A statement is SQL that holds the editor's text unchanged.

@@ -46,7 +46,7 @@ func milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 
 
 // run streams the result of the editor's text.
 func (wb *workbench) run(w http.ResponseWriter, r *http.Request) {
-	q, err := readQuery(r)
+	q, err := wb.readQuery(r)
 	if err == nil {
 		err = refuseCopy(q)
 	}

@@ -1,12 +1,12 @@
 package workbench
 
 import (
+	"fmt"
 	"net/http"
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/sqlerr"
-	"github.com/risgw/risgw/rewrite"
 )
 
 // steps is how one relation is compiled.
@@ -19,18 +19,23 @@ type steps struct {
 	Milliseconds float64   `json:"milliseconds"`
 }
 
-// pattern is how one basic graph pattern is rewritten. A size may be more than the members that are listed.
+// pattern is how one basic graph pattern is rewritten.
 type pattern struct {
-	Reformulation     []string `json:"reformulation"`
-	ReformulationSize float64  `json:"reformulationSize"`
-	Rewriting         []string `json:"rewriting"`
-	RewritingSize     float64  `json:"rewritingSize"`
-	WhyEmpty          string   `json:"whyEmpty,omitempty"`
+	Reformulation union  `json:"reformulation"`
+	Rewriting     union  `json:"rewriting"`
+	WhyEmpty      string `json:"whyEmpty,omitempty"`
+}
+
+// union is a union of conjunctive queries. If it is too large to list, its size is an upper bound.
+type union struct {
+	Members []string `json:"members"`
+	Size    float64  `json:"size"`
+	Partial bool     `json:"partial"`
 }
 
 // steps describes each relation that the editor's text reads.
 func (wb *workbench) steps(r *http.Request) (any, error) {
-	q, err := readQuery(r)
+	q, err := wb.readQuery(r)
 	if err != nil {
 		return nil, err
 	}
@@ -67,7 +72,7 @@ func stepsOf(system *gateway.System, request gateway.Request, inspection *gatewa
 		used[request.Table] = true
 	}
 	for _, rewriting := range inspection.Rewritings {
-		s.Patterns = append(s.Patterns, patternOf(rewriting))
+		s.Patterns = append(s.Patterns, pattern{unionOf(rewriting.Reformulation()), unionOf(rewriting.Members()), rewriting.WhyEmpty})
 		for _, m := range rewriting.Mappings() {
 			used[m.Name] = true
 		}
@@ -76,8 +81,13 @@ func stepsOf(system *gateway.System, request gateway.Request, inspection *gatewa
 	return s
 }
 
-func patternOf(r *rewrite.Rewriting) pattern {
-	p := pattern{Reformulation: list(r.Reformulation()), Rewriting: list(r.Members()), WhyEmpty: r.WhyEmpty}
-	p.ReformulationSize, p.RewritingSize = float64(len(p.Reformulation)), float64(len(p.Rewriting))
-	return p
+// unionOf reads the members of a union, the last of which may stand for all the rest.
+func unionOf(lines []string) union {
+	u := union{Members: list(lines), Size: float64(len(lines))}
+	if last := len(lines) - 1; last >= 0 {
+		if _, err := fmt.Sscanf(lines[last], "… up to %f members", &u.Size); err == nil {
+			u.Members, u.Partial = lines[:last], true
+		}
+	}
+	return u
 }

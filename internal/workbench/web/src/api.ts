@@ -72,11 +72,16 @@ export interface Mappings {
   facts?: boolean;
 }
 
+export interface Union {
+  members: string[];
+  size: number;
+  /** Only some members are listed, and the size is an upper bound. */
+  partial: boolean;
+}
+
 export interface Pattern {
-  reformulation: string[];
-  reformulationSize: number;
-  rewriting: string[];
-  rewritingSize: number;
+  reformulation: Union;
+  rewriting: Union;
   whyEmpty?: string;
 }
 

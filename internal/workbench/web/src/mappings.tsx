@@ -23,7 +23,7 @@ function MappingCard({ mapping, term }: { mapping: Mapping; term?: string }) {
         <h4>{table ? <a href={tableLink(table)}>{mapping.name}</a> : mapping.name}</h4>
         <Source name={mapping.source} fallback="other mappings" />
       </header>
-      <Code syntax={mapping.language} text={mapping.body} />
+      {mapping.body && <Code syntax={mapping.language} text={mapping.body} />}
       <ul class="triples">
         {mapping.stated.map((triple) => (
           <li key={triple}>

@@ -1,4 +1,4 @@
-import { PostgreSQL } from "@codemirror/lang-sql";
+import { PostgreSQL, SQLDialect } from "@codemirror/lang-sql";
 import { yamlLanguage } from "@codemirror/lang-yaml";
 import { StreamLanguage } from "@codemirror/language";
 import { json } from "@codemirror/legacy-modes/mode/javascript";
@@ -25,8 +25,16 @@ function withTerms<State>(mode: Parameters<typeof StreamLanguage.define<State>>[
 
 const sparql = withTerms(sparqlMode);
 
+/** The library's own list has every word of the standard, and so colours columns called id, name or length. */
+const keywords = `all analyze and any array as asc at avg between by case cast coalesce collate count cross current_date desc
+  distinct else end escape except exists explain extract false fetch filter first from full group having ilike in inner intersect
+  is join lateral last left like limit max min not null nullif nulls offset on only or order outer over partition recursive right
+  select set show similar sum table then true union unnest using values when where window with within`.replace(/\s+/g, " ");
+const types =
+  "bigint boolean bytea date double float8 int int4 int8 integer interval jsonb numeric precision real text timestamp timestamptz";
+
 /** The argument of ris_query or ris_explain is read as SPARQL, if it is in dollar quotes. */
-export const dialect = PostgreSQL.configureLanguage({
+export const dialect = SQLDialect.define({ ...PostgreSQL.spec, keywords, types }).configureLanguage({
   wrap: parseMixed((node, input) => {
     if (node.name !== "String" || !/ris_(query|explain)\s*\(\s*$/i.test(input.read(Math.max(0, node.from - 60), node.from))) {
       return null;
@@ -44,7 +52,7 @@ export const languages = {
   sql: dialect.language,
   yaml: yamlLanguage,
   turtle: withTerms(turtle),
-  json: StreamLanguage.define(json),
+  json: StreamLanguage.define({ ...json, tokenTable: { property: tags.propertyName } }),
 };
 
 export type Syntax = keyof typeof languages;

@@ -9,7 +9,7 @@ import { neighbourhood, type Ontology } from "./model";
 export const termLink = (id: string) => link("ontology", { table: id });
 
 /** A drawing is scaled to fit within these bounds, and scrolls beyond them. */
-const scales = { least: 0.75, most: 1.25 };
+const scales = { least: 0.75, most: 1.15 };
 
 function EdgeShape({ laid: { edge, labels, path, x, y }, selected }: { laid: Layout["edges"][number]; selected: string }) {
   const isNear = [edge.from, edge.to, ...edge.properties.map(tableId)].includes(selected);
@@ -36,9 +36,14 @@ function EdgeShape({ laid: { edge, labels, path, x, y }, selected }: { laid: Lay
 }
 
 export function Graph({ ontology, focus, selected }: { ontology: Ontology; focus: string; selected: string }) {
-  const layout = useMemo(() => layOut(ontology, neighbourhood(ontology, focus)), [ontology, focus]);
+  const [across, down] = useMemo(() => {
+    const part = neighbourhood(ontology, focus);
+    return [layOut(ontology, part, false), layOut(ontology, part, true)];
+  }, [ontology, focus]);
   const [frame, size] = useSize<HTMLDivElement>();
-  const scale = Math.max(scales.least, Math.min(scales.most, (size.width - 2) / layout.width, (size.height - 2) / layout.height));
+  const fit = ({ width, height }: Layout) => Math.min(scales.most, (size.width - 2) / width, (size.height - 2) / height);
+  const layout = fit(down) > fit(across) ? down : across;
+  const scale = Math.max(scales.least, fit(layout));
   useEffect(() => {
     const node = layout.nodes.find(({ id }) => id === focus);
     if (node) frame.current?.scrollTo(node.x * scale - size.width / 2, node.y * scale - size.height / 2);
@@ -106,7 +111,7 @@ export function Graph({ ontology, focus, selected }: { ontology: Ontology; focus
       <footer>
         <span class="legend subclass">subclass of</span>
         <span class="legend property">property</span>
-        <span class="legend unmapped">no mapping</span>
+        <span class="legend unmapped">no data</span>
         <span class="spacer" />
         {layout.nodes.length < ontology.classes.length && `${layout.nodes.length} of `}
         {count(ontology.classes.length, "class", "classes")}

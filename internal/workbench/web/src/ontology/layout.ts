@@ -1,5 +1,5 @@
 import dagre from "@dagrejs/dagre";
-import type { Edge, Neighbourhood, Ontology } from "./model";
+import { type Edge, inOrder, type Neighbourhood, type Ontology } from "./model";
 
 export interface Point {
   x: number;
@@ -29,40 +29,76 @@ function labelsOf({ properties }: Edge): string[] {
   return properties.length > mostLabels ? [...labels, `and ${properties.length - mostLabels} more`] : labels;
 }
 
-/** Returns a curve from the first point to the last, which the others bend. */
-function curve(points: Point[]): string {
-  return points
-    .map((point, i) => {
-      const next = points[i + 1];
-      if (i === 0 || !next) return `${i === 0 ? "M" : "L"}${point.x} ${point.y}`;
-      const end = i === points.length - 2 ? next : { x: (point.x + next.x) / 2, y: (point.y + next.y) / 2 };
-      return `Q${point.x} ${point.y} ${end.x} ${end.y}`;
-    })
-    .join("");
+type Box = Point & { width: number };
+
+/** Returns a curve that passes each point in the direction of the drawing. */
+function curve(points: Point[], downward: boolean): string {
+  const step = ({ x, y }: Point, from?: Point) => {
+    if (!from) return `M${x} ${y}`;
+    const [midX, midY] = [(from.x + x) / 2, (from.y + y) / 2];
+    return downward ? `C${from.x} ${midY} ${x} ${midY} ${x} ${y}` : `C${midX} ${from.y} ${midX} ${y} ${x} ${y}`;
+  };
+  return points.map((point, i) => step(point, points[i - 1])).join("");
 }
 
-/** Lays classes out from left to right: superclasses before subclasses, and domains before ranges. */
-export function layOut(ontology: Ontology, part: Neighbourhood): Layout {
+/** Returns where an edge leaves the side of a box that faces a point, and a point just off that side. */
+function port(box: Box, towards: Point, downward: boolean, spread: number): Point[] {
+  const lean = (distance: number, room: number) => Math.max(-room, Math.min(room, distance * spread));
+  const at = (gap: number) =>
+    downward
+      ? {
+          x: box.x + lean(towards.x - box.x, box.width / 2 - 12),
+          y: box.y + Math.sign(towards.y - box.y) * (nodeHeight / 2 + gap),
+        }
+      : {
+          x: box.x + Math.sign(towards.x - box.x) * (box.width / 2 + gap),
+          y: box.y + lean(towards.y - box.y, nodeHeight / 2 - 5),
+        };
+  return [at(0), at(12)];
+}
+
+/** Returns a loop beside a box, out to its label. */
+function loop({ x, y, width }: Box, label: Point, downward: boolean): string {
+  if (downward) return `M${x + width / 2} ${y - 8}C${label.x} ${y - 40} ${label.x} ${y + 40} ${x + width / 2} ${y + 8}`;
+  return `M${x - 14} ${y + nodeHeight / 2}C${x - 40} ${label.y} ${x + 40} ${label.y} ${x + 14} ${y + nodeHeight / 2}`;
+}
+
+/** Puts superclasses before subclasses, and domains before ranges, from the top or from the left. */
+export function layOut(ontology: Ontology, part: Neighbourhood, downward: boolean): Layout {
   const graph = new dagre.graphlib.Graph({ multigraph: true });
-  graph.setGraph({ rankdir: "LR", nodesep: 18, edgesep: 14, ranksep: 44, marginx: 28, marginy: 28 });
-  for (const [id, hidden] of part.nodes) {
+  graph.setGraph({
+    rankdir: downward ? "TB" : "LR",
+    nodesep: downward ? 32 : 14,
+    edgesep: 18,
+    ranksep: 76,
+    marginx: 28,
+    marginy: 28,
+  });
+  for (const id of [...part.nodes.keys()].sort(inOrder)) {
     const label = shorten(ontology.byId.get(id)?.term);
-    graph.setNode(id, { id, label, hidden, width: label.length * nodeCharacter + 28, height: nodeHeight });
+    graph.setNode(id, { id, label, hidden: part.nodes.get(id), width: label.length * nodeCharacter + 28, height: nodeHeight });
   }
   part.edges.forEach((edge, i) => {
     const labels = labelsOf(edge);
     const width = Math.max(0, ...labels.map((label) => label.length * labelCharacter));
-    const [left, right] = labels.length > 0 ? [edge.from, edge.to] : [edge.to, edge.from];
-    graph.setEdge(left, right, { edge, labels, width, height: labels.length * labelHeight, labelpos: "c" }, String(i));
+    const [first, second] = labels.length > 0 ? [edge.from, edge.to] : [edge.to, edge.from];
+    graph.setEdge(first, second, { edge, labels, width, height: labels.length * labelHeight, labelpos: "c" }, String(i));
   });
   dagre.layout(graph);
+
+  const pathOf = ({ edge, labels, points, x, y }: Layout["edges"][number] & { points: Point[] }) => {
+    const [from, to] = [graph.node(edge.from), graph.node(edge.to)];
+    if (from === to) return loop(from, { x, y }, downward);
+    const bends = (labels.length > 0 ? points : points.toReversed()).slice(1, -1);
+    // Subclasses of one class meet in one arrow.
+    const start = port(from, bends[0] ?? to, downward, labels.length > 0 ? 0.4 : 0);
+    const end = port(to, bends.at(-1) ?? from, downward, labels.length > 0 ? 0.4 : 0).toReversed();
+    return curve([...start.slice(0, 1), ...(labels.length === 0 && bends.length === 1 ? [] : bends), ...end], downward);
+  };
   return {
     width: graph.graph().width,
     height: graph.graph().height,
     nodes: graph.nodes().map((id) => graph.node(id)),
-    edges: graph.edges().map((key) => {
-      const laid = graph.edge(key);
-      return { ...laid, path: curve(laid.labels.length > 0 ? laid.points : laid.points.toReversed()) };
-    }),
+    edges: graph.edges().map((key) => ({ ...graph.edge(key), path: pathOf(graph.edge(key)) })),
   };
 }

@@ -17,6 +17,8 @@ export interface Ontology {
   edges: Map<string, Edge[]>;
 }
 
+export const inOrder = new Intl.Collator("en", { numeric: true }).compare;
+
 function append<T>(map: Map<string, T[]>, key: string, value: T) {
   const list = map.get(key);
   if (list) list.push(value);
@@ -24,8 +26,7 @@ function append<T>(map: Map<string, T[]>, key: string, value: T) {
 }
 
 export function ontologyOf(tables: Table[]): Ontology {
-  const byTerm = new Intl.Collator("en", { numeric: true }).compare;
-  const terms = tables.filter((table) => table.term).sort((a, b) => byTerm(a.term ?? "", b.term ?? ""));
+  const terms = tables.filter((table) => table.term).sort((a, b) => inOrder(a.term ?? "", b.term ?? ""));
   const classes = terms.filter((table) => table.schema === "class");
   const properties = terms.filter((table) => table.schema === "property");
   const children = new Map<string, Table[]>();
@@ -76,7 +77,7 @@ export function neighbourhood(ontology: Ontology, focus: string): Neighbourhood 
   }
 
   const among = (id: string) => (ontology.edges.get(id) ?? []).filter(({ from, to }) => chosen.has(from) && chosen.has(to));
-  const all = [...new Set([...chosen].flatMap(among))];
+  const all = [...new Set([...chosen].sort(inOrder).flatMap(among))];
   return {
     nodes: new Map([...chosen].map((id) => [id, neighbours(id).filter((other) => !chosen.has(other)).length])),
     edges: all.filter((edge, i) => i < mostEdges || edge.properties.length === 0 || edge.from === focus || edge.to === focus),

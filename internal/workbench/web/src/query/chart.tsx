@@ -25,6 +25,7 @@ function options(series: Series, probe: HTMLElement, width: number, height: numb
       { ...axis, space: 90 },
       { ...axis, size: (_, labels) => 20 + 7.5 * longest(labels) },
     ],
+    legend: { markers: { width: 0, fill: (_, i) => `var(--series-${i - 1})` } },
     series: [
       { label: "UTC", value: "{YYYY}-{MM}-{DD} {HH}:{mm}" },
       ...series.lines.map(({ label }, i) => ({

@@ -12,8 +12,8 @@ export const sum = (numbers: number[]) => numbers.reduce((a, b) => a + b, 0);
 export function sizesOf(steps: Steps[]) {
   const patterns = steps.flatMap((relation) => relation.patterns);
   return {
-    reformulation: sum(patterns.map((pattern) => pattern.reformulationSize)),
-    rewriting: sum(patterns.map((pattern) => pattern.rewritingSize)),
+    reformulation: sum(patterns.map((pattern) => pattern.reformulation.size)),
+    rewriting: sum(patterns.map((pattern) => pattern.rewriting.size)),
     milliseconds: sum(steps.map((relation) => relation.milliseconds)),
   };
 }
@@ -45,16 +45,17 @@ function Unions({ patterns, of }: { patterns: Pattern[]; of: "reformulation" | "
   return patterns.map((pattern, i) => (
     <div key={i} class="union">
       {patterns.length > 1 && <small>Pattern {i + 1}</small>}
-      {pattern[of].length > 0 && (
+      {pattern[of].members.length > 0 && (
         <ul>
-          {pattern[of].map((member) => (
+          {pattern[of].members.map((member) => (
             <li key={member}>
               <Formula text={member} />
             </li>
           ))}
+          {pattern[of].partial && <li class="none">Up to {number(pattern[of].size)} in all, which are never multiplied out.</li>}
         </ul>
       )}
-      {pattern[of].length === 0 && (
+      {pattern[of].members.length === 0 && (
         <p class={pattern.whyEmpty ? "reason" : "none"}>
           {pattern.whyEmpty ? <Formula text={`Empty: ${pattern.whyEmpty}`} /> : "None."}
         </p>
@@ -65,23 +66,24 @@ function Unions({ patterns, of }: { patterns: Pattern[]; of: "reformulation" | "
 
 function Compilation({ query, steps }: { query: Query; steps: Steps[] }) {
   const sizes = sizesOf(steps);
+  const queries = (of: "reformulation" | "rewriting") => {
+    const isBound = steps.some(({ patterns }) => patterns.some((pattern) => pattern[of].partial));
+    return `${isBound ? "Up to " : ""}${count(sizes[of], "query", "queries")}`;
+  };
   return (
     <>
       <Stage title="Query" about={`Compiled in ${duration(sizes.milliseconds)}.`}>
         {query.language === "sql" && <Code syntax="sql" text={dedent(query.text)} />}
         <Each steps={steps}>{({ sparql }) => sparql && <Code syntax="sparql" text={dedent(sparql)} />}</Each>
       </Stage>
-      <Stage
-        title="Reformulation"
-        about={`${count(sizes.reformulation, "query", "queries")}, once the ontology has had its say.`}
-      >
+      <Stage title="Reformulation" about={`${queries("reformulation")} over the data.`}>
         <Each steps={steps}>{({ patterns }) => <Unions patterns={patterns} of="reformulation" />}</Each>
       </Stage>
       <Stage
         title="Mappings"
         about={
           <>
-            Those that are read, with their stated and <InferredKey /> triples.
+            Those that are read. Marked triples are <InferredKey />
           </>
         }
       >
@@ -94,7 +96,7 @@ function Compilation({ query, steps }: { query: Query; steps: Steps[] }) {
           )}
         </Each>
       </Stage>
-      <Stage title="Rewriting" about={`${count(sizes.rewriting, "query", "queries")} over the mappings.`}>
+      <Stage title="Rewriting" about={`${queries("rewriting")} over the mappings.`}>
         <Each steps={steps}>{({ patterns }) => <Unions patterns={patterns} of="rewriting" />}</Each>
       </Stage>
     </>

@@ -124,7 +124,7 @@ function Comparison({ text }: { text: string }) {
         <button type="button" onClick={() => setRound({ ...round, stopped: busy })}>
           {busy ? "Stop" : "Measure again"}
         </button>
-        One run of each, in turn. The first run of MAT includes making its copy.
+        One run of each, in turn. The first run of MAT includes making its copy. Sizes above 40 are upper bounds.
       </p>
     </div>
   );
