@@ -8,6 +8,7 @@ import (
 	"context"
 	"io"
 	"log/slog"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -43,16 +44,15 @@ type Gateway struct {
 	reloaded  atomic.Pointer[chan struct{}]
 	ready     atomic.Pointer[engine.Engine] // once the virtual tables are in it
 
-	// loading is held for a whole load, and guards what follows. A source stays
-	// open until Close, as a statement may still be using an older System.
+	// loading is held for a whole load, and guards what follows.
 	loading     sync.Mutex
 	sources     map[sourceKey]source.Source
 	attempt     *attempt
 	stopWaiting context.CancelFunc // for the sources that the last load found down
 
-	life    context.Context
-	end     context.CancelFunc
-	waiting sync.WaitGroup
+	life       context.Context
+	end        context.CancelFunc
+	background sync.WaitGroup
 
 	starting sync.Mutex // guards what follows, and keeps publications in order
 	engine   *engine.Engine
@@ -78,7 +78,7 @@ func Open(ctx context.Context, cfg *config.Config, opts Options) (*Gateway, erro
 // Close stops the engine and closes the sources.
 func (g *Gateway) Close() {
 	g.end()
-	defer g.waiting.Wait()
+	defer g.background.Wait()
 	g.loading.Lock()
 	defer g.loading.Unlock()
 	for key, s := range g.sources {
@@ -127,6 +127,7 @@ func (g *Gateway) reload(ctx context.Context, cfg *config.Config, returned strin
 	if err != nil {
 		return err
 	}
+	system.engine = g.Engine
 	policy, err := access.New(cfg, system.HasTable)
 	if err != nil {
 		return err
@@ -138,7 +139,28 @@ func (g *Gateway) reload(ctx context.Context, cfg *config.Config, returned strin
 		g.opts.Log.Warn(warning.Error())
 	}
 	g.awaitSources(cfg, g.attempt.down)
+	g.retireSources(cfg)
 	return nil
+}
+
+// retirement is how long a source that a reload has dropped stays open, for the statements of older Systems.
+const retirement = 10 * time.Minute
+
+// retireSources keeps a password that changes often from leaving a pool of connections behind each time.
+func (g *Gateway) retireSources(cfg *config.Config) {
+	for key, opened := range g.sources {
+		if slices.ContainsFunc(cfg.Sources, func(s config.Source) bool { return s.Name == key.name && s.URL == key.url }) {
+			continue
+		}
+		delete(g.sources, key)
+		g.background.Go(func() {
+			defer opened.Close()
+			select {
+			case <-g.life.Done():
+			case <-time.After(max(retirement, cfg.Limits.StatementTime)):
+			}
+		})
+	}
 }
 
 func (g *Gateway) swap(ctx context.Context, system *System, policy *access.Policy) error {

@@ -106,7 +106,7 @@ func (g *Gateway) awaitSources(cfg *config.Config, down []outage) {
 	}
 	for _, o := range down {
 		loaded[o.name] = false
-		g.waiting.Go(func() { g.await(ctx, cfg, o) })
+		g.background.Go(func() { g.await(ctx, cfg, o) })
 	}
 	metrics.SetLoaded(loaded)
 }

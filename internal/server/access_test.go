@@ -44,6 +44,16 @@ func TestPasswords(t *testing.T) {
 	}
 }
 
+func TestTheWorkbenchRunsStatementsAsItsUser(t *testing.T) {
+	f := start(t, users, nil)
+	request, _ := http.NewRequest(http.MethodPost, f.HTTP+"/api/run", strings.NewReader(`{"language": "sql", "text": "SELECT current_user"}`))
+	request.Header.Set("Content-Type", "application/json")
+	request.SetBasicAuth("bob", "bob!")
+	if status, body := f.send(request); status != 200 || !strings.Contains(body, `[["bob"]]`) {
+		t.Errorf("got %d %s", status, body)
+	}
+}
+
 func TestOtherSitesAreTurnedAway(t *testing.T) {
 	f := start(t, "", nil)
 	for _, user := range []string{"", "ann:ann!"} {
@@ -130,15 +140,6 @@ func TestOnlyAnAdministratorOverseesOthers(t *testing.T) {
 	if err := wait(); !is(err, "57014", "") {
 		t.Errorf("got %v", err)
 	}
-
-	for _, text := range []string{"SELECT ris_refresh()", "SELECT * FROM public.ris_refresh()"} {
-		bob.refused(text, "42501", "admin")
-		root.expect(text, "")
-		if result := root.ExecParams(t.Context(), text, nil, nil, nil, nil).Read(); result.Err != nil || len(result.Rows) != 1 {
-			t.Errorf("%s: got %v", text, result)
-		}
-	}
-	root.refused("SELECT ris_refresh() WHERE true", "0A000", "")
 }
 
 // certificate returns a new self-signed certificate and its key, as files.

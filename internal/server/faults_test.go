@@ -2,9 +2,14 @@ package server_test
 
 import (
 	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 
+	"github.com/risgw/risgw/internal/httpd"
 	"github.com/risgw/risgw/internal/testenv/pgtest"
 )
 
@@ -52,6 +57,33 @@ func TestASourceThatComesAndGoes(t *testing.T) {
 	if err := f.Reload(t, f.configuration("")); !strings.Contains(fmt.Sprint(err), "cannot connect") {
 		t.Errorf("got %v", err)
 	}
+}
+
+func TestASilentSourceDoesNotHoldUpTheStart(t *testing.T) {
+	silent, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer silent.Close()
+	f := startOn(t, "postgres://me@"+silent.Addr().String()+"/db?connect_timeout=3600", "", nil)
+	f.as("ann").refused("TABLE names", "HV00N", `source "db": it did not answer in time`)
+}
+
+func TestAPanicFailsOnlyItsRequest(t *testing.T) {
+	f := start(t, "", nil)
+	var log journal
+	routes := httpd.New(f.Gateway, slog.New(slog.NewTextHandler(&log, nil)))
+	routes.Mount(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { panic("private matter") }))
+	web := httptest.NewServer(routes)
+	defer web.Close()
+	f.HTTP = web.URL
+	if status, body := f.get("", "/"); status != 500 || !strings.Contains(body, "XX000") || strings.Contains(body, "private") {
+		t.Errorf("got %d %s", status, body)
+	}
+	if !strings.Contains(log.String(), "private matter") {
+		t.Errorf("the log has %q", log.String())
+	}
+	f.expectHTTP(200, "11", "", sparql(askNames))
 }
 
 func TestASlowReaderSlowsOnlyItself(t *testing.T) {

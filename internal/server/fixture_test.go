@@ -34,6 +34,11 @@ CREATE OPERATOR public.+ (RIGHTARG = bigint, FUNCTION = peek);
 CREATE VIEW slow AS SELECT 1::bigint AS id FROM pg_sleep(600);
 CREATE VIEW line AS SELECT n::bigint AS id, repeat('x', 500) AS filler FROM generate_series(1, 40000) n;`
 
+// quickTables can be read in full.
+const quickTables = tables + `
+CREATE OR REPLACE VIEW slow AS SELECT 1::bigint AS id;
+CREATE OR REPLACE VIEW line AS SELECT 1::bigint AS id, 'x' AS filler;`
+
 const mappings = `
 prefixes: {"": "http://example.org/"}
 mappings:

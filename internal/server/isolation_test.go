@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/risgw/risgw/internal/testenv/pgtest"
 )
 
 // outcome returns all that a client learns from a statement.
@@ -111,4 +113,33 @@ func TestClientsDoNotChangeWhatOthersSee(t *testing.T) {
 		other.expect("SELECT count(*), '2020-01-01 00:00Z'::timestamptz, 1.25::float8 FROM names", "3 2020-01-01 00:00:00+00 1.25")
 		other.refused("TABLE "+schema+".names", "", "")
 	}
+}
+
+func TestTheSaturatedCopyIsOutOfReach(t *testing.T) {
+	f := startOn(t, pgtest.Database(t, quickTables), users, nil)
+	f.as("root").expect("SELECT ris_refresh()", "")
+	c := f.as("kiosk")
+	copies, _ := c.try("SELECT oid::regclass FROM pg_class WHERE relkind = 'r' AND starts_with(relnamespace::regnamespace::text, 'risgw_copy')")
+	if copies == "" {
+		t.Fatal("there is no copy")
+	}
+	for table := range strings.FieldsSeq(copies) {
+		c.refused("SELECT * FROM names, "+table, "42501", "")
+	}
+	c.expect("SELECT count(*) FROM pg_stats WHERE starts_with(schemaname, 'risgw_copy')", "0")
+}
+
+func TestOnlyAnAdministratorRefreshes(t *testing.T) {
+	f := startOn(t, pgtest.Database(t, quickTables), users+"engine: '"+pgtest.Database(t, "")+"'", nil)
+	bob, root := f.as("bob"), f.as("root")
+	const count = "SELECT count(*) FROM ris_query('" + askNames + "', strategy => 'mat')"
+	bob.expect(count, "2")
+	pgtest.Exec(t, f.source, "INSERT INTO person VALUES (4, '44', '', true)")
+	bob.refused("SELECT ris_refresh()", "42501", "admin")
+	root.refused("SELECT ris_refresh() WHERE true", "0A000", "")
+	bob.expect(count, "2")
+	if result := root.ExecParams(t.Context(), "SELECT * FROM public.ris_refresh()", nil, nil, nil, nil).Read(); result.Err != nil || len(result.Rows) != 1 {
+		t.Errorf("got %v", result)
+	}
+	bob.expect(count, "3")
 }

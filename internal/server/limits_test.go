@@ -10,6 +10,9 @@ import (
 	"testing"
 
 	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/risgw/risgw/internal/testenv/gatewaytest"
+	"github.com/risgw/risgw/internal/testenv/pgtest"
 )
 
 func TestLimitsOnText(t *testing.T) {
@@ -42,6 +45,19 @@ func TestLimitsOnText(t *testing.T) {
 	if status, body := f.send(request); status != 413 || !strings.Contains(body, "message_size") {
 		t.Errorf("a long body: got %d %s", status, body)
 	}
+}
+
+func TestLimitsOnPlans(t *testing.T) {
+	source := pgtest.Database(t, tables)
+	f := &fixture{t: t, Server: gatewaytest.Start(t, map[string]string{"risgw.yaml": fmt.Sprintf(`
+sources: {a: %q, b: %[1]q}
+limits: {rewriting_size: 2, staged_size: 1kB}
+mappings:
+  - {name: a, source: a, sql: "SELECT id, filler FROM line", head: "<urn:{id}> <urn:p> {filler} ; <urn:q> {id} ."}
+  - {name: b, source: b, sql: "SELECT id, filler FROM line", head: "<urn:{id}> <urn:p> {filler} ; <urn:r> {id} ."}`, source)})}
+	c := f.as("ann")
+	c.refused("SELECT * FROM ris_query('SELECT * { ?s ?p ?o ; ?q ?r }')", "54001", "rewriting_size")
+	c.refused("SELECT max(a.filler || b.filler) FROM a JOIN b USING (id)", "54000", "staged_size")
 }
 
 func TestStatementTimeCannotBeLifted(t *testing.T) {

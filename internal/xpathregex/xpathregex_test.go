@@ -213,3 +213,17 @@ func TestAgreesWithBacktracking(t *testing.T) {
 		t.Errorf("only %d of %d replacements were translated", replaced, patterns)
 	}
 }
+
+func FuzzTranslate(f *testing.F) {
+	f.Add(`^(a|b)*?\1[\p{L}-[a-c]]{2,3}$`, `$1\$`, "imsx")
+	f.Add(`[^\i\P{IsGreek}]\`, `$`, "q")
+	f.Add(strings.Repeat("(", 5000), "", "")
+	f.Fuzz(func(t *testing.T, pattern, replacement, flags string) {
+		if translated, err := xpathregex.Translate(pattern, flags); err == nil && strings.ContainsRune(translated, 0) {
+			t.Errorf("%q gives a zero byte", pattern)
+		}
+		if translated, _, err := xpathregex.TranslateReplace(pattern, replacement, flags); err == nil && strings.ContainsRune(translated, 0) {
+			t.Errorf("%q gives a zero byte in a replacement", pattern)
+		}
+	})
+}
