@@ -111,13 +111,9 @@ func (g grouping) sum(v value, rows plan.Expr, average bool) value {
 		for _, n := range numbers[:i+1] {
 			terms = append(terms, n.expr)
 		}
-		total, format := widest, "sum($1)"
-		if average {
-			total.space, format = max(total.space, shape.Decimal), "avg($1)"
-		}
-		summed := plan.Coalesce(commonType(terms...)...)
-		if total.expr = g.aggregate(plan.Flagged(0, max(summed.Type(), schema.Numeric), format, summed), rows); average {
-			total.expr = trimmed(total.expr)
+		total := widest
+		if total.expr = g.total(plan.Coalesce(commonType(terms...)...), rows, average); average {
+			total.space = max(total.space, shape.Decimal)
 		}
 		isWidest := plan.Equal(g.count(plan.Or(present[i+1:]...)), integer(0))
 		if i > 0 {
@@ -129,6 +125,18 @@ func (g grouping) sum(v value, rows plan.Expr, average bool) value {
 		alts = append(alts, newAlt(integerShape, integer(0)).when(plan.Equal(g.count(plan.True), integer(0))))
 	}
 	return newValue(false, alts...)
+}
+
+func (g grouping) total(n, rows plan.Expr, average bool) plan.Expr {
+	of := func(format string, t schema.Type) plan.Expr { return g.aggregate(plan.Flagged(0, t, format, n), rows) }
+	switch {
+	case !average:
+		return of("sum($1)", max(n.Type(), schema.Numeric))
+	case n.Type() == schema.Float:
+		// PostgreSQL's avg also sums the squares, and raises if those overflow.
+		return plan.SQL(schema.Float, "$1 / $2", of("sum($1)", schema.Float), of("count($1)", schema.Int))
+	}
+	return quotient(of("sum($1)", schema.Numeric), of("count($1)", schema.Int))
 }
 
 // extreme picks the least or the greatest term. SAMPLE may pick any, and takes the cheapest way.

@@ -57,13 +57,6 @@ func (n number) alt() alt {
 	return newAlt(shape.Typed(datatypeOf[n.space], n.expr.Type(), n.space != shape.Integer || !n.big), n.expr)
 }
 
-func trimmed(n plan.Expr) plan.Expr {
-	if n.Type() != schema.Numeric {
-		return n
-	}
-	return plan.SQL(schema.Numeric, "trim_scale($1)", n)
-}
-
 func isNonZero(n plan.Expr) plan.Expr {
 	nonZero := plan.Not(plan.Equal(n, plan.Const{T: n.Type(), Value: "0"}))
 	if n.Type() == schema.Float {
@@ -98,17 +91,26 @@ func numericFunction(name string, args []value) (value, bool) {
 func arithmetic(op string, x, y number) number {
 	result := number{space: max(x.space, y.space), big: x.big || y.big}
 	switch {
-	case result.space >= shape.Float && op == "/":
-		result.expr = plan.SQL(schema.Float, "CASE WHEN $2 = 0 THEN $1 * 'Infinity'::float8 ELSE $1 / NULLIF($2, 0) END", toFloat(x.expr), toFloat(y.expr))
 	case result.space >= shape.Float:
-		result.expr = plan.SQL(schema.Float, "$1 "+op+" $2", toFloat(x.expr), toFloat(y.expr))
+		result.expr = floatArithmetic(op, x.expr, y.expr)
 	case op == "/":
 		result.space = shape.Decimal
-		result.expr = plan.Flagged(plan.Strict, schema.Numeric, "trim_scale($1 / NULLIF($2, 0))", cast(x.expr, schema.Numeric), y.expr)
+		result.expr = quotient(x.expr, y.expr)
 	default:
 		result.expr = plan.SQL(schema.Numeric, "$1 "+op+" $2", cast(x.expr, schema.Numeric), y.expr)
 	}
 	return result
+}
+
+// quotient drops trailing zeros first, or 1.50 would give more digits than 1.5 does.
+func quotient(x, y plan.Expr) plan.Expr {
+	trimmed := func(n plan.Expr) plan.Expr {
+		if _, isConst := n.(plan.Const); isConst || n.Type() != schema.Numeric {
+			return cast(n, schema.Numeric)
+		}
+		return plan.SQL(schema.Numeric, "trim_scale($1)", n)
+	}
+	return plan.Flagged(plan.Strict, schema.Numeric, "trim_scale($1 / NULLIF($2, 0))", trimmed(x), trimmed(y))
 }
 
 func unary(name string, n number) number {

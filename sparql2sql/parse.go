@@ -78,9 +78,3 @@ func withinBounds(n plan.Expr, datatype string) plan.Expr {
 	return plan.When(plan.And(conds...), n)
 }
 
-func toFloat(n plan.Expr) plan.Expr {
-	if c, ok := n.(plan.Const); ok && !c.Null && isExact(c.T) {
-		return parse(rdf.XSDDouble, shape.Double, plan.Text(c.Value))
-	}
-	return cast(n, schema.Float)
-}

@@ -4,12 +4,20 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/internal/algebra"
+	"github.com/risgw/risgw/internal/sqlerr"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
 // path translates a property path (section 18.4). If it is joined with a neighbour,
 // a closure starts only from the nodes that the neighbour binds.
 func (c *compiler) path(p *algebra.Path, s scope, neighbour algebra.Pattern) relation {
+	if c.err == nil && stepsOf(p.Path) > mostSteps {
+		c.fail(sqlerr.New(sqlerr.StatementTooComplex, "the path unfolds to more than %d steps", mostSteps).At(p.Path.Position).
+			WithHint("Each * or + doubles the steps inside it. Nest fewer of them."))
+	}
+	if c.err != nil {
+		return relation{node: plan.Unit}
+	}
 	step := func(from algebra.Node, path algebra.PathExpr, to algebra.Node) relation {
 		return c.path(&algebra.Path{S: from, Path: path, O: to}, s, neighbour)
 	}
@@ -45,10 +53,41 @@ func (c *compiler) path(p *algebra.Path, s scope, neighbour algebra.Pattern) rel
 			r, from = joinOf(r, step(from, arg, to)), to
 		}
 	default:
-		r = c.closure(p, s, neighbour)
+		r = c.closure(&algebra.Path{S: p.S, Path: flattened(path), O: p.O}, s, neighbour)
 	}
 	r.vars = r.vars.only(p.S.Var, p.O.Var, s.graph.Var)
 	return r
+}
+
+// mostSteps bounds the patterns that one path is compiled to.
+const mostSteps = 256
+
+// stepsOf counts those patterns, but stops soon after mostSteps. A recursion has its steps twice: to start and to go on.
+func stepsOf(p algebra.PathExpr) int {
+	p = flattened(p)
+	steps := 0
+	for _, arg := range p.Args {
+		steps += stepsOf(arg)
+	}
+	if p.Op == algebra.PathZeroOrMore || p.Op == algebra.PathOneOrMore {
+		steps *= 2
+	}
+	return min(max(steps, 1), mostSteps+1)
+}
+
+func isClosure(p algebra.PathExpr) bool {
+	return p.Op == algebra.PathZeroOrMore || p.Op == algebra.PathOneOrMore || p.Op == algebra.PathZeroOrOne
+}
+
+// flattened makes one closure of a closure of a closure: (p+)+ is p+, (p?)? is p?, and any mix is p*.
+func flattened(p algebra.PathExpr) algebra.PathExpr {
+	for isClosure(p) && isClosure(p.Args[0]) {
+		if p.Op != p.Args[0].Op {
+			p.Op = algebra.PathZeroOrMore
+		}
+		p.Args = p.Args[0].Args
+	}
+	return p
 }
 
 // A walk holds pairs of nodes, bound to two hidden variables.

@@ -73,6 +73,8 @@ func typed(v value, t schema.Type) plan.Expr {
 func convert(e plan.Expr, t schema.Type) plan.Expr {
 	c, isConst := e.(plan.Const)
 	switch from := e.Type(); {
+	case t == schema.Float:
+		return toFloat(e)
 	case from == t || c.Null || !isInstant(t):
 		return cast(e, t)
 	case from == schema.Date:

@@ -17,7 +17,7 @@ import (
 
 const namespace = "http://example.org/"
 
-var strategies = []string{"rew-c"}
+var strategies = []string{"rew-c", "rew-ca", "rew", "mat"}
 
 // A client is one connection to a gateway.
 type client struct {
@@ -34,25 +34,32 @@ type system struct {
 
 func (s system) files() map[string]string {
 	prologue := fmt.Sprintf("@prefix : <%s> . @prefix rdfs: <%s> . @prefix owl: <%s> . @prefix xsd: <%s> .\n", namespace, rdf.RDFS, rdf.OWL, rdf.XSD)
-	config := "ontology: [ontology.ttl]\nfacts: [facts.ttl]\nsources: {"
+	files, config := map[string]string{}, ""
+	for key, turtle := range map[string]string{"ontology": s.ontology, "facts": s.facts} {
+		if turtle != "" {
+			files[key+".ttl"], config = prologue+turtle, config+key+": ["+key+".ttl]\n"
+		}
+	}
+	config += "sources: {"
 	for name, url := range s.sources {
 		config += fmt.Sprintf("%s: %q, ", name, url)
 	}
 	if config += "}\n" + s.config; !strings.Contains(config, "\nprefixes:") {
 		config += fmt.Sprintf("\nprefixes: {'': %q}", namespace)
 	}
-	return map[string]string{"risgw.yaml": config, "ontology.ttl": prologue + s.ontology, "facts.ttl": prologue + s.facts}
+	files["risgw.yaml"] = config
+	return files
 }
 
 func serve(t *testing.T, s system) *client {
 	t.Helper()
-	return connect(t, gatewaytest.Start(t, s.files()))
+	return serveFiles(t, s.files())
 }
 
-func connect(t *testing.T, server *gatewaytest.Server) *client {
+func serveFiles(t *testing.T, files map[string]string) *client {
 	t.Helper()
-	c := &client{Server: server}
-	config, err := pgconn.ParseConfig(server.URL + "&TimeZone=UTC")
+	c := &client{Server: gatewaytest.Start(t, files)}
+	config, err := pgconn.ParseConfig(c.URL + "&TimeZone=UTC")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -62,6 +69,13 @@ func connect(t *testing.T, server *gatewaytest.Server) *client {
 	}
 	t.Cleanup(func() { _ = c.conn.Close(context.Background()) })
 	return c
+}
+
+func (c *client) reload(t *testing.T, files map[string]string) {
+	t.Helper()
+	if err := c.Reload(t, files); err != nil {
+		t.Fatal(err)
+	}
 }
 
 // run sends a simple query, and returns the result of its last statement.

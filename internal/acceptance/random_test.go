@@ -57,9 +57,7 @@ func (c *client) load(t *testing.T, s *oracle.System, urls map[string]string) *o
 		}
 	}
 	mongotest.Insert(t, urls[oracle.Documents], s.Collections())
-	if err := c.Reload(t, s.Files(urls)); err != nil {
-		t.Fatal(err)
-	}
+	c.reload(t, s.Files(urls))
 	graph := s.Materialise()
 	graph.Saturate()
 	return graph

@@ -100,7 +100,7 @@ func (w *writer) element(depth int) string {
 }
 
 func (w *writer) path(p rdf.Term) string {
-	format := pick(w.Generator, "%s+", "%s*", "%s?", "(%s|%s)", "(%s|^%s)+", "(%s/%s)+", "(%s/^%s)*", "!(%[2]s)", "(%s+/%s)", "(%s?|%s)")
+	format := pick(w.Generator, "%s+", "%s*", "%s?", "(%s|%s)", "(%s|^%s)+", "(%s/%s)+", "(%s/^%s)*", "!(%[2]s)", "(%s+/%s)", "(%s?|%s)", "(%s+)?", "(%s*/%s)+")
 	return fmt.Sprintf(format+"%.0[1]s", p, w.Property())
 }
 
