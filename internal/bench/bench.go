@@ -131,7 +131,8 @@ func (o Options) chosenSections() ([]section, error) {
 		case len(o.Queries) > 0:
 			return s.name != "queries"
 		}
-		return large && (s.name == "strategies" || s.name == "mixed" && o.MongoDB == "")
+		// These two would take many minutes.
+		return s.name == "strategies" && large || s.name == "mixed" && o.MongoDB == ""
 	}), nil
 }
 

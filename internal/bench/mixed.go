@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 	"go.mongodb.org/mongo-driver/v2/bson"
@@ -23,6 +24,12 @@ func (r *run) mixed(ctx context.Context) (string, error) {
 	queries := slices.DeleteFunc(r.chosen(r.Size.Queries()), func(q workload.Query) bool { return !q.Offers })
 	if len(queries) == 0 {
 		return "", errors.New("none of the chosen queries is in this section")
+	}
+	for i := range queries {
+		// A class table has a column only for what a known key makes single-valued, which differs by source.
+		if strings.Contains(queries[i].Statement, "class.") {
+			queries[i].Statement = ""
+		}
 	}
 	url, server := r.MongoDB, "MongoDB"
 	if url == "" {

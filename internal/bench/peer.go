@@ -15,7 +15,8 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 )
 
-const ontopVersion = "5.5.0"
+// ontopVersion is the last release whose SQL modules are on Maven Central.
+const ontopVersion = "5.1.2"
 
 //go:embed ontop
 var ontopFiles embed.FS

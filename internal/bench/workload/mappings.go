@@ -75,7 +75,7 @@ func (s Size) made() []ProductType {
 	types := s.Types()
 	slices.Reverse(types)
 	slices.SortStableFunc(types, func(a, b ProductType) int { return b.Depth - a.Depth })
-	return types[:min(len(types), s.Mappings-len(fixedMappings)-len(types))]
+	return types[:s.Mappings-len(fixedMappings)-len(types)]
 }
 
 // OfferDocuments is SQL for the offers as documents in Extended JSON, which make a third of the rows.

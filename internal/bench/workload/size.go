@@ -44,10 +44,11 @@ func Named(name string, seed int) (Size, error) {
 	return Size{}, fmt.Errorf("no size is called %q: choose tiny, small or large", name)
 }
 
-// Tenfold returns a size with ten times the mappings and product types, for the same tables.
+// Tenfold returns a size for the same tables with ten times the product types, and as near
+// ten times the mappings as two for each type allow.
 func (s Size) Tenfold() Size {
 	s.Branching = append([]int{10 * s.Branching[0]}, s.Branching[1:]...)
-	s.Mappings *= 10
+	s.Mappings = min(10*s.Mappings, len(fixedMappings)+2*len(s.Types()))
 	return s
 }
 

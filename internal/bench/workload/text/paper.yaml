@@ -42,7 +42,7 @@
     SELECT {{iri "product/" "product"}}, {{iri "ProductType" "nr"}} FROM (
       SELECT DISTINCT tp.product, t.nr
       FROM product_type t JOIN product_type_product tp ON tp.type BETWEEN t.nr AND t.last
-      WHERE t.nr > {{(above 2).Nr}} AND t.nr <= {{(above 2).Last}}) pairs
+      WHERE t.nr > {{(above 2).Nr}} AND t.nr <= {{(above 2).Last}} AND tp.type > {{(above 2).Nr}} AND tp.type <= {{(above 2).Last}}) pairs
 
 - name: Q07
   about: one rating of a producer's products
