@@ -16,8 +16,8 @@ const (
 
 // enter counts one more level of brackets. Each call is paired with leave.
 func (p *parser) enter() {
-	if p.nesting++; p.nesting > maxNesting {
-		p.fail(p.tok.position, sqlerr.New(sqlerr.StatementTooComplex, "the query is nested more than %d levels deep", maxNesting).
+	if p.nesting++; p.nesting > p.deepest {
+		p.fail(p.tok.position, sqlerr.New(sqlerr.StatementTooComplex, "the query is nested more than %d levels deep", p.deepest).
 			WithHint("Remove brackets that are not needed, or split the query."))
 	}
 }
@@ -26,8 +26,8 @@ func (p *parser) leave() { p.nesting-- }
 
 // limitChain refuses a list of n things that is too long.
 func (p *parser) limitChain(n int, things string) {
-	if n > maxChain {
-		p.fail(p.tok.position, sqlerr.New(sqlerr.StatementTooComplex, "the query has more than %d %s", maxChain, things).
+	if n > p.longest {
+		p.fail(p.tok.position, sqlerr.New(sqlerr.StatementTooComplex, "the query has more than %d %s", p.longest, things).
 			WithHint("Put long lists of constants in VALUES or IN, or split the query."))
 	}
 }

@@ -26,11 +26,13 @@ type parser struct {
 	base     string
 	prefixes rdf.Prefixes
 
-	nesting    int
-	hidden     int                   // hidden variables so far
-	labels     map[string]blankLabel // blank node labels so far
-	scope      *scope
-	aggregates *aggregates // nil where no aggregate may stand
+	nesting int
+
+	deepest, longest int                   // the limits on nesting and on chains
+	hidden           int                   // hidden variables so far
+	labels           map[string]blankLabel // blank node labels so far
+	scope            *scope
+	aggregates       *aggregates // nil where no aggregate may stand
 }
 
 func (p *parser) advance() {

@@ -6,6 +6,7 @@
 package sparql
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"strings"
@@ -19,6 +20,9 @@ import (
 type Options struct {
 	Prefixes rdf.Prefixes // in addition to rdf, rdfs, owl and xsd
 	Base     string       // without a base, a relative IRI stays as it is written
+
+	// Nesting and ChainLength, unless 0, lower the limits on brackets inside each other and on things in a row.
+	Nesting, ChainLength int
 }
 
 // Parse translates a query. Every error is a *sqlerr.Error whose Position counts
@@ -29,6 +33,7 @@ func Parse(text string, opts Options) (*algebra.Query, error) {
 		return nil, err
 	}
 	p := &parser{lexer: lexer{source: src}, base: opts.Base, prefixes: rdf.BuiltinPrefixes()}
+	p.deepest, p.longest = min(cmp.Or(opts.Nesting, maxNesting), maxNesting), min(cmp.Or(opts.ChainLength, maxChain), maxChain)
 	maps.Copy(p.prefixes, opts.Prefixes)
 	p.advance()
 	q := p.query()
