@@ -9,6 +9,7 @@ import (
 	driver "go.mongodb.org/mongo-driver/v2/mongo"
 	"go.mongodb.org/mongo-driver/v2/x/mongo/driver/topology"
 
+	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/sqlerr"
 )
 
@@ -30,7 +31,7 @@ func isRefusal(err error) bool {
 // failure turns an error of the driver into one that names the source and may be shown to a client.
 func (db *DB) failure(ctx context.Context, c *collection, err error) error {
 	if ctx.Err() != nil {
-		return sqlerr.From(ctx.Err())
+		return source.Interrupted(ctx, db.name)
 	}
 	var (
 		selection   topology.ServerSelectionError

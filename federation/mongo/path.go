@@ -1,6 +1,7 @@
 package mongo
 
 import (
+	"encoding/binary"
 	"fmt"
 	"slices"
 	"strconv"
@@ -11,6 +12,9 @@ import (
 
 // path leads from a document to a value. A step is a field's name, or a position in an array.
 type path []string
+
+// indexStep, after an unwound path, leads to the position of the current element.
+const indexStep = "$index"
 
 func parsePath(text string) (path, error) {
 	p := path(strings.Split(text, "."))
@@ -45,6 +49,7 @@ type unwinder struct {
 	paths   []path
 	doc     bson.Raw
 	levels  [][]bson.RawValue // for each path entered, the current element and those after it
+	lengths []int             // for each path entered, how many elements it has
 	fresh   bool
 	blocked func(level int) // told when a path to unwind runs into an array
 }
@@ -61,6 +66,7 @@ func (u *unwinder) next() bool {
 	u.fresh = false
 	for len(u.levels) < len(u.paths) {
 		if elements := u.elements(len(u.levels)); len(elements) > 0 {
+			u.lengths = append(u.lengths[:len(u.levels)], len(elements))
 			u.levels = append(u.levels, elements)
 		} else if !u.advance() {
 			return false
@@ -101,6 +107,10 @@ func (u *unwinder) elements(level int) []bson.RawValue {
 func (u *unwinder) find(p path) (bson.RawValue, bool) {
 	v, from := bson.RawValue{Type: bson.TypeEmbeddedDocument, Value: u.doc}, 0
 	for i, elements := range u.levels {
+		if len(p) == len(u.paths[i])+1 && p[len(p)-1] == indexStep && p.startsWith(u.paths[i]) {
+			position := binary.LittleEndian.AppendUint64(nil, uint64(u.lengths[i]-len(elements)))
+			return bson.RawValue{Type: bson.TypeInt64, Value: position}, true
+		}
 		if len(u.paths[i]) >= from && p.startsWith(u.paths[i]) {
 			v, from = elements[0], len(u.paths[i])
 		}

@@ -4,8 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
 	driver "go.mongodb.org/mongo-driver/v2/mongo"
@@ -203,7 +201,7 @@ func (r *rows) warnOfMisfit(column int, found bson.Type) {
 	}
 	r.warned[column] = true
 	f := r.plan.fields[column]
-	w := warning(f.mappings, "a value at path %q does not fit %s and was read as NULL", f.path, f.typ)
+	w := source.Warning(f.mappings, "a value at path %q does not fit %s and was read as NULL", f.path, f.typ)
 	w.Detail = fmt.Sprintf("The first such value in collection %q has the BSON type %s.", r.plan.name, found)
 	if found == bson.TypeArray {
 		w.Hint = `To get a row for each element, list the array under "unwind".`
@@ -214,20 +212,7 @@ func (r *rows) warnOfMisfit(column int, found bson.Type) {
 func (r *rows) warnOfUnwind(level int) {
 	if !r.warned[-1-level] {
 		r.warned[-1-level] = true
-		w := warning(r.plan.mappings, "the path %q to unwind runs through another array and gave no rows", r.plan.unwind[level])
+		w := source.Warning(r.plan.mappings, "the path %q to unwind runs through another array and gave no rows", r.plan.unwind[level])
 		r.warnings = append(r.warnings, w.WithHint(`List the outer array before it under "unwind".`))
 	}
-}
-
-func warning(mappings []string, format string, args ...any) *sqlerr.Error {
-	const shown = 5
-	var names []string
-	for _, name := range mappings[:min(len(mappings), shown)] {
-		names = append(names, strconv.Quote(name))
-	}
-	subject := "mapping " + strings.Join(names, ", mapping ")
-	if len(mappings) > shown {
-		subject += fmt.Sprintf(" and %d more", len(mappings)-shown)
-	}
-	return &sqlerr.Error{Severity: sqlerr.Warning, Code: sqlerr.GenericWarning, Message: subject + ": " + fmt.Sprintf(format, args...)}
 }

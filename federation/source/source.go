@@ -34,6 +34,14 @@ type Estimator interface {
 	Estimate(ctx context.Context, table *schema.Table) (float64, error)
 }
 
+// Joiner is a Scanner that can join its own tables.
+type Joiner interface {
+	// Join returns a table with the columns of left, then those of right. It has a row for each two rows
+	// that agree on every pair of columns in on, and perhaps for others. It is nil if the source
+	// would gain nothing by the join. The same arguments give the same pointer.
+	Join(left, right *schema.Table, on [][2]int) *schema.Table
+}
+
 // Scan asks for some columns of a table.
 type Scan struct {
 	Table      *schema.Table

@@ -66,6 +66,15 @@ type Source struct {
 	Kind SourceKind
 	URL  string // with the environment read into it; never shown; empty for a File
 	Path string // of a File, which need not exist yet and is not among Config.Files
+	// Dialect is what the entry says of a File. What it leaves out is found from the content.
+	Dialect Dialect
+}
+
+// Dialect says how a file is written.
+type Dialect struct {
+	Encoding  string // a name that golang.org/x/text/encoding/htmlindex knows
+	Delimiter string // one character
+	Decimal   string // "." or ","
 }
 
 // User is an entry of "users". Exactly one of Password and Verifier is set.

@@ -21,27 +21,36 @@ const invalidIRI = "invalid:"
 
 // Load reads a configuration file and every file that it names.
 // Its error joins a *Fault for each mistake, in order of file and line.
-func Load(path string) (*Config, error) {
+func Load(path string) (*Config, error) { return whole(LoadPartial(path)) }
+
+// LoadPartial is Load, but beside the faults it returns what could be read. That is nil only if the file cannot be.
+func LoadPartial(path string) (*Config, error) {
 	text, err := textfile.Read(path)
 	if cause, ok := textfile.Unreadable(err); ok {
 		return nil, errors.Join(Position{File: path}.Faultf("the configuration cannot be read: %s", cause))
 	} else if err != nil {
 		return nil, errors.Join(faultsIn(path, err)[0])
 	}
-	return Parse(text, path)
+	return parse(text, path)
 }
 
 // Parse is Load for a text that stands for the file at path.
-func Parse(text, path string) (*Config, error) {
+func Parse(text, path string) (*Config, error) { return whole(parse(text, path)) }
+
+func whole(c *Config, err error) (*Config, error) {
+	if err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+func parse(text, path string) (*Config, error) {
 	l := &loader{
 		config:      &Config{Prefixes: rdf.BuiltinPrefixes(), Reasoning: OWL2QL, Limits: DefaultLimits(), Files: []string{path}},
 		sourceKinds: map[string]SourceKind{},
 	}
 	l.readTop(l.parseYAML(text, path, "the configuration"))
-	if len(l.faults) > 0 {
-		return nil, l.joinFaults()
-	}
-	return l.config, nil
+	return l.config, l.joinFaults()
 }
 
 // loader holds what one Load has found so far.
@@ -124,8 +133,11 @@ func (l *loader) readRules(v value) {
 
 // placeLines moves the lines of what was parsed from v's text to v's file, and reports whether parsing went well.
 func (v value) placeLines(err error, parsed ...[]mapping.Quad) bool {
-	if fault, ok := errors.AsType[*textfile.Error](err); ok {
-		v.report(&Fault{At: v.textAt(fault.Line), Cause: fault.Cause, Hint: fault.Hint})
+	if err != nil {
+		for _, fault := range faultsIn(v.file, err) {
+			fault.At = v.textAt(fault.At.Line)
+			v.report(fault)
+		}
 	}
 	for _, quads := range parsed {
 		for i := range quads {

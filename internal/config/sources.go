@@ -6,6 +6,9 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/htmlindex"
 )
 
 // No message in this file may show any part of a URL: it can hold a password anywhere.
@@ -38,7 +41,44 @@ func (l *loader) readSources(v value) {
 	}
 }
 
+// fileSource reads {file: PATH, …}.
+func (e entry) fileSource() (Source, bool) {
+	var file value
+	var dialect Dialect
+	e.decode(keys{
+		"file": keep(&file),
+		"encoding": func(v value) {
+			dialect.Encoding = strings.NewReplacer("cp932", "shift_jis", "cp936", "gbk", "cp949", "euc-kr", "cp950", "big5").Replace(strings.ToLower(v.text()))
+			if _, err := htmlindex.Get(dialect.Encoding); err != nil {
+				v.report(v.at().Faultf("%q is not a known encoding", v.text()).WithHint("Write a name such as windows-1251, iso-8859-2 or shift_jis."))
+			}
+		},
+		"delimiter": func(v value) {
+			if dialect.Delimiter = v.node.Value; utf8.RuneCountInString(dialect.Delimiter) != 1 || strings.ContainsAny(dialect.Delimiter, "\"\r\n") {
+				v.report(v.at().Faultf("%s must be one character, and no quote or line end", v.key))
+			}
+		},
+		"decimal": func(v value) {
+			if v.oneOf(".", ",") >= 0 {
+				dialect.Decimal = v.text()
+			}
+		},
+	})
+	if kindsByScheme[schemeOf(file.text())] != File {
+		e.report(e.nameAt.Faultf(`the source %s must be a URL, or have a "file" that ends in .csv, .tsv, .json or .jsonl`, e.key))
+		return Source{}, false
+	}
+	file.key = e.key
+	e.value = file
+	source, ok := e.source()
+	source.Dialect = dialect
+	return source, ok
+}
+
 func (e entry) source() (Source, bool) {
+	if e.isMap() {
+		return e.fileSource()
+	}
 	address, ok := e.url()
 	scheme := schemeOf(address)
 	source := Source{At: e.nameAt, Name: e.name, Kind: kindsByScheme[scheme]}

@@ -3,12 +3,16 @@ package gateway
 import (
 	"context"
 	"errors"
+	"strings"
 	"sync"
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/federation"
+	"github.com/risgw/risgw/federation/file"
 	"github.com/risgw/risgw/federation/mongo"
+	"github.com/risgw/risgw/federation/mysql"
 	"github.com/risgw/risgw/federation/postgres"
+	"github.com/risgw/risgw/federation/redis"
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/schema"
@@ -26,7 +30,7 @@ func (g *Gateway) load(ctx context.Context, cfg *config.Config) (*System, error)
 		opened, err := g.open(s)
 		if faults[i] = err; err == nil {
 			fed.Sources[s.Name] = opened
-			describing.Go(func() { faults[i] = describe(ctx, opened, s, cfg.Mappings, bodies, faults[len(cfg.Sources):]) })
+			describing.Go(func() { faults[i] = g.describe(ctx, opened, s, cfg.Mappings, bodies, faults[len(cfg.Sources):]) })
 		}
 	}
 	describing.Wait()
@@ -41,13 +45,24 @@ func (g *Gateway) load(ctx context.Context, cfg *config.Config) (*System, error)
 	}
 	c, err := catalog.New(cfg, bodies)
 	system, viewFaults := newSystem(cfg, c, fed)
+	system.engine = g.Engine
 	if err := errors.Join(append(faults, err, viewFaults)...); err != nil {
 		return nil, err
 	}
-	for _, warning := range c.Warnings {
-		g.opts.Log.Warn(warning.Error())
-	}
+	g.warn(c.Warnings)
 	return system, nil
+}
+
+func (g *Gateway) warn(warnings []*config.Fault) {
+	const shown = 10
+	if len(warnings) == 0 {
+		return
+	}
+	var first []string
+	for _, warning := range warnings[:min(len(warnings), shown)] {
+		first = append(first, warning.Error())
+	}
+	g.opts.Log.Warn(`the system loaded with warnings, which "risgw check" lists`, "count", len(warnings), "first", strings.Join(first, "\n"))
 }
 
 func (g *Gateway) open(s config.Source) (source.Source, error) {
@@ -62,6 +77,12 @@ func (g *Gateway) open(s config.Source) (source.Source, error) {
 		opened, err = postgres.Open(s.Name, s.URL)
 	case config.MongoDB:
 		opened, err = mongo.Open(s.Name, s.URL)
+	case config.MySQL:
+		opened, err = mysql.Open(s.Name, s.URL)
+	case config.Redis:
+		opened, err = redis.Open(s.Name, s.URL)
+	case config.File:
+		return file.Open(s.Name, s.Path, s.Dialect), nil // it holds nothing that a reload should keep
 	default:
 		return nil, s.At.Faultf("source %q is of kind %s, which is not supported", s.Name, s.Kind)
 	}
@@ -73,7 +94,7 @@ func (g *Gateway) open(s config.Source) (source.Source, error) {
 }
 
 // describe fills in the bodies and faults of one source's mappings.
-func describe(ctx context.Context, opened source.Source, s config.Source, mappings []config.Mapping, bodies []*schema.Body, faults []error) error {
+func (g *Gateway) describe(ctx context.Context, opened source.Source, s config.Source, mappings []config.Mapping, bodies []*schema.Body, faults []error) error {
 	var own []*config.Mapping
 	var places []int
 	for i := range mappings {
@@ -84,7 +105,7 @@ func describe(ctx context.Context, opened source.Source, s config.Source, mappin
 	if len(own) == 0 {
 		return nil
 	}
-	described, failed, err := opened.Describe(ctx, own)
+	described, failed, err := g.describeOrDefer(ctx, s, opened, own)
 	if err != nil {
 		return s.At.Faultf("%v", err)
 	}

@@ -29,6 +29,8 @@ type Error struct {
 	Line  int
 	Cause string
 	Hint  string
+	// IsCodePage is set if the text is in no Unicode encoding.
+	IsCodePage bool
 }
 
 // Errorf returns a fault at a line.
@@ -38,7 +40,9 @@ func Errorf(line int, format string, args ...any) *Error {
 
 // WithHint returns a copy of e that suggests a remedy.
 func (e *Error) WithHint(format string, args ...any) *Error {
-	return &Error{Line: e.Line, Cause: e.Cause, Hint: fmt.Sprintf(format, args...)}
+	c := *e
+	c.Hint = fmt.Sprintf(format, args...)
+	return &c
 }
 
 func (e *Error) Error() string {
@@ -55,16 +59,7 @@ func (e *Error) Error() string {
 // Read returns the decoded text of a file. Its error names the path, and wraps
 // an *fs.PathError if the file cannot be read and an *Error otherwise.
 func Read(path string) (string, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	if info, err := file.Stat(); err == nil && info.Size() > MaxSize {
-		return "", fmt.Errorf("%s: %w", path, errTooLarge)
-	}
-	// A pipe has no size to go by.
-	data, err := io.ReadAll(io.LimitReader(file, MaxSize+1))
+	data, err := ReadBytes(path)
 	if err != nil {
 		return "", err
 	}
@@ -73,6 +68,20 @@ func Read(path string) (string, error) {
 		return "", fmt.Errorf("%s: %w", path, err)
 	}
 	return text, nil
+}
+
+// ReadBytes is Read without Decode.
+func ReadBytes(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	if info, err := file.Stat(); err == nil && info.Size() > MaxSize {
+		return nil, fmt.Errorf("%s: %w", path, errTooLarge)
+	}
+	// A pipe has no size to go by.
+	return io.ReadAll(io.LimitReader(file, MaxSize+1))
 }
 
 // Unreadable returns why a file could not be opened or read, if that is what err says.
@@ -187,7 +196,8 @@ func notUTF8(text string) error {
 		}
 		at += size
 	}
-	return Errorf(1+strings.Count(text[:at], "\n"),
-		"the byte 0x%02X is not UTF-8: the file's encoding is probably a code page such as Windows-1252", text[at]).
-		WithHint("Save the file as UTF-8.")
+	fault := Errorf(1+strings.Count(text[:at], "\n"),
+		"the byte 0x%02X is not UTF-8: the file's encoding is probably a code page such as Windows-1252", text[at])
+	fault.IsCodePage = true
+	return fault.WithHint("Save the file as UTF-8.")
 }

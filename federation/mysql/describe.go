@@ -1,0 +1,246 @@
+package mysql
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	client "github.com/go-sql-driver/mysql"
+
+	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/schema"
+)
+
+// A relation is the Handle of a table: a join of stored tables and queries.
+type relation struct {
+	from     []string // FROM items without aliases
+	columns  []column
+	equal    [][2]int
+	mappings []string
+	joins    sync.Map // the tables that Join has made with this one on the left
+}
+
+// A describer holds the tables of one load, by their FROM item.
+type describer struct {
+	*DB
+	tables map[string]*schema.Table
+}
+
+// Describe implements source.Source. Bodies that only pick columns of one stored table share it.
+func (db *DB) Describe(ctx context.Context, mappings []*config.Mapping) ([]*schema.Body, []error, error) {
+	bodies, faults := make([]*schema.Body, len(mappings)), make([]error, len(mappings))
+	d := &describer{DB: db, tables: map[string]*schema.Table{}}
+	for i, m := range mappings {
+		body, err := d.body(ctx, m)
+		if refusal, ok := errors.AsType[*client.MySQLError](err); ok {
+			fault := m.BodyAt.Faultf("mapping %q: source %q: %v", m.Name, db.name, explained(err))
+			if refusal.Number == duplicateColumn {
+				fault = fault.WithHint("Give one of them another name with AS.")
+			}
+			faults[i] = fault
+			continue
+		}
+		if err != nil {
+			return nil, nil, source.Failure(ctx, db.name, explained(err))
+		}
+		r := body.Tables[0].Handle.(*relation)
+		bodies[i], r.mappings = body, append(r.mappings, m.Name)
+	}
+	return bodies, faults, nil
+}
+
+const duplicateColumn = 1060
+
+func (d *describer) body(ctx context.Context, m *config.Mapping) (*schema.Body, error) {
+	own, isNew, err := d.table(ctx, m.Name, "("+m.SQL+"\n)")
+	if err != nil {
+		return nil, err
+	}
+	body := &schema.Body{Tables: []*schema.Table{own}}
+	for i, c := range own.Columns {
+		body.Columns = append(body.Columns, schema.Output{Name: c.Name, Ref: schema.Ref{Column: i}})
+	}
+	o, ok := outlineOf(m.SQL)
+	if !ok || slices.Contains(o.items, call) {
+		return body, nil
+	}
+	stored, err := d.stored(ctx, o)
+	if _, refused := errors.AsType[*client.MySQLError](err); refused {
+		return body, nil // the user may be allowed only some of its columns
+	} else if err != nil {
+		return nil, err
+	}
+	switch origins := originsOf(o, stored); {
+	case len(origins) != len(own.Columns):
+	case !o.filtered && !slices.Contains(origins, -1):
+		body.Tables[0] = stored
+		for i, origin := range origins {
+			body.Columns[i].Column = origin
+		}
+	case isNew:
+		inherit(own, stored, origins)
+	}
+	return body, nil
+}
+
+// originsOf returns the stored column behind each column of a query, or -1.
+func originsOf(o outline, stored *schema.Table) []int {
+	var origins []int
+	for _, item := range o.items {
+		if item != "*" {
+			origins = append(origins, columnNamed(stored, item))
+			continue
+		}
+		for i := range stored.Columns {
+			origins = append(origins, i)
+		}
+	}
+	return origins
+}
+
+func columnNamed(t *schema.Table, name string) int {
+	return slices.IndexFunc(t.Columns, func(c schema.Column) bool { return strings.EqualFold(c.Name, name) })
+}
+
+// inherit gives a query what holds for any part of a table's rows.
+func inherit(query, stored *schema.Table, origins []int) {
+	query.Rows = stored.Rows
+	for i, origin := range origins {
+		query.Columns[i].NotNull = origin >= 0 && stored.Columns[origin].NotNull
+	}
+	for _, key := range stored.Keys {
+		own := make([]int, len(key))
+		for i, column := range key {
+			own[i] = slices.Index(origins, column)
+		}
+		if !slices.Contains(own, -1) {
+			query.Keys = append(query.Keys, own)
+		}
+	}
+}
+
+// table asks the server for the types and collations of a FROM item's columns.
+func (d *describer) table(ctx context.Context, name, from string) (t *schema.Table, isNew bool, err error) {
+	if known := d.tables[from]; known != nil {
+		return known, false, nil
+	}
+	none := "SELECT * FROM " + from + " AS t LIMIT 0"
+	types, err := d.query(ctx, none, func([]sql.RawBytes) bool { return true })
+	if err != nil {
+		return nil, false, err
+	}
+	r := &relation{from: []string{from}}
+	t = &schema.Table{Source: d.name, Name: name, Handle: r}
+	var probes []string
+	for _, described := range types {
+		c := columnOf(described)
+		r.columns, t.Columns = append(r.columns, c), append(t.Columns, schema.Column{Name: c.name, Type: c.typ})
+		probes = append(probes, "COLLATION(t."+quote(c.name)+")")
+	}
+	_, err = d.query(ctx, fmt.Sprintf("SELECT %s FROM (SELECT 1) AS one LEFT JOIN (%s) AS t ON TRUE", strings.Join(probes, ", "), none),
+		func(row []sql.RawBytes) bool {
+			for i, collation := range row {
+				r.columns[i].collation = string(collation)
+			}
+			return true
+		})
+	if err == nil {
+		d.tables[from] = t
+	}
+	return t, true, err
+}
+
+// stored describes a stored table with its size and keys. A view has neither.
+func (d *describer) stored(ctx context.Context, o outline) (*schema.Table, error) {
+	from, database := quote(o.table), "DATABASE()"
+	if o.database != "" {
+		from, database = quote(o.database)+"."+from, textLiteral(o.database)
+	}
+	t, isNew, err := d.table(ctx, o.table, from)
+	if err != nil || !isNew {
+		return t, err
+	}
+	isTable := false
+	_, err = d.query(ctx, fmt.Sprintf("SELECT table_rows FROM information_schema.tables WHERE table_schema = %s AND table_name = %s "+
+		"AND table_type = 'BASE TABLE' AND engine NOT IN ('MRG_MyISAM', 'FEDERATED', 'CONNECT', 'SPIDER')", database, textLiteral(o.table)),
+		func(row []sql.RawBytes) bool {
+			t.Rows, _ = strconv.ParseFloat(string(row[0]), 64)
+			isTable = true
+			return true
+		})
+	if err != nil || !isTable {
+		return t, err
+	}
+	columns := t.Handle.(*relation).columns
+	_, err = d.query(ctx, "SHOW COLUMNS FROM "+from, func(row []sql.RawBytes) bool {
+		if i := columnNamed(t, string(row[0])); i >= 0 {
+			t.Columns[i].NotNull = string(row[2]) == "NO" && !columns[i].mayMisfit()
+		}
+		return true
+	})
+	if err != nil {
+		return nil, err
+	}
+	return t, d.readKeys(ctx, t, from)
+}
+
+// readKeys takes the unique indexes. What is unique under a collation, or by a prefix, is so bytewise.
+func (d *describer) readKeys(ctx context.Context, t *schema.Table, from string) error {
+	const nonUnique, keyName, columnName = 1, 2, 4
+	var keys [][]int
+	var current string
+	_, err := d.query(ctx, "SHOW INDEX FROM "+from, func(row []sql.RawBytes) bool {
+		if string(row[nonUnique]) == "0" {
+			if string(row[keyName]) != current {
+				current, keys = string(row[keyName]), append(keys, nil)
+			}
+			keys[len(keys)-1] = append(keys[len(keys)-1], columnNamed(t, string(row[columnName])))
+		}
+		return true
+	})
+	t.Keys = slices.DeleteFunc(keys, func(key []int) bool {
+		// Two floats may be printed alike.
+		return slices.ContainsFunc(key, func(i int) bool { return i < 0 || !t.Columns[i].NotNull || t.Columns[i].Type == schema.Float })
+	})
+	return err
+}
+
+// Join implements source.Joiner. It declines a join that no index could serve.
+func (db *DB) Join(left, right *schema.Table, on [][2]int) *schema.Table {
+	const mostTables = 30 // the server's limit is 61, and a query may hold several
+	l, r := left.Handle.(*relation), right.Handle.(*relation)
+	on = slices.DeleteFunc(slices.Clone(on), func(pair [2]int) bool { return !l.columns[pair[0]].joinsWith(r.columns[pair[1]]) })
+	if len(on) == 0 || len(l.from)+len(r.from) > mostTables {
+		return nil
+	}
+	joined := &relation{
+		from: slices.Concat(l.from, r.from), columns: slices.Clone(l.columns), equal: slices.Clone(l.equal),
+		mappings: slices.Compact(slices.Sorted(slices.Values(slices.Concat(l.mappings, r.mappings)))),
+	}
+	for _, c := range r.columns {
+		c.item += len(l.from)
+		joined.columns = append(joined.columns, c)
+	}
+	shift := len(l.columns)
+	for _, pair := range r.equal {
+		joined.equal = append(joined.equal, [2]int{pair[0] + shift, pair[1] + shift})
+	}
+	for _, pair := range on {
+		joined.equal = append(joined.equal, [2]int{pair[0], pair[1] + shift})
+	}
+	type joinKey struct {
+		right *relation
+		on    string
+	}
+	table, _ := l.joins.LoadOrStore(joinKey{r, fmt.Sprint(on)}, &schema.Table{
+		Source: db.name, Name: left.Name + ", " + right.Name, Handle: joined,
+		Columns: slices.Concat(left.Columns, right.Columns), Rows: max(left.Rows, right.Rows),
+	})
+	return table.(*schema.Table)
+}

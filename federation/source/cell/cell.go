@@ -1,0 +1,140 @@
+// Package cell reads typed values from text as people and spreadsheets write it, for sources that have no types.
+//
+// It never guesses. Where a text has two readings, and neither the mapping nor
+// the other values of its column decide between them, the result is an error.
+package cell
+
+import (
+	"encoding/json"
+	"errors"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/sqlerr"
+)
+
+// ErrMisfit is the error for a text that is no value of the type. Any other error asks the user to decide.
+var ErrMisfit = errors.New("the value does not fit the type")
+
+// Reader reads the values of one column.
+type Reader struct {
+	typ    schema.Type
+	format *format
+
+	// Decimal is the decimal mark that the user has declared, or 0.
+	Decimal byte
+	// Usual is the decimal mark that the kind of file suggests. It decides only a number that has it.
+	Usual byte
+
+	marks, orders evidence
+}
+
+// evidence holds the conventions, of two, that values have shown.
+type evidence uint8
+
+const (
+	point, dayFirst   evidence = 1, 1
+	comma, monthFirst evidence = 2, 2
+)
+
+// NewReader returns a reader of a type. The pattern, which may be empty, is a config.Column's Format.
+func NewReader(t schema.Type, pattern string) Reader {
+	return Reader{typ: t, format: compile(pattern), Usual: '.'}
+}
+
+// Observe learns from a value how its column writes numbers and dates.
+func (r *Reader) Observe(text string) {
+	switch r.typ {
+	case schema.Int, schema.Numeric, schema.Float:
+		r.marks |= markOf(tidy(text))
+	case schema.Date, schema.Timestamp, schema.TimestampTZ:
+		r.orders |= orderOf(tidy(text))
+	default:
+	}
+}
+
+// Read returns a value in PostgreSQL's text format.
+func (r *Reader) Read(text string) (string, error) {
+	switch r.typ {
+	case schema.Int, schema.Numeric, schema.Float:
+		return r.number(tidy(text))
+	case schema.Date, schema.Timestamp, schema.TimestampTZ:
+		return r.moment(tidy(text))
+	case schema.Bool:
+		if value := booleans[strings.ToLower(tidy(text))]; value != "" {
+			return value, nil
+		}
+	case schema.JSON:
+		var value any
+		decoder := json.NewDecoder(strings.NewReader(text))
+		if decoder.UseNumber(); IsText(text) && json.Valid([]byte(text)) && decoder.Decode(&value) == nil {
+			return JSON(value)
+		}
+	default:
+		if IsText(text) {
+			return text, nil
+		}
+	}
+	return "", ErrMisfit
+}
+
+var booleans = map[string]string{
+	"true": "t", "t": "t", "yes": "t", "y": "t", "on": "t", "1": "t",
+	"false": "f", "f": "f", "no": "f", "n": "f", "off": "f", "0": "f",
+}
+
+// IsText reports whether PostgreSQL can hold a text.
+func IsText(text string) bool { return utf8.ValidString(text) && strings.IndexByte(text, 0) < 0 }
+
+// JSON writes a value that was decoded with json.Number.
+func JSON(value any) (string, error) {
+	if !fitsJSONB(value) {
+		return "", ErrMisfit
+	}
+	text, err := json.Marshal(value)
+	return string(text), err
+}
+
+func fitsJSONB(value any) bool {
+	fits := true
+	switch v := value.(type) {
+	case string:
+		return IsText(v)
+	case json.Number:
+		_, fits = Plain(string(v))
+	case []any:
+		for _, element := range v {
+			fits = fits && fitsJSONB(element)
+		}
+	case map[string]any:
+		for key, element := range v {
+			fits = fits && IsText(key) && fitsJSONB(element)
+		}
+	}
+	return fits
+}
+
+// tidy trims a text, and replaces wide digits, fixed spaces and the like by their plain forms.
+func tidy(text string) string {
+	if strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }) {
+		text = strings.Map(func(r rune) rune {
+			switch {
+			case r == '\u2212':
+				return '-'
+			case r == '’':
+				return '\''
+			case r == '\u00a0' || r == '\u202f' || r == '\u2009' || '！' <= r && r <= '～':
+				return []rune(norm.NFKC.String(string(r)))[0]
+			}
+			return r
+		}, text)
+	}
+	return strings.TrimSpace(text)
+}
+
+func ambiguous(what, hint string) error {
+	return &sqlerr.Error{Code: sqlerr.InvalidTextRepresentation, Message: what, Hint: hint}
+}
