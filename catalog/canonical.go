@@ -55,6 +55,15 @@ func (al *aliaser) variantsOf(t *Term) []*Term {
 	return al.variants[t]
 }
 
+// among returns those of some terms that may be aliases.
+func (al *aliaser) among(terms []*Term) map[*Term]bool {
+	found := map[*Term]bool{}
+	for _, t := range terms {
+		found[t] = len(al.variantsOf(t)) > 1
+	}
+	return found
+}
+
 // ends returns what may stand for an atom's subject and object. The ontology and classes have no aliases.
 func (al *aliaser) ends(a *Atom) (subjects, objects []*Term) {
 	subjects, objects = []*Term{a.Quad[S]}, []*Term{a.Quad[O]}

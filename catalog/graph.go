@@ -21,6 +21,22 @@ func (a *Atom) MayGive(s, p, o *Term) bool {
 	return (p == nil || p.MayEqual(a.Quad[P])) && (o == nil || o.MayEqual(a.Quad[O])) && (s == nil || s.MayEqual(a.Quad[S]))
 }
 
+// Where returns a new atom with the rows in which a term that may equal a constant does, or nil if there are none.
+func (a *Atom) Where(at int, constant *Term) *Atom {
+	narrow := *a
+	if !a.Quad[at].IsConst() {
+		tests, fits := testsFor(a.Quad[at], constant.Const)
+		clause := newClause(tests, nil, nil)
+		if !fits || clause == nil {
+			return nil
+		}
+		if narrow.Quad[at], narrow.Guard = constant, a.Guard.And(Guard{clause}); len(narrow.Guard) == 0 {
+			return nil
+		}
+	}
+	return &narrow
+}
+
 // Graph is a virtual RDF dataset: a set of atoms, indexed by their constants.
 type Graph struct {
 	// Aliases holds the alias tables of canonical IRIs. Only a pattern that names their predicate sees them.
@@ -56,6 +72,16 @@ func (g *Graph) Atoms(s, p, o *Term) []*Atom {
 		}
 	}
 	return found
+}
+
+// Has reports whether an atom may give a triple with a predicate and an object, which may be nil for any.
+func (g *Graph) Has(p, o *Term) bool {
+	at, term := P, p
+	if o != nil {
+		at, term = O, o
+	}
+	gives := func(a *Atom) bool { return a.MayGive(nil, p, o) }
+	return slices.ContainsFunc(g.byConst[at][term.Const], gives) || slices.ContainsFunc(g.built[at], gives) || slices.ContainsFunc(g.Aliases, gives)
 }
 
 // A graphBuilder merges the triples that differ only in their clauses.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/rdf"
 	"github.com/risgw/risgw/internal/shape"
 )
 
@@ -50,7 +51,12 @@ func (o *Ontology) addImplication(i *implication) {
 	}
 	(*index)[key], o.implications = append((*index)[key], i), append(o.implications, i)
 	for _, q := range i.head {
-		o.namesIndividuals = o.namesIndividuals || q[S].IsConst() || q[O].IsConst() && q[P] != o.rdfType
+		if q[S].IsConst() {
+			o.individuals = append(o.individuals, q[S])
+		}
+		if q[O].IsConst() && q[P] != o.rdfType {
+			o.individuals = append(o.individuals, q[O])
+		}
 	}
 }
 
@@ -91,7 +97,7 @@ func (o *Ontology) apply(i *implication, premise Quad, yield func(Quad)) {
 
 func (o *Ontology) renamed(yield func(Quad)) func(Quad) {
 	return func(q Quad) {
-		if q[S].implied && (q[O].implied || q[P] == o.rdfType) && !o.namesIndividuals {
+		if q[S].implied && (q[O].implied || q[P] == o.rdfType) && o.individuals == nil {
 			return // It can lead to nothing about a named node.
 		}
 		switch {
@@ -166,8 +172,55 @@ type Generator struct {
 	origin *implication
 }
 
+// Text writes the class of a trigger. One that has no name is written as the restriction that it is.
+func (g *Generator) Text(prefixes rdf.Prefixes) string {
+	class, head := g.Trigger[O].Const, g.origin.head
+	if class.Kind == rdf.KindIRI || g.origin.rule != nil {
+		return prefixes.Abbreviate(class)
+	}
+	name := func(t *Term) string {
+		if t.Const.Kind == rdf.KindBlank {
+			return "[]"
+		}
+		return prefixes.Abbreviate(t.Const)
+	}
+	if len(head) == 1 {
+		return "∃" + name(head[0][P])
+	}
+	return "∃" + name(head[0][P]) + "." + name(head[1][O])
+}
+
+// GeneratorsOf returns the places in Generators of those that may give a triple with a predicate and an object.
+// A zero term stands for any.
+func (o *Ontology) GeneratorsOf(predicate, object rdf.Term) []int {
+	switch {
+	case predicate == rdf.Type && object == Thing:
+		return o.generatorsByProperty[rdf.Term{}]
+	case predicate == rdf.Type && !object.IsZero():
+		return o.generatorsByClass[object]
+	}
+	return o.generatorsByProperty[predicate]
+}
+
+func (o *Ontology) addGenerator(g *Generator) {
+	at := len(o.Generators)
+	note := func(index map[rdf.Term][]int, key rdf.Term) {
+		if places := index[key]; len(places) == 0 || places[len(places)-1] != at {
+			index[key] = append(places, at)
+		}
+	}
+	for _, c := range g.Triples {
+		note(o.generatorsByProperty, rdf.Term{})
+		if note(o.generatorsByProperty, c.Quad[P].Const); c.Quad[P] == o.rdfType {
+			note(o.generatorsByClass, c.Quad[O].Const)
+		}
+	}
+	o.Generators = append(o.Generators, g)
+}
+
 // findGenerators must run once every axiom is known.
 func (o *Ontology) findGenerators() {
+	o.generatorsByProperty, o.generatorsByClass = map[rdf.Term][]int{}, map[rdf.Term][]int{}
 	for _, i := range o.implications {
 		g, own := &Generator{Trigger: i.trigger, origin: i}, map[*Term]*Term{}
 		head := slices.Clone(i.head)
@@ -188,6 +241,6 @@ func (o *Ontology) findGenerators() {
 		g.Triples = slices.DeleteFunc(o.conclusions(head), func(c Conclusion) bool {
 			return !slices.Contains(g.Nodes, c.Quad[S]) && !slices.Contains(g.Nodes, c.Quad[O])
 		})
-		o.Generators = append(o.Generators, g)
+		o.addGenerator(g)
 	}
 }

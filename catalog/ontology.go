@@ -10,13 +10,19 @@ import (
 type Ontology struct {
 	// Entails is false where the configuration turns reasoning off.
 	Entails bool
+	// IsOWL is set where the axioms of OWL 2 QL apply.
+	IsOWL bool
 	// Generators say which nodes the rules and axioms imply.
 	Generators []*Generator
 
 	implications        []*implication
 	byProperty, byClass map[*Term][]*implication
-	// namesIndividuals is set if the head of a rule has a constant that is no class or property.
-	namesIndividuals bool
+	// individuals holds the constants of the heads of rules that are no class or property.
+	individuals []*Term
+	aliased     map[*Term]bool // those of them that may be aliases
+	reflexive   []*Term
+	// generators lists, by property and by class, those that give it to a node of theirs.
+	generatorsByProperty, generatorsByClass map[rdf.Term][]int
 
 	superClasses, superProperties, domains, ranges, inverses edges
 	rdfType                                                  *Term
@@ -95,13 +101,18 @@ func (l *loader) closure(q Quad, yield func(Quad)) {
 }
 
 // consequences yields what follows from a triple in one step, by the rules
-// rdfs2, rdfs3, rdfs7 and rdfs9, which the paper calls Ra, by inverse properties and by implications.
+// rdfs2, rdfs3, rdfs7 and rdfs9, which the paper calls Ra, by inverse and reflexive properties and by implications.
 func (o *Ontology) consequences(q Quad, yield func(Quad)) {
 	for _, i := range o.triggeredBy(q) {
 		o.apply(i, q, yield)
 	}
 	if q.isImplied() {
 		yield = o.renamed(yield)
+	}
+	for _, property := range o.reflexive {
+		for _, individual := range q.individuals() {
+			yield(Quad{individual, property, individual, q[G]})
+		}
 	}
 	for _, super := range o.superProperties.to[q[P]] {
 		yield(Quad{q[S], super, q[O], q[G]})
@@ -123,6 +134,22 @@ func (o *Ontology) consequences(q Quad, yield func(Quad)) {
 	for _, inverse := range o.inverses.to[q[P]] {
 		yield(Quad{q[O], inverse, q[S], q[G]})
 	}
+}
+
+// Thing is the class of all individuals.
+var Thing = owl("Thing")
+
+// individuals returns the ends of a triple that are individuals. The vocabulary that an ontology is written in makes none.
+func (q Quad) individuals() []*Term {
+	switch p, o := q[P].Const, q[O].Const; {
+	case p == rdf.Type && (!isBuiltIn(o) || o == Thing || o == owl("NamedIndividual")):
+		return []*Term{q[S]}
+	case p == IsCanonicalIRIOf, isBuiltIn(p) && p != owl("sameAs") && p != owl("differentFrom"):
+		return nil
+	case q[O].IsLiteral():
+		return []*Term{q[S]}
+	}
+	return []*Term{q[S], q[O]}
 }
 
 // properties returns the properties from which something follows.

@@ -15,16 +15,21 @@ import (
 type owlReader struct {
 	*loader
 	objects map[[2]rdf.Term][]rdf.Term // by subject and predicate
+	owners  map[rdf.Term]rdf.Term      // of blank nodes
 	// below and above hold the classes that axioms use as a subclass, and as a superclass.
 	below, above map[rdf.Term]bool
 	sameAs       bool
+	yield        func(Quad)
 }
 
 func owl(name string) rdf.Term { return rdf.IRI(rdf.OWL + name) }
 
 // readOWL yields the triples of RDFS that some axioms stand for.
 func (l *loader) readOWL(documents []config.Document, sameAs bool, yield func(Quad)) {
-	r := &owlReader{loader: l, objects: map[[2]rdf.Term][]rdf.Term{}, below: map[rdf.Term]bool{}, above: map[rdf.Term]bool{}, sameAs: sameAs}
+	r := &owlReader{
+		loader: l, sameAs: sameAs, yield: yield,
+		objects: map[[2]rdf.Term][]rdf.Term{}, owners: map[rdf.Term]rdf.Term{}, below: map[rdf.Term]bool{}, above: map[rdf.Term]bool{},
+	}
 	for _, document := range documents {
 		for _, q := range document.Quads {
 			r.note(q)
@@ -44,7 +49,7 @@ func (l *loader) readOWL(documents []config.Document, sameAs bool, yield func(Qu
 				continue
 			}
 			// Data may repeat one property a million times.
-			if ignored := r.read(q, yield); ignored != "" && !seen[ignored] {
+			if ignored := r.read(q); ignored != "" && !seen[ignored] {
 				seen[ignored] = q.P == owl("sameAs")
 				l.Warnings = append(l.Warnings, config.Position{File: document.File, Line: document.Lines[i]}.Faultf("%s", ignored))
 			}
@@ -57,6 +62,11 @@ func (r *owlReader) note(q rdf.Quad) {
 		return
 	}
 	r.objects[[2]rdf.Term{q.S, q.P}] = append(r.objects[[2]rdf.Term{q.S, q.P}], q.O)
+	if q.O.Kind == rdf.KindBlank {
+		r.owners[q.O] = q.S
+	} else if q.S.Kind == rdf.KindBlank && (q.P == rdf.SubClassOf || q.P == owl("equivalentClass")) {
+		r.owners[q.S] = q.O
+	}
 	switch q.P {
 	case rdf.SubClassOf:
 		r.below[q.S], r.above[q.O] = true, true
@@ -112,22 +122,24 @@ var unapplied = strings.Fields(`unionOf disjointUnionOf oneOf allValuesFrom hasV
 	TransitiveProperty InverseFunctionalProperty`)
 
 // read applies one triple, and returns what it leaves out.
-func (r *owlReader) read(q rdf.Quad, yield func(Quad)) (ignored string) {
-	s, o, g := r.constant(q.S), r.constant(q.O), r.constant(q.G)
+func (r *owlReader) read(q rdf.Quad) (ignored string) {
+	s, o := r.constant(q.S), r.constant(q.O)
 	word, isOWL := strings.CutPrefix(q.P.Value, rdf.OWL)
 	if q.P == rdf.Type {
 		word, isOWL = strings.CutPrefix(q.O.Value, rdf.OWL)
 	}
 	both := func(property rdf.Term) {
-		yield(Quad{s, r.constant(property), o, g})
-		yield(Quad{o, r.constant(property), s, g})
+		r.state(q.S, property, q.O, q.G)
+		r.state(q.O, property, q.S, q.G)
 	}
 	switch {
+	case q.S == Thing && q.P == rdf.SubClassOf && q.O != Thing, word == "equivalentClass" && (q.S == Thing) != (q.O == Thing):
+		return "owl:Thing as a subclass is outside OWL 2 QL, and nothing is inferred from it"
 	case !isOWL:
 	case slices.Contains(unapplied, word):
 		return r.about(q.S) + "owl:" + word + " is outside OWL 2 QL, and nothing is inferred from it"
 	case word == "ReflexiveProperty":
-		return r.about(q.S) + "nothing is inferred from owl:ReflexiveProperty"
+		r.Ontology.reflexive = append(r.Ontology.reflexive, s)
 	case word == "sameAs" && !r.sameAs:
 		return `nothing is inferred from owl:sameAs unless the configuration has "same_as: true"`
 	case q.O.Kind == rdf.KindLiteral:
@@ -143,23 +155,32 @@ func (r *owlReader) read(q rdf.Quad, yield func(Quad)) (ignored string) {
 	case word == "SymmetricProperty":
 		r.Ontology.inverses.add(s, s)
 	case word == "intersectionOf":
-		return r.readIntersection(q.S)
+		return r.readIntersection(q.S, q.G)
 	case word == "someValuesFrom":
-		return r.readRestriction(q.S, q.O)
+		return r.readRestriction(q.S, q.O, q.G)
 	}
 	return ""
 }
 
+func (r *owlReader) state(s, p, o, g rdf.Term) {
+	if o.Kind != rdf.KindLiteral {
+		r.yield(Quad{r.constant(s), r.constant(p), r.constant(o), r.constant(g)})
+	}
+}
+
+// about names the subject of an axiom. An expression goes by the class or property whose axiom it is part of.
 func (r *owlReader) about(subject rdf.Term) string {
-	if subject.Kind == rdf.KindIRI {
-		return r.Prefixes.Abbreviate(subject) + ": "
+	for seen := map[rdf.Term]bool{{}: true}; !seen[subject]; subject = r.owners[subject] {
+		if seen[subject] = true; subject.Kind == rdf.KindIRI {
+			return r.Prefixes.Abbreviate(subject) + ": "
+		}
 	}
 	return ""
 }
 
-func (r *owlReader) readIntersection(class rdf.Term) (ignored string) {
+func (r *owlReader) readIntersection(class, graph rdf.Term) (ignored string) {
 	for _, member := range r.members(class) {
-		r.Ontology.superClasses.add(r.constant(class), r.constant(member))
+		r.state(class, rdf.SubClassOf, member, graph)
 	}
 	if r.isBelow(class) {
 		return r.about(class) + "owl:intersectionOf as a subclass is outside OWL 2 QL, so nothing is inferred to belong to it"
@@ -167,10 +188,10 @@ func (r *owlReader) readIntersection(class rdf.Term) (ignored string) {
 	return ""
 }
 
-func (r *owlReader) readRestriction(class, filler rdf.Term) (ignored string) {
+func (r *owlReader) readRestriction(class, filler, graph rdf.Term) (ignored string) {
 	property := r.constant(r.object(class, owl("onProperty")))
 	if property == nil {
-		return "a restriction has owl:someValuesFrom but no owl:onProperty"
+		return r.about(class) + "a restriction has owl:someValuesFrom but no owl:onProperty"
 	}
 	o, anyLiteral := r.Ontology, rdf.IRI(rdf.RDFS+"Literal")
 	isDatatype := filler == anyLiteral || filler.Value == rdf.LangString || strings.HasPrefix(filler.Value, rdf.XSD) ||
@@ -178,15 +199,15 @@ func (r *owlReader) readRestriction(class, filler rdf.Term) (ignored string) {
 	if r.isAbove(class) {
 		node := implied(isDatatype)
 		head := []Quad{{Subject, property, node}}
-		if !isDatatype && filler != owl("Thing") {
+		if !isDatatype && filler != Thing {
 			head = append(head, Quad{node, o.rdfType, r.constant(filler)})
 		}
 		o.addImplication(&implication{trigger: Quad{Subject, o.rdfType, r.constant(class)}, head: head})
 	}
 	switch {
 	case !r.isBelow(class):
-	case filler == owl("Thing") || filler == anyLiteral:
-		o.domains.add(property, r.constant(class))
+	case filler == Thing || filler == anyLiteral:
+		r.state(property.Const, rdf.Domain, class, graph)
 	default:
 		return r.about(class) + "owl:someValuesFrom " + r.Prefixes.Abbreviate(filler) + " on " + r.Prefixes.Abbreviate(property.Const) +
 			" is used as a subclass, where only owl:Thing and rdfs:Literal are supported, so nothing is inferred to belong to it"

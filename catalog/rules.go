@@ -176,7 +176,10 @@ func (l *loader) addInstance(r rule, a assignment) (refusal string) {
 			return "the ontology makes one of its properties " + l.Prefixes.Abbreviate(q[P].Const)
 		}
 	}
-	l.Ontology.addImplication(i)
+	// A property expression such as [ owl:inverseOf :p ] is the predicate of no triple.
+	if i.trigger[P].Const.Kind == rdf.KindIRI {
+		l.Ontology.addImplication(i)
+	}
 	return ""
 }
 

@@ -9,7 +9,7 @@ import (
 
 // reason closes the ontology, and saturates the facts and the heads.
 func (l *loader) reason(cfg *config.Config) {
-	l.Ontology = &Ontology{Entails: cfg.Reasoning != config.NoReasoning, rdfType: l.constant(rdf.Type)}
+	l.Ontology = &Ontology{Entails: cfg.Reasoning != config.NoReasoning, IsOWL: cfg.Reasoning == config.OWL2QL, rdfType: l.constant(rdf.Type)}
 	stated, saturated := newGraphBuilder(), newGraphBuilder()
 	documents := slices.Concat(cfg.Ontology, cfg.Facts)
 	for _, document := range documents {
@@ -22,7 +22,7 @@ func (l *loader) reason(cfg *config.Config) {
 			saturated.addFact(quad)
 		}
 	}
-	if cfg.Reasoning == config.OWL2QL {
+	if l.Ontology.IsOWL {
 		l.readOWL(documents, cfg.SameAs, func(q Quad) { saturated.addFact(q) })
 	}
 	if rules := l.readRules(cfg); l.Ontology.Entails {
@@ -51,7 +51,14 @@ func (l *loader) reason(cfg *config.Config) {
 	}
 	atoms := saturated.finish()
 	aliases := newAliaser(atoms)
-	l.Stated, l.Saturated = aliases.graph(stated.finish()), aliases.graph(atoms)
+	l.Ontology.aliased = aliases.among(l.Ontology.individuals)
+	given := stated.finish()
+	for _, a := range atoms {
+		if l.Ontology.isPrecomputed(a.Quad) {
+			given = append(given, a)
+		}
+	}
+	l.Stated, l.Saturated = aliases.graph(given), aliases.graph(atoms)
 }
 
 // saturateFacts goes round again if it derives an axiom, by a rule or from a subproperty of rdfs:subClassOf.

@@ -1,10 +1,10 @@
 package catalog
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"slices"
 	"strconv"
-	"sync/atomic"
 
 	"github.com/risgw/risgw/internal/rdf"
 	"github.com/risgw/risgw/internal/schema"
@@ -36,12 +36,19 @@ type derivations struct {
 	byProperty, byClass map[rdf.Term][]Derivation
 }
 
+// isPrecomputed reports whether an inferred triple is one that no Derivation can give, so that the stated graph holds it:
+// the loop of a reflexive property, which follows from any triple, or a triple in which a rule names what may be an alias.
+func (o *Ontology) isPrecomputed(q Quad) bool {
+	return q[S] == q[O] && slices.Contains(o.reflexive, q[P]) || o.aliased[q[S]] || o.aliased[q[O]]
+}
+
 func (c *Catalog) derive() *derivations {
-	o, d := c.Ontology, &derivations{byProperty: map[rdf.Term][]Derivation{}, byClass: map[rdf.Term][]Derivation{}}
+	o, d := *c.Ontology, &derivations{byProperty: map[rdf.Term][]Derivation{}, byClass: map[rdf.Term][]Derivation{}}
+	o.reflexive = nil
 	add := func(premise Quad) (givesTypes bool) {
 		for _, conclusion := range o.conclusions([]Quad{premise}) {
 			q, derivation := conclusion.Quad, Derivation{premise, conclusion}
-			if givesTypes = givesTypes || q == (Quad{Subject, o.rdfType, Object}); q == premise {
+			if givesTypes = givesTypes || q == (Quad{Subject, o.rdfType, Object}); q == premise || o.isPrecomputed(q) {
 				continue
 			}
 			d.all, d.byProperty[q[P].Const] = append(d.all, derivation), append(d.byProperty[q[P].Const], derivation)
@@ -85,18 +92,33 @@ func (d Derivation) Atoms(g *Graph) []*Atom {
 		if d.NeedsResource && a.Quad[O].IsLiteral() {
 			continue
 		}
-		derived := &Atom{Quad: d.on(a.Quad), View: a.View, Guard: a.Guard, Mappings: a.Mappings}
-		for at := P; at <= O; at++ {
-			if d.Premise[at].IsConst() && !a.Quad[at].IsConst() {
-				tests, _ := testsFor(a.Quad[at], d.Premise[at].Const)
-				derived.Guard = derived.Guard.And(Guard{newClause(tests, nil, nil)})
+		for at := P; at <= O && a != nil; at++ {
+			if d.Premise[at].IsConst() {
+				a = a.Where(at, d.Premise[at])
 			}
 		}
-		if a.View == nil || len(derived.Guard) > 0 {
-			atoms = append(atoms, derived)
+		if a != nil {
+			a.Quad = d.on(a.Quad)
+			atoms = append(atoms, a)
 		}
 	}
 	return atoms
+}
+
+// Things returns the atoms that make each individual of a graph an owl:Thing.
+// They are made on demand, so that a variable in the place of the class does not match them.
+func (c *Catalog) Things(g *Graph) []*Atom {
+	things, thing := newGraphBuilder(), c.Constant(Thing)
+	for _, a := range g.atoms {
+		for _, individual := range a.individuals() {
+			atom, _ := things.atom(Quad{individual, c.Ontology.rdfType, thing, a.Quad[G]}, a.View)
+			atom.Guard, atom.Mappings = append(atom.Guard, a.Guard...), append(atom.Mappings, a.Mappings...)
+		}
+	}
+	for _, a := range things.atoms {
+		a.Guard, a.Mappings = distinct(a.Guard), distinct(a.Mappings)
+	}
+	return things.finish()
 }
 
 // EngineSource is the Source of the tables that the engine holds. No configured source can have this name.
@@ -104,6 +126,7 @@ const EngineSource = "(engine)"
 
 // Copy is the layout of MAT's saturated copy of the mapped data.
 type Copy struct {
+	// Schema is named after the layout, so a plan never meets tables that were laid out for another.
 	Schema string
 	Parts  []*CopyPart
 	Graph  *Graph // over the parts, with the facts
@@ -115,46 +138,59 @@ type CopyPart struct {
 	// Shapes has the shape of each position whose arguments are columns of the table.
 	Shapes [4]*shape.Shape
 	Atoms  []*Atom // that fill it
+
+	constants Quad
 }
 
 // ColumnName returns the name of a column of a CopyPart.
 func ColumnName(i int) string { return "c" + strconv.Itoa(i) }
 
-var copies atomic.Int64
-
 func (c *Catalog) layCopy() *Copy {
-	result := &Copy{Schema: fmt.Sprint("risgw_copy_", copies.Add(1))}
-	var atoms []*Atom
-	var layouts []layout
+	result := &Copy{}
+	var atoms, aliases []*Atom
 	parts := map[layout]*CopyPart{}
-	for _, a := range c.Saturated.atoms {
+	digest := sha256.New()
+	for _, a := range slices.Concat(c.Saturated.atoms, c.Saturated.Aliases) {
 		if a.View == nil {
 			atoms = append(atoms, a)
 			continue
 		}
-		var l layout
-		for at, term := range a.Quad {
-			if term == nil || term.IsConst() && (at == P || at == G) {
-				l.constants[at] = term
-			} else {
-				l.shapes[at] = term.Shape
-			}
-		}
+		l := layoutInCopy(a)
 		if parts[l] == nil {
-			parts[l], layouts = &CopyPart{Shapes: l.shapes}, append(layouts, l)
+			parts[l] = &CopyPart{Shapes: l.shapes, constants: l.constants}
+			result.Parts = append(result.Parts, parts[l])
+			fmt.Fprintln(digest, l)
 		}
 		parts[l].Atoms = append(parts[l].Atoms, a)
 	}
-	for i, l := range layouts {
-		m, quad := newTableView(fmt.Sprint("part_", i+1), l)
-		part := parts[l]
+	result.Schema = fmt.Sprintf("risgw_copy_%x", digest.Sum(nil)[:8])
+	for i, part := range result.Parts {
+		m, quad := newTableView(fmt.Sprint("part_", i+1), layout{part.constants, part.Shapes})
 		part.Table = m.View.Tables[0]
 		part.Table.Source, part.Table.SQL = EngineSource, result.Schema+"."+m.Name
-		result.Parts, atoms = append(result.Parts, part), append(atoms, part.atoms(m, quad)...)
+		if m.Name = "copy"; quad[P].IsConst() {
+			m.Name += "_" + localName(quad[P].Const.Value)
+		}
+		if isAliasTable(part.Atoms[0]) {
+			aliases = append(aliases, part.atoms(m, quad)...)
+		} else {
+			atoms = append(atoms, part.atoms(m, quad)...)
+		}
 	}
 	result.Graph = indexed(atoms)
-	result.Graph.Aliases = c.Saturated.Aliases
+	result.Graph.Aliases = aliases
 	return result
+}
+
+func layoutInCopy(a *Atom) (l layout) {
+	for at, term := range a.Quad {
+		if term == nil || term.IsConst() && (at == P || at == G) {
+			l.constants[at] = term
+		} else {
+			l.shapes[at] = term.Shape
+		}
+	}
+	return l
 }
 
 // atoms keeps classes as constants where it can, so that they still rule matches out.

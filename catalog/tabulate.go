@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/risgw/risgw/internal/config"
@@ -13,6 +14,19 @@ import (
 type layout struct {
 	constants Quad
 	shapes    [4]*shape.Shape
+}
+
+// String is the same for equal layouts of two catalogs.
+func (l layout) String() string {
+	var parts [4]string
+	for at, s := range l.shapes {
+		if s != nil {
+			parts[at] = s.Key()
+		} else if l.constants[at] != nil {
+			parts[at] = l.constants[at].Const.String()
+		}
+	}
+	return fmt.Sprintf("%q", parts)
 }
 
 // newTableView returns a view of a table with a column for each argument of a layout, and the terms over it.

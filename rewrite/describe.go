@@ -13,8 +13,11 @@ import (
 	"github.com/risgw/risgw/internal/shape"
 )
 
-// mostShown is how many members of a union are written out for people.
-const mostShown = 40
+// How many members of a union of queries, and of a union of classes, are written out for people.
+const (
+	mostShown   = 40
+	mostClasses = 5
+)
 
 // Reformulation writes the union of patterns that is left once the ontology has been consulted, a member a line.
 func (r *Rewriting) Reformulation() []string {
@@ -218,7 +221,21 @@ func (r *Rewriting) nodeText(n algebra.Node, bound map[string]rdf.Term) string {
 	if n.IsVar() {
 		return variableText(n.Var)
 	}
-	return r.prefixes.Abbreviate(n.Term)
+	var classes []string
+	for _, at := range generatorsIn(n.Term) {
+		if text := r.catalog.Ontology.Generators[at].Text(r.prefixes); !slices.Contains(classes, text) {
+			classes = append(classes, text)
+		}
+	}
+	switch {
+	case len(classes) == 0:
+		return r.prefixes.Abbreviate(n.Term)
+	case len(classes) == 1:
+		return classes[0]
+	case len(classes) > mostClasses:
+		classes = append(classes[:mostClasses], "…")
+	}
+	return "(" + strings.Join(classes, " ⊔ ") + ")"
 }
 
 func variableText(name string) string {

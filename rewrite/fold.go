@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/risgw/risgw/catalog"
@@ -17,13 +18,15 @@ import (
 // Folding is a pattern that stands for another where some local variables match implied nodes.
 //
 //	pattern: ?x :hasFather ?y . ?y a :Person      axiom: every :Person has a father who is a :Person
-//	folding: ?x a :Person
+//	folding: ?x a ∃:hasFather
 type Folding struct {
 	Triples []algebra.Triple
 	// Equal gives what replaces those of the pattern's other variables that the triples have lost.
 	Equal map[string]algebra.Node
 	// Resources are variables that may not be literals.
 	Resources []string
+	// Same holds pairs of IRIs that must name one individual, by canonical IRIs or by owl:sameAs.
+	Same [][2]rdf.Term
 }
 
 // mostFoldings bounds the foldings of the triples that local variables connect.
@@ -38,7 +41,7 @@ func Fold(c *catalog.Catalog, triples []algebra.Triple, local map[string]bool) (
 	if len(c.Ontology.Generators) == 0 || len(local) == 0 {
 		return triples, nil, nil
 	}
-	f := &folder{generators: c.Ontology.Generators, local: local}
+	f := &folder{Catalog: c, local: local, synonyms: c.SameAs || len(c.Saturated.Aliases) > 0, unions: map[rdf.Term]map[rdf.Term]bool{}}
 	for _, members := range shape.Components(len(triples), func(i, j int) bool {
 		return slices.ContainsFunc(nodesOf(triples[i]), func(n algebra.Node) bool { return f.isLocal(n) && mentions(triples[j], n.Var) })
 	}) {
@@ -46,12 +49,13 @@ func Fold(c *catalog.Catalog, triples []algebra.Triple, local map[string]bool) (
 		for _, i := range members {
 			group = append(group, triples[i])
 		}
-		switch foldings := f.all(group); {
-		case len(foldings) > mostFoldings:
+		foldings := f.all(group)
+		if len(foldings) > mostFoldings {
 			return nil, nil, tooLarge("the existential axioms give the pattern more than %d forms", mostFoldings)
-		case len(foldings) > 1:
+		}
+		if foldings = f.useful(foldings); len(foldings) > 1 {
 			groups = append(groups, foldings)
-		default:
+		} else {
 			plain = append(plain, group...)
 		}
 	}
@@ -64,9 +68,11 @@ func tooLarge(format string, args ...any) *sqlerr.Error {
 }
 
 type folder struct {
-	generators []*catalog.Generator
-	local      map[string]bool
-	fresh      int
+	*catalog.Catalog
+	local    map[string]bool
+	synonyms bool // two IRIs may name one individual
+	fresh    int
+	unions   map[rdf.Term]map[rdf.Term]bool // the classes of each
 }
 
 // freshPrefix starts the variables that folding adds, which are local.
@@ -88,26 +94,80 @@ func mentions(t algebra.Triple, name string) bool {
 	return t.S.Var == name || t.P.Var == name || t.O.Var == name
 }
 
+// unionPrefix starts the label of a blank node that stands for the classes that trigger some generators.
+// Hundreds of axioms may imply the same property, and they then make one folding between them.
+const unionPrefix = "union of "
+
+func (f *folder) union(generators []int) rdf.Term {
+	union, classes := rdf.Blank(unionPrefix+strings.Trim(fmt.Sprint(generators), "[]")), map[rdf.Term]bool{}
+	for _, at := range generators {
+		classes[f.Ontology.Generators[at].Trigger[catalog.O].Const] = true
+	}
+	f.unions[union] = classes
+	return union
+}
+
+// generatorsIn returns the generators of a union, and nil for any other term.
+func generatorsIn(t rdf.Term) (generators []int) {
+	if list, isUnion := strings.CutPrefix(t.Value, unionPrefix); isUnion && t.Kind == rdf.KindBlank {
+		for number := range strings.FieldsSeq(list) {
+			at, _ := strconv.Atoi(number)
+			generators = append(generators, at)
+		}
+	}
+	return generators
+}
+
+// someClass holds the place of a union until its generators are known.
+var someClass = algebra.Const(rdf.Blank(unionPrefix))
+
 func (f *folder) all(triples []algebra.Triple) []Folding {
 	foldings := []Folding{{Triples: triples}}
 	seen := map[string]bool{f.key(foldings[0]): true}
 	for i := 0; i < len(foldings) && len(foldings) <= mostFoldings; i++ {
-		from := foldings[i]
-		for first, t := range from.Triples {
-			if !f.isLocal(t.S) && !f.isLocal(t.O) {
-				continue
-			}
-			for _, g := range f.generators {
-				p := piece{folder: f, from: from, generator: g}
-				p.extend(first, first, func(folded Folding) {
-					if key := f.key(folded); !seen[key] {
-						seen[key], foldings = true, append(foldings, folded)
-					}
-				})
+		for first := range foldings[i].Triples {
+			for _, folded := range f.steps(foldings[i], first) {
+				if key := f.key(folded); !seen[key] {
+					seen[key], foldings = true, append(foldings, folded)
+				}
 			}
 		}
 	}
 	return foldings
+}
+
+// steps returns the foldings of the pieces whose first triple is the given one.
+func (f *folder) steps(from Folding, first int) (foldings []Folding) {
+	t := from.Triples[first]
+	if !f.isLocal(t.S) && !f.isLocal(t.O) {
+		return nil
+	}
+	candidates := f.Ontology.GeneratorsOf(t.P.Term, t.O.Term)
+	if f.unions[t.O.Term] != nil {
+		candidates = f.Ontology.GeneratorsOf(t.P.Term, rdf.Term{})
+	}
+	var generators [][]int
+	subject, object := f.variable(), f.variable()
+	for _, at := range candidates {
+		p := piece{folder: f, from: from, generator: f.Ontology.Generators[at], subject: subject, object: object}
+		p.extend(first, first, func(folded Folding) {
+			place := slices.IndexFunc(foldings, folded.equals)
+			if place < 0 {
+				place, foldings, generators = len(foldings), append(foldings, folded), append(generators, nil)
+			}
+			generators[place] = append(generators[place], at)
+		})
+	}
+	for i, folded := range foldings {
+		if trigger := &folded.Triples[len(folded.Triples)-1]; trigger.O == someClass {
+			trigger.O = algebra.Const(f.union(slices.Compact(generators[i])))
+		}
+	}
+	return foldings
+}
+
+func (a Folding) equals(b Folding) bool {
+	return slices.Equal(a.Triples, b.Triples) && maps.Equal(a.Equal, b.Equal) && slices.Equal(a.Resources, b.Resources) && slices.Equal(a.Same, b.Same)
 }
 
 // key is the same for most foldings that differ only in the names of local variables.
@@ -136,130 +196,9 @@ func (f *folder) key(folding Folding) string {
 	for _, name := range folding.Resources {
 		lines = append(lines, text(algebra.Var(name)))
 	}
+	for _, pair := range folding.Same {
+		lines = append(lines, pair[0].String()+"="+pair[1].String())
+	}
 	slices.Sort(lines)
 	return strings.Join(slices.Compact(lines), "\n")
-}
-
-// A piece is a set of triples unified with what one generator says of its nodes.
-type piece struct {
-	*folder
-	from      Folding
-	generator *catalog.Generator
-
-	subject, object algebra.Node // of the trigger
-	bound           map[string]algebra.Node
-	covered         []int
-	needsResource   bool
-}
-
-// node returns a generator's term as a node. One of its own nodes is a constant that no query can write.
-func (p *piece) node(t *catalog.Term) algebra.Node {
-	switch t {
-	case catalog.Subject:
-		return p.subject
-	case catalog.Object:
-		return p.object
-	}
-	if at := slices.Index(p.generator.Nodes, t); at >= 0 {
-		return algebra.Node{Position: -1 - at}
-	}
-	return algebra.Const(t.Const)
-}
-
-func isImplied(n algebra.Node) bool { return n.Position < 0 }
-
-func (p *piece) resolve(n algebra.Node) algebra.Node {
-	for {
-		next, ok := p.bound[n.Var]
-		if !ok {
-			return n
-		}
-		n = next
-	}
-}
-
-// unify keeps a constant rather than a variable, and a variable that is used outside rather than a local one.
-func (p *piece) unify(a, b algebra.Node) bool {
-	a, b = p.resolve(a), p.resolve(b)
-	if !a.IsVar() || b.IsVar() && (IsFresh(b.Var) || !p.isLocal(a) && p.isLocal(b)) {
-		a, b = b, a
-	}
-	switch {
-	case !a.IsVar():
-		return a.Term == b.Term && (!isImplied(a) || a.Position == b.Position)
-	case isImplied(b) && !p.isLocal(a):
-		return false
-	case a.Var != b.Var:
-		p.bound[a.Var] = b
-	}
-	return true
-}
-
-// extend unifies one more triple in every way, and then each other triple that has a variable of the implied nodes.
-func (p piece) extend(first, next int, yield func(Folding)) {
-	t := p.from.Triples[next]
-	for _, conclusion := range p.generator.Triples {
-		if !t.P.IsVar() && t.P.Term != conclusion.Quad[catalog.P].Const {
-			continue
-		}
-		if p.bound == nil {
-			p.bound, p.subject, p.object = map[string]algebra.Node{}, p.variable(), p.variable()
-		}
-		more := p
-		more.bound, more.covered = maps.Clone(p.bound), append(slices.Clip(p.covered), next)
-		more.needsResource = p.needsResource || conclusion.NeedsResource
-		q := conclusion.Quad
-		if !more.unify(t.S, p.node(q[catalog.S])) || !more.unify(t.P, p.node(q[catalog.P])) || !more.unify(t.O, p.node(q[catalog.O])) {
-			continue
-		}
-		switch open := more.open(); {
-		case open < 0:
-			more.finish(yield)
-		case open > first: // Otherwise the piece is found from that triple.
-			more.extend(first, open, yield)
-		}
-	}
-}
-
-func (p *piece) open() int {
-	for i, t := range p.from.Triples {
-		if !slices.Contains(p.covered, i) && slices.ContainsFunc(nodesOf(t), func(n algebra.Node) bool { return isImplied(p.resolve(n)) }) {
-			return i
-		}
-	}
-	return -1
-}
-
-func (p *piece) finish(yield func(Folding)) {
-	if isImplied(p.resolve(p.subject)) || isImplied(p.resolve(p.object)) {
-		return
-	}
-	folded := Folding{Equal: map[string]algebra.Node{}}
-	trigger := p.generator.Trigger
-	for i, t := range append(slices.Clone(p.from.Triples), algebra.Triple{S: p.subject, P: p.node(trigger[catalog.P]), O: p.node(trigger[catalog.O])}) {
-		if t = (algebra.Triple{S: p.resolve(t.S), P: p.resolve(t.P), O: p.resolve(t.O)}); !slices.Contains(p.covered, i) && !slices.Contains(folded.Triples, t) {
-			folded.Triples = append(folded.Triples, t)
-		}
-	}
-	for name, node := range p.from.Equal {
-		folded.Equal[name] = p.resolve(node)
-	}
-	for name := range p.bound {
-		if v := algebra.Var(name); !p.isLocal(v) {
-			folded.Equal[name] = p.resolve(v)
-		}
-	}
-	resources := slices.Clone(p.from.Resources)
-	if p.needsResource {
-		resources = append(resources, p.object.Var)
-	}
-	for _, name := range resources {
-		switch n := p.resolve(algebra.Var(name)); {
-		case n.Term.Kind == rdf.KindLiteral, isImplied(n) && p.generator.Nodes[-1-n.Position].IsLiteral():
-			return
-		case n.IsVar() && !slices.Contains(folded.Resources, n.Var):
-			folded.Resources = append(folded.Resources, n.Var)
-		}
-	}
-	yield(folded)
 }

@@ -24,25 +24,73 @@ const (
 // Strategies lists them, the default first.
 var Strategies = []Strategy{REWC, REWCA, REW, MAT}
 
+// Graph returns the graph that a strategy rewrites over.
+func (s Strategy) Graph(c *catalog.Catalog) *catalog.Graph {
+	switch s {
+	case REW:
+		return c.OntologyAsViews()
+	case MAT:
+		return c.Copy().Graph
+	case REWCA:
+		return c.Stated
+	default:
+		return c.Saturated
+	}
+}
+
 // atoms returns the atoms that may give a triple with these terms. A nil term stands for any.
 func (r *rewriter) atoms(s, p, o *catalog.Term) []*catalog.Atom {
-	switch c := r.catalog; r.query.Strategy {
-	case REW:
-		return c.OntologyAsViews().Atoms(s, p, o)
-	case MAT:
-		return c.Copy().Graph.Atoms(s, p, o)
-	case REWCA:
-		atoms := c.Stated.Atoms(s, p, o)
-		for _, d := range c.Derivations(p, o) {
-			atoms = append(atoms, slices.DeleteFunc(d.Atoms(c.Stated), func(a *catalog.Atom) bool { return !a.MayGive(s, p, o) })...)
-			if r.overBudget(len(atoms)) {
-				break
+	c, strategy := r.catalog, r.query.Strategy
+	if r.isThing(p, o) {
+		if strategy == REWCA {
+			strategy = REWC // Every triple makes things, so there is no reformulation to speak of.
+		}
+		return slices.DeleteFunc(c.Things(strategy.Graph(c)), func(a *catalog.Atom) bool { return !a.MayGive(s, p, o) })
+	}
+	if classes := r.triggers(o); classes != nil {
+		return r.instances(s, p, o, classes)
+	}
+	atoms := strategy.Graph(c).Atoms(s, p, o)
+	if strategy != REWCA {
+		return atoms
+	}
+	for _, d := range c.Derivations(p, o) {
+		atoms = append(atoms, slices.DeleteFunc(d.Atoms(c.Stated), func(a *catalog.Atom) bool { return !a.MayGive(s, p, o) })...)
+		if r.overBudget(len(atoms)) {
+			break
+		}
+	}
+	return atoms
+}
+
+func (r *rewriter) isThing(p, o *catalog.Term) bool {
+	return r.catalog.Ontology.IsOWL && p != nil && p.IsType() && o != nil && o.Const == catalog.Thing
+}
+
+// triggers returns the classes that a term stands for if Fold made it up, and otherwise nil.
+func (r *Rewriting) triggers(t *catalog.Term) (classes []*catalog.Term) {
+	if t != nil {
+		for _, at := range generatorsIn(t.Const) {
+			classes = append(classes, r.catalog.Ontology.Generators[at].Trigger[catalog.O])
+		}
+	}
+	return classes
+}
+
+// instances returns the atoms that put a subject in one of some classes, with their union as the class.
+func (r *rewriter) instances(s, p, union *catalog.Term, classes []*catalog.Term) (atoms []*catalog.Atom) {
+	for _, class := range classes {
+		for _, a := range r.atoms(s, p, class) {
+			if a = a.Where(catalog.O, class); a != nil {
+				a.Quad[catalog.O] = union
+				atoms = append(atoms, a)
 			}
 		}
-		return atoms
-	default:
-		return c.Saturated.Atoms(s, p, o)
+		if r.overBudget(len(atoms)) {
+			break
+		}
 	}
+	return atoms
 }
 
 // overBudget reports whether that many more matches would make the rewriting too large.
@@ -58,6 +106,12 @@ func (r *rewriter) overBudget(more int) bool {
 func (r *rewriter) checkAvailable(p, o *catalog.Term) {
 	if !r.catalog.Incomplete {
 		return
+	}
+	for _, class := range r.triggers(o) {
+		r.checkAvailable(p, class)
+	}
+	if r.isThing(p, o) {
+		p = nil
 	}
 	if p == nil || !p.IsType() {
 		o = nil

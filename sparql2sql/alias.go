@@ -1,13 +1,11 @@
 package sparql2sql
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/algebra"
 	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/shape"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
@@ -38,7 +36,7 @@ func (v *viewScan) canonical(t *catalog.Term) value {
 
 // aliasTables returns the alias tables that may know one of v's terms.
 func (c *compiler) aliasTables(v value) []*catalog.Atom {
-	return slices.DeleteFunc(slices.Clone(c.catalog.Saturated.Aliases), func(table *catalog.Atom) bool {
+	return slices.DeleteFunc(slices.Clone(c.opts.Strategy.Graph(c.catalog).Aliases), func(table *catalog.Atom) bool {
 		return plan.IsEmpty(aliasOf(table, v).node)
 	})
 }
@@ -68,33 +66,52 @@ func (e *evaluator) constant(t rdf.Term) value {
 	return v
 }
 
-// withoutAlias replaces a constant that may be an alias with a variable, which it binds in r.
-func (c *compiler) withoutAlias(node *algebra.Node, r *relation) {
-	if node.IsVar() || node.Term.Kind != rdf.KindIRI {
-		return
-	}
-	iri := c.constant(node.Term)
-	tables := c.aliasTables(iri)
-	if len(tables) == 0 {
-		return
-	}
+// standsFor returns one solution, which binds a variable to a constant or to its canonical IRI.
+func (c *compiler) standsFor(name string, constant rdf.Term) relation {
+	v := c.constant(constant)
+	kept := relation{node: plan.Unit, vars: bindings{"": v}}
 	// A union, unlike a left join, gives each branch one template to join on.
-	kept := relation{node: plan.Unit, vars: bindings{"": iri}}
 	var branches []relation
-	for _, table := range tables {
-		branches, kept = append(branches, aliasOf(table, iri)), kept.filter(plan.Not(plan.NewExists(aliasOf(table, iri).node)))
+	for _, table := range c.aliasTables(v) {
+		branches, kept = append(branches, aliasOf(table, v)), kept.filter(plan.Not(plan.NewExists(aliasOf(table, v).node)))
 	}
-	*node = c.variable()
-	found := distinctOf(unionOf(append(branches, kept), false))
-	*r = joinOf(*r, relation{node: found.node, vars: bindings{node.Var: found.vars[""]}})
+	if branches != nil {
+		kept = distinctOf(unionOf(append(branches, kept), false))
+	}
+	return relation{node: kept.node, vars: bindings{name: kept.vars[""]}}
+}
+
+// standsForLink is the predicate of a triple that is true of a constant's canonical IRI and the constant. No query can write it.
+var standsForLink = algebra.Const(rdf.Blank("stands for"))
+
+// withoutAlias replaces a constant that may be an alias with a variable, and adds the triple that binds it.
+func (c *compiler) withoutAlias(node *algebra.Node, links *[]algebra.Triple) {
+	if node.Term.Kind == rdf.KindIRI && len(c.aliasTables(c.constant(node.Term))) > 0 {
+		link := algebra.Triple{S: c.variable(), P: standsForLink, O: *node}
+		*node, *links = link.S, append(*links, link)
+	}
+}
+
+// canonicals returns the one solution of triples whose predicate is standsForLink.
+func (c *compiler) canonicals(links []algebra.Triple) relation {
+	r := relation{node: plan.Unit}
+	for _, link := range links {
+		r = joinOf(r, c.standsFor(link.S.Var, link.O.Term))
+	}
+	return r
+}
+
+func (r relation) without(drop func(name string) bool) relation {
+	r.vars = r.vars.only(slices.DeleteFunc(r.vars.names(), drop)...)
+	return r
 }
 
 // triples matches triples whose constants may be aliases.
 func (c *compiler) triples(triples []algebra.Triple, s scope, existential map[string]bool) relation {
-	constants := relation{node: plan.Unit}
-	if len(triples) == 0 {
-		return constants
+	if len(triples) == 0 || triples[0].P == standsForLink {
+		return c.canonicals(triples)
 	}
+	var links []algebra.Triple
 	if len(c.catalog.Saturated.Aliases) > 0 {
 		triples = slices.Clone(triples)
 		for i := range triples {
@@ -102,88 +119,29 @@ func (c *compiler) triples(triples []algebra.Triple, s scope, existential map[st
 			if t.P.Term == catalog.IsCanonicalIRIOf || rdf.IsSchemaProperty(t.P.Term) {
 				continue
 			}
-			if c.withoutAlias(&t.S, &constants); t.P.Term != rdf.Type {
-				c.withoutAlias(&t.O, &constants)
+			if c.withoutAlias(&t.S, &links); t.P.Term != rdf.Type {
+				c.withoutAlias(&t.O, &links)
 			}
 		}
 	}
-	if len(constants.vars) == 0 {
+	if links == nil {
 		return c.linked(triples, s, existential)
 	}
+	constants := c.canonicals(links)
 	r := joinOf(constants, c.linked(triples, s.within(constants.vars), existential))
-	r.vars = r.vars.only(slices.DeleteFunc(r.vars.names(), func(name string) bool { return constants.vars[name].certain })...)
-	return r
-}
-
-var sameAs = rdf.IRI(rdf.OWL + "sameAs")
-
-// linked matches triples where owl:sameAs makes IRIs interchangeable: each subject and object
-// is any node that links lead to, in either direction. It is the baseline of the ESWC 2018 paper.
-func (c *compiler) linked(triples []algebra.Triple, s scope, existential map[string]bool) relation {
-	if !c.catalog.SameAs || s.unlinked {
-		return c.unfold(triples, s, existential)
-	}
-	var ends []*shape.Shape
-	for _, a := range c.catalog.Saturated.Atoms(nil, c.catalog.Constant(sameAs), nil) {
-		ends = append(ends, a.Quad[catalog.S].Shape, a.Quad[catalog.O].Shape)
-	}
-	ends = distinct(ends)
-	r := relation{node: plan.Unit}
-	for _, t := range triples {
-		r = joinOf(r, c.linkedTriple(t, s, ends))
-	}
-	r.vars = r.vars.only(slices.DeleteFunc(r.vars.names(), func(name string) bool { return existential[name] })...)
-	return r
-}
-
-func (c *compiler) linkedTriple(t algebra.Triple, s scope, ends []*shape.Shape) relation {
-	inner := scope{graph: s.graph, returned: s.returned, asSet: true, unlinked: true}
-	isLinked := func(own *shape.Shape) bool {
-		return own.Kind != shape.Literal && slices.ContainsFunc(ends, func(end *shape.Shape) bool { return shape.Overlap(own, end) })
-	}
-	link := algebra.PathExpr{Op: algebra.PathLink, IRIs: []rdf.Term{sameAs}}
-	either := algebra.PathExpr{Op: algebra.PathAlternative, Args: []algebra.PathExpr{link, {Op: algebra.PathInverse, Args: []algebra.PathExpr{link}}}}
-	stated := t
-	var predicate *catalog.Term
-	if !t.P.IsVar() {
-		predicate = c.catalog.Constant(t.P.Term)
-	}
-	var paths []*algebra.Path
-	for _, end := range []struct {
-		node *algebra.Node
-		at   int
-	}{{&stated.S, catalog.S}, {&stated.O, catalog.O}} {
-		mayLink := slices.ContainsFunc(c.catalog.Saturated.Atoms(nil, predicate, nil), func(a *catalog.Atom) bool { return isLinked(a.Quad[end.at].Shape) })
-		if mayLink && (end.node.IsVar() || isLinked(c.catalog.Constant(end.node.Term).Shape)) {
-			paths = append(paths, &algebra.Path{S: c.variable(), Path: algebra.PathExpr{Op: algebra.PathZeroOrMore, Args: []algebra.PathExpr{either}}, O: *end.node})
-			*end.node = paths[len(paths)-1].S
-		}
-	}
-	r := c.unfold([]algebra.Triple{stated}, inner, nil)
-	if paths == nil {
-		return r
-	}
-	for _, path := range paths {
-		// Only the path's own start is kept of the triple, so the census must not take its other variables for local.
-		seed := stated
-		for _, node := range []*algebra.Node{&seed.S, &seed.P, &seed.O} {
-			if node.IsVar() && node.Var != path.S.Var {
-				*node = c.variable()
-			}
-		}
-		r = joinOf(r, c.path(path, inner, &algebra.BGP{Triples: []algebra.Triple{seed}}))
-	}
-	r.vars = r.vars.only(t.S.Var, t.P.Var, t.O.Var, s.graph.Var)
-	return distinctOf(r)
+	return r.without(func(name string) bool { return constants.vars[name].certain })
 }
 
 // pathOf translates a path whose ends may be aliases.
 func (c *compiler) pathOf(p *algebra.Path, s scope, neighbour algebra.Pattern) relation {
-	path, constants := *p, relation{node: plan.Unit}
-	c.withoutAlias(&path.S, &constants)
-	c.withoutAlias(&path.O, &constants)
-	r := joinOf(constants, c.path(&path, s.uncorrelated(), neighbour))
-	r.vars = maps.Clone(r.vars)
-	maps.DeleteFunc(r.vars, func(name string, _ value) bool { return constants.vars[name].certain })
-	return s.correlate(r)
+	path, links := *p, []algebra.Triple(nil)
+	c.withoutAlias(&path.S, &links)
+	c.withoutAlias(&path.O, &links)
+	if links == nil {
+		return s.correlate(c.path(p, s.uncorrelated(), neighbour))
+	}
+	// A closure starts from what its neighbour binds, whether or not the graph has that node.
+	constants := c.canonicals(links)
+	r := joinOf(constants, c.path(&path, s.uncorrelated(), &algebra.BGP{Triples: links}))
+	return s.correlate(r.without(func(name string) bool { return constants.vars[name].certain }))
 }

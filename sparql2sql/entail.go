@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/internal/algebra"
+	"github.com/risgw/risgw/internal/rdf"
 	"github.com/risgw/risgw/rewrite"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
@@ -56,22 +57,41 @@ func (c *compiler) folding(f rewrite.Folding, s scope, local map[string]bool) re
 			existential[name] = true
 		}
 	}
-	r := c.triples(f.Triples, s, existential)
+	match := func() relation { return c.triples(f.Triples, s, existential) }
+	r := match()
 	for _, name := range f.Resources {
 		r = r.restrict(name, isResource)
 	}
 	for _, name := range slices.Sorted(maps.Keys(f.Equal)) {
-		node := f.Equal[name]
-		v := r.vars[node.Var]
-		if !node.IsVar() {
-			v = c.constant(node.Term)
-		}
-		if r = joinOf(r, relation{node: plan.Unit, vars: bindings{name: v}}); s.returned[name] {
-			r = r.restrict(name, isNamed)
+		if node := f.Equal[name]; node.IsVar() {
+			r = c.equate(r, node.Var, name, s, match)
+		} else {
+			r = joinOf(r, c.namesOf(node.Term, name, s))
 		}
 	}
-	r.vars = r.vars.only(slices.DeleteFunc(r.vars.names(), isLocal)...)
+	for _, pair := range f.Same {
+		name := c.variable().Var
+		r = r.filter(plan.NewExists(joinOf(c.namesOf(pair[0], name, s), c.standsFor(name, pair[1])).node))
+	}
+	return r.without(isLocal)
+}
+
+// equate binds the variable to with the individual that from has in r, whose solutions again gives anew.
+func (c *compiler) equate(r relation, from, to string, s scope, again func() relation) relation {
+	if links := c.linkAtoms(); slices.ContainsFunc(r.vars[from].alts, func(a alt) bool { return isLinked(links, a.Shape) }) {
+		return joinOf(r, c.synonyms(from, to, s, again))
+	}
+	if r = joinOf(r, relation{node: plan.Unit, vars: bindings{to: r.vars[from]}}); s.returned[to] {
+		return r.restrict(to, isNamed)
+	}
 	return r
+}
+
+// namesOf binds a variable to each term that names the same individual as a constant.
+func (c *compiler) namesOf(constant rdf.Term, name string, s scope) relation {
+	own := c.variable().Var
+	canonical := func() relation { return c.standsFor(own, constant) }
+	return c.equate(canonical(), own, name, s, canonical).without(func(other string) bool { return other == own })
 }
 
 // restrict keeps the solutions that bind a variable to an alternative that passes a test.

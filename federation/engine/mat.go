@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
 
@@ -12,6 +15,7 @@ import (
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/pgsql/quote"
 	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/sqlerr"
 )
 
 // copyPrefix starts the name of every schema that holds a copy.
@@ -25,16 +29,79 @@ type CopyTable struct {
 	Open    func(context.Context) (source.Rows, error)
 }
 
-// StoreCopy fills a schema that no client can read, and returns its number of rows. The tables are
-// built aside and swapped in at once, so a statement that is running keeps the rows that it started
-// with. Every other copy is dropped. The name must start with risgw_copy_, and calls must not overlap.
-func (e *Engine) StoreCopy(ctx context.Context, name string, tables []CopyTable) (rows int64, err error) {
+// Copy says what a saturated copy is made of.
+type Copy struct {
+	Schema string // which must start with risgw_copy_
+	// Version is the same for two copies if either can stand in for the other.
+	Version string
+	Tables  func() []CopyTable
+}
+
+// StoredCopy describes the copy that an engine holds.
+type StoredCopy struct {
+	Began   time.Time // no row is older
+	Triples int64
+	version string
+}
+
+// A copySlot is an engine's room for one copy.
+type copySlot struct {
+	building chan struct{} // full while one is built
+	stored   atomic.Pointer[StoredCopy]
+}
+
+// copySlots holds the slot of each engine that was asked for a copy.
+var copySlots sync.Map
+
+func (e *Engine) copySlot() *copySlot {
+	slot, known := copySlots.Load(e)
+	if !known {
+		slot, _ = copySlots.LoadOrStore(e, &copySlot{building: make(chan struct{}, 1)})
+	}
+	return slot.(*copySlot)
+}
+
+// StoredCopy returns nil unless the engine holds a copy of that version.
+func (e *Engine) StoredCopy(version string) *StoredCopy {
+	if stored := e.copySlot().stored.Load(); stored != nil && stored.version == version {
+		return stored
+	}
+	return nil
+}
+
+// StoreCopy builds a copy in a schema that no client can read, unless the engine holds it and again is false.
+// The tables are built aside and swapped in at once, so a statement that is running keeps the rows
+// that it started with, and one that starts meanwhile does not wait. Every other copy is dropped.
+func (e *Engine) StoreCopy(ctx context.Context, c Copy, again bool) error {
+	if !again && e.StoredCopy(c.Version) != nil {
+		return nil
+	}
+	slot := e.copySlot()
+	select {
+	case slot.building <- struct{}{}:
+		defer func() { <-slot.building }()
+	case <-ctx.Done():
+		return sqlerr.From(ctx.Err())
+	}
+	if !again && e.StoredCopy(c.Version) != nil {
+		return nil
+	}
+	stored := &StoredCopy{Began: time.Now(), version: c.Version}
+	return e.buildCopy(ctx, c, func(rows int64) {
+		stored.Triples = rows
+		slot.stored.Store(stored)
+	})
+}
+
+// buildCopy calls swapped once the new copy is in place.
+func (e *Engine) buildCopy(ctx context.Context, c Copy, swapped func(rows int64)) error {
 	if err := e.revive(ctx); err != nil {
-		return 0, err
+		return err
 	}
 	const building = copyPrefix + "new"
 	var failed error // of a source, which needs no explaining
-	err = e.asOwner(ctx, func(conn *pgconn.PgConn) error {
+	var rows int64
+	err := e.asOwner(ctx, func(conn *pgconn.PgConn) error {
 		reader := "CURRENT_USER"
 		if e.private != nil {
 			reader = stagingRole
@@ -42,7 +109,7 @@ func (e *Engine) StoreCopy(ctx context.Context, name string, tables []CopyTable)
 		if err := exec(ctx, conn, fmt.Sprintf("DROP SCHEMA IF EXISTS %s CASCADE; CREATE SCHEMA %[1]s; GRANT USAGE ON SCHEMA %[1]s TO %s", building, reader)); err != nil {
 			return err
 		}
-		for _, t := range tables {
+		for _, t := range c.Tables() {
 			stream := &copyStream{longest: make([]int, len(t.Table.Columns))}
 			if stream.rows, failed = t.Open(ctx); failed != nil {
 				return failed
@@ -53,23 +120,29 @@ func (e *Engine) StoreCopy(ctx context.Context, name string, tables []CopyTable)
 				return err
 			}
 		}
-		return swapCopy(ctx, conn, building, name)
+		// Once it has begun, the swap must end with the engine and the slot in agreement.
+		if err := swapCopy(context.WithoutCancel(ctx), conn, building, c.Schema); err != nil {
+			return err
+		}
+		swapped(rows)
+		return dropCopies(ctx, conn, c.Schema)
 	})
 	if err != nil && failed == nil {
 		failed = e.db.Explain(ctx, err)
 	}
-	return rows, failed
+	return failed
 }
 
-// swapCopy renames schemas, which waits for no reader. An old table that is still being read is left for the next time.
+// swapCopy renames schemas, which waits for no reader.
 func swapCopy(ctx context.Context, conn *pgconn.PgConn, building, name string) error {
-	err := exec(ctx, conn, fmt.Sprintf(`DO $$ BEGIN
+	return exec(ctx, conn, fmt.Sprintf(`DO $$ BEGIN
 		IF to_regnamespace('%s') IS NOT NULL THEN EXECUTE 'ALTER SCHEMA %[1]s RENAME TO %[3]sold_' || txid_current(); END IF;
 		ALTER SCHEMA %[2]s RENAME TO %[1]s;
 	END $$`, name, building, copyPrefix))
-	if err != nil {
-		return err
-	}
+}
+
+// dropCopies drops all but one. A table that is still being read is left for the next time.
+func dropCopies(ctx context.Context, conn *pgconn.PgConn, name string) error {
 	old, err := query(ctx, conn, fmt.Sprintf(`WITH old AS (SELECT oid, nspname FROM pg_namespace WHERE starts_with(nspname, '%s') AND nspname <> %s)
 		SELECT 'DROP TABLE ' || c.oid::regclass FROM old JOIN pg_class c ON relnamespace = old.oid AND relkind = 'r'
 		UNION ALL SELECT 'DROP SCHEMA ' || quote_ident(nspname) FROM old ORDER BY 1 DESC`, copyPrefix, quote.Literal(name)))

@@ -2,8 +2,14 @@ package gateway
 
 import (
 	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -16,17 +22,11 @@ import (
 	"github.com/risgw/risgw/sparql2sql"
 )
 
-// storing lets one copy be built at a time. An engine has room for one, whichever System made it.
-var storing = make(chan struct{}, 1)
-
-// A copyState knows whether the engine holds the saturated copy that the strategy mat reads.
+// A copyState ties a System to the saturated copy that the strategy mat reads.
 type copyState struct {
-	stored atomic.Pointer[storedCopy]
-}
-
-type storedCopy struct {
-	began   time.Time // no row is older
-	triples int64
+	system  atomic.Pointer[System]
+	once    sync.Once
+	version string
 }
 
 // Refresh builds the saturated copy again. Statements keep reading the old one until it is done.
@@ -34,32 +34,40 @@ func (s *System) Refresh(ctx context.Context) error { return s.storeCopy(ctx, tr
 
 // storeCopy builds the copy if there is none, or if asked to in any case.
 func (s *System) storeCopy(ctx context.Context, again bool) error {
-	before := s.copy.stored.Load()
-	if before != nil && !again {
-		return nil
-	}
-	select {
-	case storing <- struct{}{}:
-		defer func() { <-storing }()
-	case <-ctx.Done():
-		return sqlerr.From(ctx.Err())
-	}
-	if !again && s.copy.stored.Load() != nil {
-		return nil
-	}
 	e, err := s.engine(ctx)
 	if err != nil {
 		return err
 	}
-	layout, stored := s.catalog.Copy(), &storedCopy{began: time.Now()}
-	tables := make([]engine.CopyTable, len(layout.Parts))
-	for i, part := range layout.Parts {
-		tables[i] = s.copyTable(part)
+	s.copy.system.Store(s)
+	layout := s.catalog.Copy()
+	tables := func() (tables []engine.CopyTable) {
+		for _, part := range layout.Parts {
+			tables = append(tables, s.copyTable(part))
+		}
+		return tables
 	}
-	if stored.triples, err = e.StoreCopy(ctx, layout.Schema, tables); err == nil {
-		s.copy.stored.Store(stored)
-	}
-	return err
+	return e.StoreCopy(ctx, engine.Copy{Schema: layout.Schema, Version: s.copyVersion(), Tables: tables}, again)
+}
+
+var lineNumber = regexp.MustCompile(`"Line":\d+`)
+
+// copyVersion sums up all that decides the rows of the copy, so that it outlives a reload that changes none of it.
+func (s *System) copyVersion() string {
+	s.copy.once.Do(func() {
+		cfg, digest := s.config, sha256.New()
+		entries, err := json.Marshal([]any{cfg.Sources, cfg.Mappings, cfg.Rules, cfg.Reasoning})
+		if err != nil {
+			entries = []byte(rand.Text()) // The copy is then built again, which is always right.
+		}
+		digest.Write(lineNumber.ReplaceAll(entries, nil))
+		for _, document := range slices.Concat(cfg.Ontology, cfg.Facts) {
+			for _, q := range document.Quads {
+				fmt.Fprintln(digest, q.S, q.P, q.O, q.G)
+			}
+		}
+		s.copy.version = fmt.Sprintf("%s %x", s.catalog.Copy().Schema, digest.Sum(nil))
+	})
+	return s.copy.version
 }
 
 // copyTable has an index that starts with the subject, and one that starts with the object.
@@ -99,14 +107,22 @@ func (*copyState) Close() {}
 
 func (*copyState) Explain(source.Scan) string { return "the state of the saturated copy" }
 
-func (c *copyState) Scan(_ context.Context, scan source.Scan) (source.Rows, error) {
-	stored := c.stored.Load()
+func (c *copyState) Scan(ctx context.Context, scan source.Scan) (source.Rows, error) {
+	s := c.system.Load()
+	if s == nil {
+		return &oneRow{}, nil
+	}
+	e, err := s.engine(ctx)
+	if err != nil {
+		return nil, err
+	}
+	stored := e.StoredCopy(s.copyVersion())
 	if stored == nil {
 		return &oneRow{}, nil
 	}
 	all := []string{
-		stored.began.UTC().Format("2006-01-02 15:04:05.999999+00"),
-		strconv.FormatFloat(time.Since(stored.began).Seconds(), 'f', 3, 64), strconv.FormatInt(stored.triples, 10),
+		stored.Began.UTC().Format("2006-01-02 15:04:05.999999+00"),
+		strconv.FormatFloat(time.Since(stored.Began).Seconds(), 'f', 3, 64), strconv.FormatInt(stored.Triples, 10),
 	}
 	rows := &oneRow{left: true}
 	for _, column := range scan.Columns {

@@ -1,0 +1,130 @@
+package sparql2sql
+
+import (
+	"slices"
+
+	"github.com/risgw/risgw/catalog"
+	"github.com/risgw/risgw/internal/algebra"
+	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/rewrite"
+	"github.com/risgw/risgw/sparql2sql/plan"
+)
+
+var sameAs = rdf.IRI(rdf.OWL + "sameAs")
+
+// linked matches triples where owl:sameAs makes IRIs interchangeable: each subject and object
+// is any node that links lead to, in either direction. It is the baseline of the ESWC 2018 paper.
+func (c *compiler) linked(triples []algebra.Triple, s scope, existential map[string]bool) relation {
+	switch {
+	case s.unlinked:
+		return c.links(triples[0])
+	case !c.catalog.SameAs:
+		return c.unfold(triples, s, existential)
+	}
+	r := relation{node: plan.Unit}
+	var plain []algebra.Triple
+	for _, t := range triples {
+		if subject, object := c.mayLink(t, t.S, catalog.S), c.mayLink(t, t.O, catalog.O); subject || object {
+			r = joinOf(r, c.linkedTriple(t, s, subject, object))
+		} else {
+			plain = append(plain, t)
+		}
+	}
+	switch len(plain) {
+	case len(triples):
+		return c.unfold(triples, s, existential)
+	case 0:
+	default:
+		r = joinOf(r, c.unfold(plain, s, nil))
+	}
+	return r.without(func(name string) bool { return existential[name] })
+}
+
+// links returns the stated links between resources. They hold in every graph, whichever has them.
+func (c *compiler) links(t algebra.Triple) relation {
+	var graphs []relation
+	for _, graph := range []rewrite.Scope{rewrite.DefaultGraph, {AnyNamed: true}} {
+		if slices.ContainsFunc(c.linkAtoms(), func(a *catalog.Atom) bool { return (a.Quad[catalog.G] != nil) == graph.AnyNamed }) {
+			graphs = append(graphs, c.unfold([]algebra.Triple{t}, scope{graph: graph}, nil).restrict(t.O.Var, isResource))
+		}
+	}
+	return unionOf(graphs, false)
+}
+
+func (c *compiler) linkAtoms() []*catalog.Atom {
+	if !c.catalog.SameAs {
+		return nil
+	}
+	return c.catalog.Saturated.Atoms(nil, c.catalog.Constant(sameAs), nil)
+}
+
+// isLinked reports whether a link may have a term of some shape at one of its ends.
+func isLinked(links []*catalog.Atom, own *shape.Shape) bool {
+	return own.Kind != shape.Literal && slices.ContainsFunc(links, func(a *catalog.Atom) bool {
+		return shape.Overlap(own, a.Quad[catalog.S].Shape) || shape.Overlap(own, a.Quad[catalog.O].Shape)
+	})
+}
+
+// mayLink reports whether links can add a match at one end of a triple. They are between individuals, and not classes.
+func (c *compiler) mayLink(t algebra.Triple, end algebra.Node, at int) bool {
+	links := c.linkAtoms()
+	if !end.IsVar() {
+		return (at == catalog.S || t.P.Term != rdf.Type) && isLinked(links, c.catalog.Constant(end.Term).Shape)
+	}
+	var predicate *catalog.Term
+	if !t.P.IsVar() && t.O.Term != catalog.Thing {
+		predicate = c.catalog.Constant(t.P.Term)
+	}
+	var shapes []*shape.Shape
+	for _, a := range c.catalog.Saturated.Atoms(nil, predicate, nil) {
+		if at == catalog.S || !a.Quad[catalog.P].IsType() {
+			shapes = append(shapes, a.Quad[at].Shape)
+		}
+	}
+	return slices.ContainsFunc(distinct(shapes), func(own *shape.Shape) bool { return isLinked(links, own) })
+}
+
+func (c *compiler) linkedTriple(t algebra.Triple, s scope, subject, object bool) relation {
+	stated := t
+	if subject {
+		stated.S = c.variable()
+	}
+	if object {
+		stated.O = c.variable()
+	}
+	match := func() relation {
+		return c.unfold([]algebra.Triple{stated}, scope{graph: s.graph, returned: s.returned}, nil)
+	}
+	r := match()
+	for _, ends := range [][2]algebra.Node{{stated.S, t.S}, {stated.O, t.O}} {
+		switch own, end := ends[0], ends[1]; {
+		case own == end:
+		case end.IsVar():
+			r = joinOf(r, c.synonyms(own.Var, end.Var, s, match))
+		default:
+			from := c.variable().Var
+			given := func() relation { return relation{node: plan.Unit, vars: bindings{from: c.constant(end.Term)}} }
+			r = joinOf(r, c.synonyms(from, own.Var, s, given))
+		}
+	}
+	r.vars = r.vars.only(t.S.Var, t.P.Var, t.O.Var, s.graph.Var)
+	return distinctOf(r)
+}
+
+// synonyms pairs each term that some solutions give to the variable from with itself, and with each that links lead to.
+func (c *compiler) synonyms(from, to string, s scope, solutions func() relation) relation {
+	link := algebra.PathExpr{Op: algebra.PathLink, IRIs: []rdf.Term{sameAs}}
+	either := algebra.PathExpr{Op: algebra.PathAlternative, Args: []algebra.PathExpr{link, {Op: algebra.PathInverse, Args: []algebra.PathExpr{link}}}}
+	w := walk{compiler: c, scope: scope{asSet: true, unlinked: true}, path: either, from: c.variable(), to: c.variable()}
+	w.starts = func() relation {
+		r := solutions()
+		return relation{node: r.node, vars: bindings{w.from.Var: r.vars[from]}}
+	}
+	r := distinctOf(unionOf([]relation{w.repeat(w.firstSteps()), w.stay()}, false))
+	r.vars = bindings{from: r.vars[w.from.Var], to: r.vars[w.to.Var]}
+	if s.returned[to] {
+		return r.restrict(to, isNamed)
+	}
+	return r
+}
