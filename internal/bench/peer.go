@@ -15,7 +15,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 )
 
-// ontopVersion is the last release whose SQL modules are on Maven Central.
+// ontopVersion is that of ontop/pom.xml: the last release whose SQL modules are on Maven Central.
 const ontopVersion = "5.1.2"
 
 //go:embed ontop
@@ -93,8 +93,7 @@ func (r *run) installOntop(ctx context.Context) (string, error) {
 	list := filepath.Join(r.folder, "ontop-"+ontopVersion+".classpath")
 	if _, err := os.Stat(list); err != nil {
 		fmt.Fprintln(r.Progress, "fetching Ontop with Maven")
-		maven := exec.CommandContext(ctx, "mvn", "--batch-mode", "--quiet", "-Dontop="+ontopVersion,
-			"dependency:build-classpath", "-Dmdep.outputFile="+list)
+		maven := exec.CommandContext(ctx, "mvn", "--batch-mode", "--quiet", "dependency:build-classpath", "-Dmdep.outputFile="+list)
 		maven.Dir = r.folder
 		if output, err := maven.CombinedOutput(); err != nil {
 			return "", fmt.Errorf("mvn: %w\n%.600s", err, output)

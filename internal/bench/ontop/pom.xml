@@ -3,16 +3,38 @@
   <groupId>risgw</groupId>
   <artifactId>benchmark-peer</artifactId>
   <version>1</version>
+  <!-- Ontop's dependencies ask for ranges of these, and Maven would read every release in them. -->
+  <dependencyManagement>
+    <dependencies>
+      <dependency>
+        <groupId>org.eclipse.rdf4j</groupId>
+        <artifactId>rdf4j-bom</artifactId>
+        <version>4.2.4</version>
+        <type>pom</type>
+        <scope>import</scope>
+      </dependency>
+      <dependency>
+        <groupId>log4j</groupId>
+        <artifactId>log4j</artifactId>
+        <version>1.2.17</version>
+      </dependency>
+      <dependency>
+        <groupId>net.sourceforge.owlapi</groupId>
+        <artifactId>owlapi-osgidistribution</artifactId>
+        <version>5.1.20</version>
+      </dependency>
+    </dependencies>
+  </dependencyManagement>
   <dependencies>
     <dependency>
       <groupId>it.unibz.inf.ontop</groupId>
       <artifactId>ontop-rdf4j</artifactId>
-      <version>${ontop}</version>
+      <version>5.1.2</version>
     </dependency>
     <dependency>
       <groupId>it.unibz.inf.ontop</groupId>
       <artifactId>ontop-system-sql-owlapi</artifactId>
-      <version>${ontop}</version>
+      <version>5.1.2</version>
     </dependency>
     <dependency>
       <groupId>org.postgresql</groupId>
