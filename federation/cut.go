@@ -38,6 +38,7 @@ type demand struct {
 type neighbourhood struct {
 	inputs []plan.Node
 	conds  []plan.Expr
+	params [][]string // of its relation
 }
 
 // A cutter replaces the fragments of one relation with scans.
@@ -51,17 +52,19 @@ type cutter struct {
 // cut finds the fragments, and returns the cuts.
 func (e *execution) cut(ctx context.Context) ([]*plan.Query, error) {
 	queries := make([]*plan.Query, len(e.statement.Relations))
+	roots := make([]neighbourhood, len(queries))
 	for i, r := range e.statement.Relations {
 		q := r.Plan.query
 		if r.Plan.readsDigits && cutsDigits(e.statement.Query.Settings) {
 			f := &fragment{whole: &r}
-			for _, output := range q.Exprs {
+			for _, output := range q.Exprs[:r.Plan.columns+r.Plan.keys] {
 				f.cols = append(f.cols, &plan.Col{T: output.Type()})
 			}
 			queries[i] = &plan.Query{Branch: plan.Branch{Input: e.add(f), Exprs: plan.ColExprs(f.cols)}, Names: q.Names}
 			continue
 		}
 		if r.Plan.within(e.site.name) {
+			roots[i] = rootOf(q, r.Params)
 			continue
 		}
 		c := &cutter{execution: e, traits: map[string]postgres.Traits{}, uses: plan.UsesIn(q.Root()), params: r.Params}
@@ -74,9 +77,41 @@ func (e *execution) cut(ctx context.Context) ([]*plan.Query, error) {
 				c.traits[name] = traits
 			}
 		}
-		queries[i] = c.query(q)
+		queries[i] = c.query(q, e.joinsTo(i, roots))
+		roots[i] = rootOf(queries[i], r.Params)
 	}
 	return queries, nil
+}
+
+func rootOf(q *plan.Query, params [][]string) neighbourhood {
+	input := q.Input
+	if slice, ok := input.(*plan.Slice); ok && slice.Limit < 0 && slice.Offset == 0 {
+		input = slice.Input
+	}
+	inputs, conds := plan.Parts(input)
+	return neighbourhood{inputs, settled(conds), params}
+}
+
+// settled returns the conditions that can be asked ahead of the statement. A subquery may read a fragment that has not come yet.
+func settled(conds []plan.Expr) []plan.Expr {
+	return slices.DeleteFunc(slices.Clone(conds), func(cond plan.Expr) bool {
+		return plan.IsVolatile(cond) || plan.Has(cond, func(e plan.Expr) bool {
+			_, isSubquery := e.(*plan.Exists)
+			return isSubquery
+		})
+	})
+}
+
+// joinsTo returns the demands that the statement's own joins make on a relation.
+func (e *execution) joinsTo(relation int, roots []neighbourhood) []demand {
+	var demands []demand
+	output := func(o Output) plan.Expr { return e.statement.Relations[o.Relation].Plan.query.Exprs[o.Column] }
+	for _, join := range e.statement.Joins {
+		if col, ok := output(join[1]).(*plan.Col); ok && join[1].Relation == relation && plan.IsMovable(output(join[0])) {
+			demands = append(demands, demand{col, output(join[0]), &roots[join[0].Relation]})
+		}
+	}
+	return demands
 }
 
 func (e *execution) add(f *fragment) plan.Node {
@@ -85,7 +120,7 @@ func (e *execution) add(f *fragment) plan.Node {
 	return f.stand
 }
 
-func (c *cutter) query(q *plan.Query) *plan.Query {
+func (c *cutter) query(q *plan.Query, demands []demand) *plan.Query {
 	input := q.Input
 	if slice, ok := input.(*plan.Slice); ok && len(slice.Order) > 0 {
 		// Rows lose their order on the way, so the site sorts them again.
@@ -93,9 +128,12 @@ func (c *cutter) query(q *plan.Query) *plan.Query {
 			input = &plan.Slice{Input: slice, Order: slice.Order, Limit: -1}
 			c.uses = plan.UsesIn((&plan.Query{Branch: plan.Branch{Input: input, Exprs: q.Exprs}}).Root())
 		}
-		input = plan.Map(input, func(n plan.Node) plan.Node { return c.node(n, nil, nil) }, c.subqueries(nil))
+		if slice.Limit >= 0 || slice.Offset > 0 {
+			demands = nil
+		}
+		input = plan.Map(input, func(n plan.Node) plan.Node { return c.node(n, demands, nil) }, c.subqueries(nil))
 	} else {
-		input = c.node(input, nil, nil)
+		input = c.node(input, demands, nil)
 	}
 	result := &plan.Query{Branch: plan.Branch{Input: input}, Names: q.Names}
 	for _, e := range q.Exprs {
@@ -146,7 +184,7 @@ func (c *cutter) node(n plan.Node, demands []demand, outer *neighbourhood) plan.
 	}
 	switch n := n.(type) {
 	case *plan.LeftJoin:
-		left := &neighbourhood{inputs: []plan.Node{c.node(n.Left, demands, outer)}}
+		left := &neighbourhood{inputs: []plan.Node{c.node(n.Left, demands, outer)}, params: c.params}
 		right := c.node(n.Right, demandsOn(n.Right, n.Conds, left), outer)
 		return plan.Map(&plan.LeftJoin{Left: left.inputs[0], Right: right, Conds: n.Conds}, nil, c.subqueries(left))
 	case *plan.Union:
@@ -220,7 +258,7 @@ func demandsOn(n plan.Node, conds []plan.Expr, around ...*neighbourhood) []deman
 func (c *cutter) join(n plan.Node, demands []demand, outer *neighbourhood) plan.Node {
 	inputs, conds := plan.Parts(n)
 	inputs = c.joinScans(inputs, conds)
-	here, all := &neighbourhood{}, conds
+	here, all := &neighbourhood{params: c.params}, conds
 	for len(inputs) > 0 {
 		input, source := inputs[0], c.remoteSource(inputs[0])
 		scan, isScan := input.(*plan.Scan)
@@ -241,9 +279,7 @@ func (c *cutter) join(n plan.Node, demands []demand, outer *neighbourhood) plan.
 			here.inputs = append(here.inputs, c.fragment(source, input, wanted))
 		}
 	}
-	here.conds, _ = plan.Partition(conds, func(cond plan.Expr) bool {
-		return profileOfCondition(cond).within(c.site.name) && !plan.IsVolatile(cond)
-	})
+	here.conds = settled(conds)
 	return plan.Map(&plan.Join{Inputs: here.inputs, Conds: conds}, nil, c.subqueries(here))
 }
 

@@ -49,7 +49,14 @@ type Statement struct {
 	// Query holds the statement's own parameters, result formats and settings. Its SQL is not used.
 	Query postgres.Query
 	Needs Needs
+	// Joins say that a row of the second output's relation matters only if a row of the first's has an equal value.
+	Joins [][2]Output
+	// CannotRaise is set if the statement's own SQL may safely be merged with that of its relations.
+	CannotRaise bool
 }
+
+// Output is an output of the plan of one of a Statement's relations.
+type Output struct{ Relation, Column int }
 
 func (st Statement) readsCopy() bool {
 	return slices.ContainsFunc(st.Relations, func(r Relation) bool { return slices.Contains(r.Plan.sources, catalog.EngineSource) })

@@ -101,7 +101,7 @@ func (k *keyFinder) find(ctx context.Context, pending []*fragment) (map[*fragmen
 			if driver == nil {
 				continue
 			}
-			list, err := k.ask(ctx, driver, d.expr, f.params, min(mostKeys, max(fewKeys, int(f.rows/2))))
+			list, err := k.ask(ctx, driver, d.expr, d.neighbours.params, min(mostKeys, max(fewKeys, int(f.rows/2))))
 			if err != nil {
 				return nil, err
 			}

@@ -11,13 +11,27 @@ import (
 // Plan is an optimised query with what placement must know of it. It is safe for concurrent use.
 type Plan struct {
 	query *plan.Query
+	// Of the query's outputs, the first are the relation's columns and the next are keys that
+	// the statement compares. The others are never written, and serve Statement.Joins.
+	columns, keys int
 	profile
 	// written holds the SQL of a plan that runs whole at a site, by its style.
 	written sync.Map
 }
 
 // NewPlan prepares a query to be run any number of times.
-func NewPlan(q *plan.Query) *Plan { return &Plan{query: q, profile: profileOf(q.Root())} }
+func NewPlan(q *plan.Query, columns, keys int) *Plan {
+	return &Plan{query: q, columns: columns, keys: keys, profile: profileOf(q.Root())}
+}
+
+// IsWithinOneSource reports whether relations read no second source.
+func IsWithinOneSource(relations []Relation) bool {
+	var sources []string
+	for _, r := range relations {
+		sources = append(sources, r.Plan.sources...)
+	}
+	return len(slices.Compact(sources)) <= 1
+}
 
 // A profile sums up a part of a plan.
 type profile struct {
@@ -27,6 +41,8 @@ type profile struct {
 	unicode, computes bool
 	// readsDigits is set if it turns a float into digits, which extra_float_digits could cut short.
 	readsDigits bool
+	// guarded is set if it reads a table with a column that is not safe to compute for every row.
+	guarded bool
 	// unstable is set if running it twice may give different rows.
 	unstable bool
 	// inRecursion is set if it reads the work table of a recursion around it.
@@ -47,6 +63,7 @@ func profileOf(n plan.Node) profile {
 			if !seen[n.Table] {
 				seen[n.Table], p.tables = true, append(p.tables, n.Table)
 				use(n.Table.Source)
+				p.guarded = p.guarded || slices.ContainsFunc(n.Table.Columns, func(c schema.Column) bool { return c.Guarded })
 			}
 		case *plan.Slice:
 			p.unstable, p.computes = true, true

@@ -103,6 +103,7 @@ func (b *builder) send(t *transfer) string {
 type style struct {
 	params             int
 	unicode, collation string
+	fence              bool
 }
 
 // query writes the statement for the site.
@@ -122,15 +123,16 @@ func (e *execution) query() postgres.Query {
 	}
 	texts := make([]string, len(cut))
 	for i, r := range st.Relations {
+		// Without a fence, a client's condition could meet a row that no mapping exposes, and show it in an error.
+		key := style{len(b.query.Params), b.unicode, collation, st.Splice != nil && (!st.CannotRaise || r.Plan.guarded)}
 		if cut[i] != nil {
-			texts[i] = b.write(embedded(cut[i], collation), r.Params)
+			texts[i] = b.write(r.Plan.embedded(cut[i], key), r.Params)
 			continue
 		}
-		key := style{len(b.query.Params), b.unicode, collation}
 		known, _ := r.Plan.written.Load(key)
 		w, ok := known.(written)
 		if !ok {
-			w = b.print(embedded(r.Plan.query, collation))
+			w = b.print(r.Plan.embedded(r.Plan.query, key))
 			r.Plan.written.Store(key, w)
 		}
 		texts[i] = b.bind(w, r.Params)
@@ -146,18 +148,14 @@ func (e *execution) query() postgres.Query {
 	return b.query
 }
 
-// embedded returns q for use inside a client's SQL, unless the collation is empty. Its text sorts by code point.
-// It is fenced, so that a client's condition never meets a row that no mapping exposes and shows it in an error.
-func embedded(q *plan.Query, collation string) *plan.Query {
-	if collation == "" {
-		return q
-	}
-	inner := &plan.Query{Branch: plan.Branch{Input: q.Input}, Names: q.Names, Fence: true}
-	for _, e := range q.Exprs {
-		if e.Type() == schema.Text {
-			e = &plan.Call{T: schema.Text, Args: []plan.Expr{e}, Parts: []string{"", " COLLATE " + collation}}
+// embedded returns the plan's query, or a cut of it, as the statement reads it.
+func (p *Plan) embedded(q *plan.Query, s style) *plan.Query {
+	n := p.columns + p.keys
+	inner := &plan.Query{Branch: plan.Branch{Input: q.Input, Exprs: slices.Clone(q.Exprs[:n])}, Names: q.Names[:n], Fence: s.fence}
+	for i, e := range inner.Exprs[:p.columns] {
+		if e.Type() == schema.Text && s.collation != "" {
+			inner.Exprs[i] = &plan.Call{T: schema.Text, Args: []plan.Expr{e}, Parts: []string{"", " COLLATE " + s.collation}}
 		}
-		inner.Exprs = append(inner.Exprs, e)
 	}
 	return inner
 }

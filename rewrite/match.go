@@ -32,7 +32,7 @@ func (r *rewriter) matchTriple(i int) *Union {
 			graphs[g] = r.catalog.Constant(name)
 		}
 	}
-	hidden := false
+	hidden := ""
 	r.checkAvailable(r.Slots[slots[1]].Const, r.Slots[slots[2]].Const)
 	atoms := r.atoms(r.Slots[slots[0]].Const, r.Slots[slots[1]].Const, r.Slots[slots[2]].Const)
 	if r.overBudget(len(atoms)) {
@@ -49,9 +49,12 @@ func (r *rewriter) matchTriple(i int) *Union {
 				continue
 			}
 			m := r.unify(atom, slots, graph, graphSlot)
-			if m != nil && r.returnsInvented(m, u.Vars) {
-				hidden = true
-			} else if m != nil {
+			if m == nil {
+				continue
+			}
+			if name := r.returnedInvented(m, u.Vars); name != "" {
+				hidden = name
+			} else {
 				u.Matches = append(u.Matches, m)
 			}
 		}
@@ -93,10 +96,14 @@ func (m *Match) bind(slot int, term *catalog.Term) bool {
 	return true
 }
 
-func (r *rewriter) returnsInvented(m *Match, vars []int) bool {
-	return slices.ContainsFunc(vars, func(v int) bool {
-		return m.Terms[v].Shape.Kind == shape.Invented && r.query.Returned[r.Slots[v].Var]
-	})
+// returnedInvented returns a returned variable that a match binds to an invented node, if there is one.
+func (r *rewriter) returnedInvented(m *Match, vars []int) string {
+	for _, v := range vars {
+		if name := r.Slots[v].Var; m.Terms[v].Shape.Kind == shape.Invented && r.query.Returned[name] {
+			return name
+		}
+	}
+	return ""
 }
 
 func (r *rewriter) because(format string, args ...any) {
@@ -105,9 +112,9 @@ func (r *rewriter) because(format string, args ...any) {
 	}
 }
 
-func (r *rewriter) explainUnmatched(t algebra.Triple, hidden bool) {
-	if hidden {
-		r.because("in %s, a returned variable would match only invented nodes", r.tripleText(t, nil))
+func (r *rewriter) explainUnmatched(t algebra.Triple, hidden string) {
+	if hidden != "" {
+		r.because("in %s, the returned variable %s would match only invented nodes", r.tripleText(t, nil), variableText(hidden))
 		return
 	}
 	r.because("no mapping or fact matches %s", r.tripleText(t, nil))

@@ -59,7 +59,8 @@ func (r *rewriter) explore(join Join) {
 			}
 			return
 		}
-		if classes > 1 || join[holders[0]].Matches[0].Terms[slot].Shape.Kind != shape.Invented {
+		// In MAT's copy each triple is a row of its own, so those about one invented node are joined.
+		if classes > 1 || r.query.Strategy == MAT || join[holders[0]].Matches[0].Terms[slot].Shape.Kind != shape.Invented {
 			continue
 		}
 		if merged, ok := join.merge(slot); ok {

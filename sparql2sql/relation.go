@@ -3,6 +3,7 @@ package sparql2sql
 import (
 	"slices"
 	"strconv"
+	"sync/atomic"
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/algebra"
@@ -19,13 +20,21 @@ type Relation struct {
 	Rewritings []*rewrite.Rewriting
 	Notices    []*sqlerr.Error
 
+	// Serial tells it from every other Relation.
+	Serial int64
+
 	rows    ordered
 	values  []value // of the columns; unbound where a column is no term
 	outputs []plan.Expr
 }
 
+var serials atomic.Int64
+
+// over returns a relation that has no columns yet.
+func over(rows ordered) *Relation { return &Relation{Serial: serials.Add(1), rows: rows} }
+
 func newRelation(rows ordered, names []string, opts Options, columns []schema.Column) *Relation {
-	r := &Relation{rows: rows}
+	r := over(rows)
 	for i, name := range names {
 		switch v := rows.vars[name].keep(isNamed); {
 		case opts.Terms && opts.Invented:
@@ -67,7 +76,7 @@ func MappingView(m *catalog.Mapping) (*Relation, error) {
 	if m.Body != nil {
 		guard = scan.guard(catalog.Guard{m.Body})
 	}
-	r := &Relation{rows: unordered(relation{node: plan.Filter(scan.node(), guard)})}
+	r := over(unordered(relation{node: plan.Filter(scan.node(), guard)}))
 	for _, column := range m.Shown {
 		col := scan.col(column.Ref)
 		r.add(column.Name, newValue(false, newAlt(shape.Natural(col.Type()), col)), col)
@@ -78,7 +87,7 @@ func MappingView(m *catalog.Mapping) (*Relation, error) {
 // Scan returns the rows of a table as they are.
 func Scan(table *schema.Table) *Relation {
 	scan := plan.NewScan(table)
-	r := &Relation{rows: unordered(relation{node: scan})}
+	r := over(unordered(relation{node: scan}))
 	for i, column := range table.Columns {
 		r.add(column.Name, value{}, scan.Cols[i])
 	}
@@ -95,6 +104,15 @@ type Reading struct {
 	Restriction Restriction
 	Columns     []int // unless nil, the others are NULL
 	Limit       int64 // unless 0, any that many rows will do
+	// Keys are further columns, of which the statement itself reads the first Compared.
+	Keys     []Key
+	Compared int
+}
+
+// Key is a result of Keys, with a name for its column.
+type Key struct {
+	Name string
+	Expr plan.Expr
 }
 
 // Plan returns a plan, not yet optimised, with the rows that a statement needs and perhaps others.
@@ -115,6 +133,9 @@ func (r *Relation) Plan(reading Reading) *plan.Query {
 			output = plan.SQL(column.Type, "$1::"+column.Type.String(), output)
 		}
 		q.Exprs, q.Names = append(q.Exprs, output), append(q.Names, column.Name)
+	}
+	for _, key := range reading.Keys {
+		q.Exprs, q.Names = append(q.Exprs, key.Expr), append(q.Names, key.Name)
 	}
 	return q
 }

@@ -10,13 +10,19 @@ import (
 // Analysis is what a statement lets a plan leave out. The statement still applies
 // every condition itself, so a plan may use any part of this, or none.
 type Analysis struct {
-	Needs []Need // one for each of the Query's Relations
-	Joins []Join
+	Needs      []Need // one for each of the Query's Relations
+	Joins      []Join
+	Equalities []Equality
+	// CannotRaise is set if nothing that PostgreSQL may apply to a row before its
+	// relation's own conditions can raise an error that shows a value.
+	CannotRaise bool
 
 	// ChangesCase is set when the statement depends on character classes: upper, ILIKE, ~ and the like.
 	ChangesCase bool
 	// CollatesOwnText is set when it may order, or change the case of, text that derives from no virtual column.
 	CollatesOwnText bool
+
+	stars []star
 }
 
 // Need is what a statement needs of one relation.

@@ -20,6 +20,9 @@ type binder struct {
 	mentions map[*pg.CommonTableExpr]int
 	// work counts the columns that were copied or searched. Stars can double them at each level.
 	work int
+	// exposed holds the relations in which the statement would see a further column.
+	exposed  map[int]bool
+	mayRaise bool
 	// isLost is set once the binder may have misread the statement.
 	isLost bool
 }
@@ -35,6 +38,9 @@ type column struct {
 	// isFilterable is set if dropping the origin's rows that fail a comparison on it
 	// changes only rows here that fail the comparison.
 	isFilterable bool
+	// isDirect is set while it is the column of a relation in this level's FROM, and qualified if it has a certain name there.
+	isDirect  bool
+	qualified string
 }
 
 // table is the result of something in FROM, or of a SELECT.
@@ -59,7 +65,7 @@ type level struct {
 
 func newBinder(q *Query, columns [][]schema.Column) *binder {
 	b := &binder{
-		Query: q, columns: columns, used: make([][]bool, len(columns)),
+		Query: q, columns: columns, exposed: map[int]bool{}, used: make([][]bool, len(columns)),
 		ctes: map[*pg.CommonTableExpr]*table{}, mentions: map[*pg.CommonTableExpr]int{},
 	}
 	b.Needs = make([]Need, len(columns))
@@ -81,6 +87,8 @@ func (b *binder) statement() {
 
 func (b *binder) result() *Analysis {
 	analysis := b.Analysis
+	analysis.CannotRaise = !b.mayRaise && !computesEarly(b.core.node)
+	analysis.Equalities = slices.DeleteFunc(analysis.Equalities, func(e Equality) bool { return b.exposed[e.Left.Relation] || b.exposed[e.Right.Relation] })
 	if b.isLost {
 		analysis = Analysis{Needs: make([]Need, len(b.columns)), ChangesCase: true, CollatesOwnText: true}
 	}
@@ -112,6 +120,7 @@ func (b *binder) use(columns ...column) {
 
 // opaque gives up on following a table's columns.
 func (b *binder) opaque(t table) table {
+	b.expose(t.columns)
 	b.use(t.columns...)
 	return table{isOpen: true}
 }
@@ -173,6 +182,7 @@ func (b *binder) reference(ref *pg.ColumnRef, here *level) column {
 		}
 		// This is the whole row, or t.f for f(t), or a column that is not known.
 		b.use(t.columns...)
+		b.expose(t.columns)
 		b.isLost = b.isLost || name != "" && (!t.isOpen || isAllowedFunction(name) && len(t.columns) > 0)
 		return column{name: name}
 	}
@@ -191,6 +201,7 @@ func (b *binder) reference(ref *pg.ColumnRef, here *level) column {
 	}
 	row, where := b.qualifier([]string{name, ""}, here)
 	b.use(row.columns...)
+	b.expose(row.columns)
 	b.isLost = b.isLost || where == nil && isCertain
 	return column{name: name}
 }
@@ -268,7 +279,7 @@ func (b *binder) targets(list []*pg.Node, here *level) (output table) {
 		fields := target.Val.GetAIndirection().GetIndirection()
 		switch {
 		case len(names) > 0 && names[len(names)-1] == "":
-			b.expand(names, here, &output)
+			b.expand(target.Val.GetColumnRef(), here, &output)
 		case len(fields) > 0 && fields[len(fields)-1].GetAStar() != nil:
 			b.expression(target.Val, here)
 			output.isOpen = true
@@ -285,14 +296,17 @@ func (b *binder) targets(list []*pg.Node, here *level) (output table) {
 }
 
 // expand adds the columns that a star stands for.
-func (b *binder) expand(names []string, here *level, output *table) {
-	tables := here.tables
+func (b *binder) expand(ref *pg.ColumnRef, here *level, output *table) {
+	names, tables := pgsql.Names(ref.Fields), here.tables
 	if len(names) > 1 {
 		t, where := b.qualifier(names, here)
 		if where != here {
 			t = b.opaque(t)
 		}
 		tables = []table{t}
+	}
+	if b.spend(0) {
+		b.noteStar(ref, tables)
 	}
 	for _, t := range tables {
 		if b.spend(len(t.columns)) {

@@ -51,7 +51,7 @@ func (b *binder) item(node any, here *level) table {
 	if isVirtual {
 		t = b.relation(i)
 	}
-	t = b.rename(t, aliasOf(node).GetColnames())
+	t = b.qualify(b.rename(t, aliasOf(node).GetColnames()), node)
 	here.named[tableKey(itemName(node))] = t
 	if isVirtual && aliasOf(node) == nil {
 		here.named[tableKey(b.Relations[i].Schema, b.Relations[i].Table)] = t
@@ -139,7 +139,8 @@ func (b *binder) join(n *pg.JoinExpr, here *level) table {
 func (b *binder) merge(n *pg.JoinExpr, left, right table, preserved []table) table {
 	t := table{isOpen: left.isOpen || right.isOpen}
 	if n.IsNatural && t.isOpen || !b.spend(len(left.columns)+len(right.columns)) {
-		b.use(left.columns...)
+		b.opaque(left)
+		b.mayRaise = true
 		return b.opaque(right)
 	}
 	shared := pgsql.Names(n.UsingClause)
@@ -156,6 +157,7 @@ func (b *binder) merge(n *pg.JoinExpr, left, right table, preserved []table) tab
 		r, _ := b.find(name, right)
 		b.use(l, r)
 		b.equate(l, r, preserved)
+		b.mayRaise = b.mayRaise || l.origin == nil || r.origin == nil
 		merged := column{text: commonKind(l.text, r.text)}
 		switch {
 		case !b.haveOneType(l, r) || n.Jointype == pg.JoinType_JOIN_FULL:

@@ -16,6 +16,7 @@ import (
 // partner get NULL in its place, and every comparison here drops a NULL.
 func (b *binder) restrict(clause *pg.Node, here *level, preserved []table) {
 	b.expression(clause, here)
+	b.noteConditions(clause, here)
 	operand := func(n *pg.Node) column {
 		if ref := n.GetColumnRef(); ref != nil {
 			return b.reference(ref, here)
@@ -24,7 +25,9 @@ func (b *binder) restrict(clause *pg.Node, here *level, preserved []table) {
 	}
 	for _, conjunct := range pgsql.Conjuncts(clause) {
 		if e := conjunct.GetAExpr(); e.GetKind() == pg.A_Expr_Kind_AEXPR_OP && pgsql.BuiltinName(e.Name) == "=" {
-			b.equate(operand(e.Lexpr), operand(e.Rexpr), preserved)
+			l, r := operand(e.Lexpr), operand(e.Rexpr)
+			b.equate(l, r, preserved)
+			b.noteEquality(e, l, r)
 		}
 		subject, conditions := comparisons(conjunct)
 		if c := operand(subject); b.mayFilter(c, preserved) {

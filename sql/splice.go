@@ -16,8 +16,11 @@ type Spliced struct {
 
 // Splice returns the whole statement with each of Relations replaced by a parenthesised query.
 // That query has the relation's columns under their own names, and names no table without its schema.
-func (q *Query) Splice(relations []string) Spliced {
-	edits := slices.Clone(q.edits)
+func (q *Query) Splice(relations []string) Spliced { return q.splice(relations, nil) }
+
+// splice makes further edits too, which win over any that start in the same place.
+func (q *Query) splice(relations []string, further []pgsql.Edit) Spliced {
+	edits := slices.Concat(further, q.edits)
 	for i, r := range q.Relations {
 		edits = append(edits, q.core.script.Replace(r.from, r.to, " "+r.before+relations[i]+r.after+" "))
 	}

@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -15,7 +16,7 @@ import (
 // Explain returns the lines of EXPLAIN: where the statement would run and what each source would receive.
 // With analyze it runs the statement, discards the result, and adds rows and times.
 func (s *System) Explain(ctx context.Context, st Statement, analyze bool) ([]string, error) {
-	steps, err := s.federation.Explain(ctx, st.federated(), analyze)
+	steps, err := s.federation.Explain(ctx, s.joined(st), analyze)
 	if err != nil {
 		return nil, err
 	}
@@ -70,8 +71,10 @@ func (s *System) explanation(ctx context.Context, r Request) (*Relation, error) 
 			rows = append(rows, row(stage, strings.Join(lines, "\n")))
 		}
 	}
+	strategy := cmp.Or(rewrite.Strategy(strings.ToLower(r.Strategy)), rewrite.REWC)
+	add("strategy", string(strategy))
 	for _, rewriting := range c.relation.Rewritings {
-		s.explainRewriting(rewriting, add)
+		s.explainRewriting(rewriting, strategy, add)
 	}
 	if len(relation.rules) > 0 {
 		add("optimisation", strings.Join(relation.rules, ", "))
@@ -88,13 +91,13 @@ func (s *System) explanation(ctx context.Context, r Request) (*Relation, error) 
 // mostHeads is how many saturated heads are shown for one pattern.
 const mostHeads = 10
 
-func (s *System) explainRewriting(r *rewrite.Rewriting, add func(stage string, lines ...string)) {
+func (s *System) explainRewriting(r *rewrite.Rewriting, strategy rewrite.Strategy, add func(stage string, lines ...string)) {
 	add("reformulation", r.Reformulation()...)
 	mappings := r.Mappings()
 	var heads []string
 	for _, m := range mappings[:min(len(mappings), mostHeads)] {
 		head := m.Name + ": " + s.catalog.HeadText(m, false)
-		if inferred := s.catalog.HeadText(m, true); inferred != "" {
+		if inferred := s.catalog.HeadText(m, true); inferred != "" && strategy != rewrite.REWCA {
 			head += " Inferred: " + inferred
 		}
 		heads = append(heads, head)

@@ -45,14 +45,17 @@ type Relation struct {
 	Form    algebra.Form
 	Notices []*sqlerr.Error // to be sent each time it is run
 
-	run   federation.Relation
-	rules []string // of the optimiser, that made its plan
+	run     federation.Relation
+	rules   []string // of the optimiser, that made its plan
+	key     planKey
+	reading sparql2sql.Reading
 }
 
 // compiled is a relation before it is known how a statement reads it.
 type compiled struct {
 	relation *sparql2sql.Relation
 	form     algebra.Form
+	isCached bool // if not, its plans are not worth keeping either
 }
 
 type compileKey struct {
@@ -63,8 +66,8 @@ type compileKey struct {
 
 type planKey struct {
 	*compiled
-	restriction, columns string
-	limit                int64
+	restriction, columns, joins string
+	limit                       int64
 }
 
 // Relation compiles a request, or finds it in the cache. The Position of an error or
@@ -85,23 +88,27 @@ func (s *System) Relation(ctx context.Context, r Request) (*Relation, error) {
 	if r.Columns != nil {
 		key.columns = fmt.Sprint(r.Columns)
 	}
+	bound := *s.planned(key, sparql2sql.Reading{Restriction: restriction, Columns: r.Columns, Limit: r.Limit})
+	bound.run.Params = restriction.Params
+	return &bound, nil
+}
+
+func (s *System) planned(key planKey, reading sparql2sql.Reading) *Relation {
 	relation, known := s.plans.Get(key)
 	if !known {
-		relation = plan(c, sparql2sql.Reading{Restriction: restriction, Columns: r.Columns, Limit: r.Limit})
-		if len(r.SPARQL) <= longestCached {
+		relation = plan(key.compiled, reading)
+		if relation.key = key; key.isCached {
 			s.plans.Add(key, relation)
 		}
 	}
-	bound := *relation
-	bound.run.Params = restriction.Params
-	return &bound, nil
+	return relation
 }
 
 func plan(c *compiled, reading sparql2sql.Reading) *Relation {
 	query, rules := optimize.Query(c.relation.Plan(reading))
 	return &Relation{
-		Columns: c.relation.Columns, Form: c.form, Notices: c.relation.Notices,
-		run: federation.Relation{Plan: federation.NewPlan(query)}, rules: rules,
+		Columns: c.relation.Columns, Form: c.form, Notices: c.relation.Notices, rules: rules, key: planKey{compiled: c}, reading: reading,
+		run: federation.Relation{Plan: federation.NewPlan(query, len(c.relation.Columns), reading.Compared)},
 	}
 }
 
@@ -122,6 +129,7 @@ func (s *System) compile(r Request) (*compiled, error) {
 	}
 	c, err := compile(r)
 	if err == nil && len(r.SPARQL) <= longestCached {
+		c.isCached = true
 		s.compiled.Add(key, c)
 	}
 	return c, err
@@ -150,5 +158,5 @@ func (s *System) compileQuery(r Request) (*compiled, error) {
 		query.Dataset = r.Dataset
 	}
 	relation, err := sparql2sql.Compile(s.catalog, query, sparql2sql.Options{Terms: r.Terms, Invented: r.Invented, Strategy: strategy, Services: s.services})
-	return &compiled{relation, query.Form}, err
+	return &compiled{relation: relation, form: query.Form}, err
 }

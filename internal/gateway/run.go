@@ -16,8 +16,15 @@ type Statement struct {
 	// Splice returns the statement with each relation replaced by the given
 	// parenthesised query. Nil means all rows and columns of the only relation, in order.
 	Splice func(relations []string) string
-	// Joins are equalities between columns of Relations that every row used must meet. They are hints, like Filters.
+	// Joins say that a row of the second column's relation matters only if a row
+	// of the first's has an equal value. They are hints, like Filters.
 	Joins [][2]ColumnRef
+	// Equalities are comparisons that the statement could make on further columns of its relations.
+	// SpliceKeys, if it is set, is then used for Splice, with two operands or none for each of them.
+	Equalities [][2]ColumnRef
+	SpliceKeys func(relations []string, operands [][2]string) string
+	// CannotRaise is set if nothing that PostgreSQL may apply early to a row can raise an error that shows a value.
+	CannotRaise bool
 
 	// The statement's own parameters, $1 to $n. Every OID is known and built in.
 	Params        [][]byte
@@ -50,7 +57,7 @@ var utc = map[string]string{"TimeZone": "UTC"}
 
 func (st Statement) federated() federation.Statement {
 	result := federation.Statement{
-		Splice: st.Splice,
+		Splice: st.Splice, CannotRaise: st.CannotRaise,
 		Query: postgres.Query{
 			Params: st.Params, ParamOIDs: st.ParamOIDs, ParamFormats: st.ParamFormats, ResultFormats: st.ResultFormats, Settings: st.Settings,
 		},
@@ -69,7 +76,7 @@ func (st Statement) federated() federation.Statement {
 // The Position of an error counts characters in the text of the last call of Splice.
 func (s *System) Run(ctx context.Context, st Statement) (Rows, error) {
 	defer metrics.Execute.Since(time.Now())
-	rows, err := s.federation.Run(ctx, st.federated())
+	rows, err := s.federation.Run(ctx, s.joined(st))
 	if err != nil {
 		return nil, err
 	}

@@ -60,6 +60,8 @@ func newSystem(cfg *config.Config, c *catalog.Catalog, fed *federation.Federatio
 	s.plans, _ = lru.New[planKey, *Relation](cachedPlans)
 	fed.Sources[copySource], fed.MostStaged = &s.copy, cfg.Limits.StagedBytes
 	fed.StoreCopy = func(ctx context.Context) error { return s.storeCopy(ctx, false) }
+	s.copy.system.Store(s)
+	s.services = servicesOf(cfg, fed)
 	s.tables = sync.OnceValue(s.deriveTables)
 	var faults []error
 	for _, view := range cfg.Views {

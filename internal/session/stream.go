@@ -64,17 +64,25 @@ func (s *session) shipment(ctx context.Context, p *plan, params sql.Params) (gat
 		return statement, nowhere, nil
 	}
 	statement.Params, statement.ParamOIDs, statement.ParamFormats = params.Values, params.OIDs, params.Formats
+	statement.CannotRaise = analysis.CannotRaise
+	pair := func(left, right sql.ColumnRef) [2]gateway.ColumnRef {
+		return [2]gateway.ColumnRef{gateway.ColumnRef(left), gateway.ColumnRef(right)}
+	}
 	for _, join := range analysis.Joins {
-		if !join.Outer {
-			statement.Joins = append(statement.Joins, [2]gateway.ColumnRef{gateway.ColumnRef(join.Left), gateway.ColumnRef(join.Right)})
+		if statement.Joins = append(statement.Joins, pair(join.Left, join.Right)); !join.Outer {
+			statement.Joins = append(statement.Joins, pair(join.Right, join.Left))
 		}
 	}
+	for _, equality := range analysis.Equalities {
+		statement.Equalities = append(statement.Equalities, pair(equality.Left, equality.Right))
+	}
 	locate := nowhere
-	statement.Splice = func(relations []string) string {
-		spliced := p.query.Splice(relations)
+	statement.SpliceKeys = func(relations []string, operands [][2]string) string {
+		spliced := p.query.SpliceKeys(relations, analysis, operands)
 		locate = spliced.Position
 		return spliced.Text
 	}
+	statement.Splice = func(relations []string) string { return statement.SpliceKeys(relations, nil) }
 	return statement, func(position int) int { return locate(position) }, nil
 }
 
