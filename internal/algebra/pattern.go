@@ -62,6 +62,7 @@ type (
 		Endpoint Node
 		Silent   bool
 		Input    Pattern
+		Nests    bool // Input holds another Service
 	}
 
 	// Group binds Keys and each aggregate's variable, once for each group. A

@@ -131,8 +131,9 @@ type Mapping struct {
 	Pipeline   string // a JSON array of stages, keys in their written order; may be empty
 	Unwind     []string
 
-	Keys   *KeyPattern
-	SPARQL string // not parsed yet
+	Keys     *KeyPattern
+	SPARQL   string       // not parsed yet
+	Prefixes rdf.Prefixes // that SPARQL may use
 
 	// Columns is set for MongoDB, Redis and files: the listed ones, then a text column for every other placeholder.
 	Columns []Column

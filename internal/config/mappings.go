@@ -144,7 +144,9 @@ func (l *loader) readSQL(m *Mapping, given map[string]value) {
 	}
 }
 
-func (l *loader) readSPARQL(m *Mapping, given map[string]value) { m.SPARQL = given["sparql"].text() }
+func (l *loader) readSPARQL(m *Mapping, given map[string]value) {
+	m.SPARQL, m.Prefixes = given["sparql"].text(), l.config.Prefixes
+}
 
 var keyPlaceholder = regexp.MustCompile(`\{\s*([^{}\s][^{}]*?)\s*\}`)
 

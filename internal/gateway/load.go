@@ -8,6 +8,7 @@ import (
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/federation"
+	"github.com/risgw/risgw/federation/endpoint"
 	"github.com/risgw/risgw/federation/file"
 	"github.com/risgw/risgw/federation/mongo"
 	"github.com/risgw/risgw/federation/mysql"
@@ -34,18 +35,18 @@ func (g *Gateway) load(ctx context.Context, cfg *config.Config) (*System, error)
 		}
 	}
 	describing.Wait()
-	for i, m := range cfg.Mappings {
-		if m.Source == "" {
-			faults = append(faults, m.At.Faultf("mapping %q names no source", m.Name))
-		} else if bodies[i] != nil && bodies[i].ReadsSettings {
-			for _, table := range bodies[i].Tables {
+	for _, body := range bodies {
+		if body != nil && body.ReadsSettings {
+			for _, table := range body.Tables {
 				fed.ReadsSettings[table] = true
 			}
 		}
 	}
-	c, err := catalog.New(cfg, bodies)
+	expanded := withTermsExpanded(cfg, fed, bodies)
+	faults = append(faults, g.describeDerived(ctx, expanded, bodies))
+	c, err := catalog.New(expanded, bodies)
 	system, viewFaults := newSystem(cfg, c, fed)
-	system.engine = g.Engine
+	system.engine, system.services, fed.Sources[derivedSource] = g.Engine, servicesOf(cfg, fed), &deriving{system}
 	if err := errors.Join(append(faults, err, viewFaults)...); err != nil {
 		return nil, err
 	}
@@ -81,6 +82,8 @@ func (g *Gateway) open(s config.Source) (source.Source, error) {
 		opened, err = mysql.Open(s.Name, s.URL)
 	case config.Redis:
 		opened, err = redis.Open(s.Name, s.URL)
+	case config.Endpoint:
+		opened, err = endpoint.Open(s.Name, s.URL)
 	case config.File:
 		return file.Open(s.Name, s.Path, s.Dialect), nil // it holds nothing that a reload should keep
 	default:

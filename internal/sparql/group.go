@@ -79,7 +79,10 @@ func (p *parser) groupPart(left algebra.Pattern, opened int) algebra.Pattern {
 	case p.accept("SERVICE"):
 		silent, endpoint := p.accept("SILENT"), p.varOrIRI()
 		p.scope.bind(endpoint.Var)
-		return join(left, &algebra.Service{Endpoint: endpoint, Silent: silent, Input: p.group()})
+		p.services++
+		before := p.services
+		input := p.group()
+		return join(left, &algebra.Service{Endpoint: endpoint, Silent: silent, Input: input, Nests: p.services > before})
 	case p.accept("BIND"):
 		b := p.binding()
 		if p.scope.boundSince(b.variable.Var, opened) {

@@ -29,6 +29,7 @@ type parser struct {
 	nesting int
 
 	deepest, longest int                   // the limits on nesting and on chains
+	services         int                   // the SERVICE patterns read so far
 	hidden           int                   // hidden variables so far
 	labels           map[string]blankLabel // blank node labels so far
 	scope            *scope

@@ -19,11 +19,13 @@ func TestW3CSyntax(t *testing.T) {
 			file = file.Get("query")
 		}
 		text := w3ctest.Text(t, file.Term)
-		_, err := sparql.Parse(text, sparql.Options{Base: file.Value})
+		q, err := sparql.Parse(text, sparql.Options{Base: file.Value})
 		if (err != nil) != strings.HasPrefix(c.Type, "Negative") {
 			t.Errorf("%s, a %s, gave the error %v:\n%s", c.Name, c.Type, err, text)
 		} else if err != nil {
 			_ = checkError(t, text, err)
+		} else if _, err := sparql.Parse(sparql.Print(q), sparql.Options{}); err != nil {
+			t.Errorf("%s is printed as %s: %v", c.Name, sparql.Print(q), err)
 		}
 	}
 }
