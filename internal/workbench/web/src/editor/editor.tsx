@@ -1,4 +1,4 @@
-import { acceptCompletion, autocompletion, closeBrackets, closeBracketsKeymap } from "@codemirror/autocomplete";
+import { acceptCompletion, autocompletion, closeBrackets, closeBracketsKeymap, insertBracket } from "@codemirror/autocomplete";
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { bracketMatching, indentOnInput, syntaxHighlighting } from "@codemirror/language";
 import { type Diagnostic, lintKeymap, setDiagnostics } from "@codemirror/lint";
@@ -62,6 +62,17 @@ const keys = keymap.of([
   ...lintKeymap,
 ]);
 
+/** Chromium, typing over coloured text, tries to keep the colour in a style attribute, which the page's policy refuses. */
+const typingOver = EditorView.domEventHandlers({
+  beforeinput({ inputType, data }, view) {
+    const { state } = view;
+    if (inputType !== "insertText" || !data || view.composing || state.selection.main.empty) return false;
+    const bracketed = data.length === 1 && insertBracket(state, data);
+    view.dispatch(bracketed || state.update(state.replaceSelection(data), { userEvent: "input.type", scrollIntoView: true }));
+    return true;
+  },
+});
+
 export function Editor({ label, syntax, text, hint = "", marks, target, onChange }: Props) {
   const parent = useRef<HTMLDivElement>(null);
   const view = useRef<EditorView | undefined>(undefined);
@@ -87,6 +98,7 @@ export function Editor({ label, syntax, text, hint = "", marks, target, onChange
         syntaxHighlighting(highlighter),
         autocompletion({ icons: false }),
         completions(() => latest.current.catalog),
+        typingOver,
         keys,
       ],
     });
