@@ -99,7 +99,9 @@ func TestLimitOnConnections(t *testing.T) {
 	})
 
 	source.await(running, "0")
-	go f.get("ann:ann!", sparql(askSlow))
+	slow, _ := http.NewRequestWithContext(t.Context(), http.MethodGet, f.HTTP+sparql(askSlow), nil)
+	slow.SetBasicAuth("ann", "ann!")
+	go f.send(slow)
 	source.await(running, "1")
 	f.expectHTTP(503, "53300", "bob:bob!", sparql(askNames))
 	f.expectHTTP(200, `risgw_clients{front="http"} 1`, "bob:bob!", "/metrics")
