@@ -45,9 +45,7 @@ func (c *compiler) describe(s scope) relation {
 	var parts, found []relation
 	for _, node := range c.query.Describe {
 		if !node.IsVar() {
-			part := about(node)
-			part.vars = part.vars.with(".subject", c.constant(node.Term))
-			parts = append(parts, part)
+			parts = append(parts, joinOf(about(node), c.standsFor(".subject", node.Term)))
 			continue
 		}
 		v := solutions.vars[node.Var].keep(isResource)

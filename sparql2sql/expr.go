@@ -38,6 +38,18 @@ func (e *evaluator) once(expr plan.Expr) plan.Expr {
 	return def.Col
 }
 
+// compact gives columns to the variables that have grown large. A variable that either side
+// of a join may leave unbound holds both sides' values, and so doubles with each such join.
+func (c *compiler) compact(r relation) relation {
+	e := c.evaluator(r, scope{})
+	for _, name := range r.vars.names() {
+		if v := r.vars[name]; !v.certain && slices.ContainsFunc(v.args(), func(arg plan.Expr) bool { return plan.IsLarger(arg, largestInline) }) {
+			e.vars = e.vars.with(name, v.mapArgs(e.once))
+		}
+	}
+	return e.relation
+}
+
 func (e *evaluator) variable(name string) value { return e.vars[name].orElse(e.scope.outer[name]) }
 
 // value translates an expression.
