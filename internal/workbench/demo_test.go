@@ -155,9 +155,11 @@ func steps(p *page, _ *server.Server) {
 	p.expect(".plan ul article", `(?s)^Fetch fromshipsMongoDB.*\d rows[\d.]+ m?s.*"\$project".*Fetch fromships`)
 	p.resize(1440, 1700)
 	p.look("steps")
+	p.click(".steps button", "Rewriting")
 
 	p.run("sql", "SELECT count(*) FROM ticket_sales JOIN mapping.films USING (title)")
 	p.expect(".steps > :nth-child(3) .stage > h4", exactly("public.ticket_sales", "mapping.films"))
+	p.expect(".folded h3", exactly("Rewriting"))
 	p.expect(".plan article", `(?s)^Run onfilmsPostgreSQL1 row.*count\(\*\)`)
 	p.run("sql", "SELECT current_user, title FROM mapping.films")
 	p.expect(".plan article", `^Run onthe engine4 rows.*cannot be sent to a source`)
@@ -288,7 +290,7 @@ func editing(p *page, s *server.Server) {
 	p.show("ontology.ttl")
 	p.expect(fileEditor, "@prefix")
 	appendText(":Freighter rdfs:subClassOf :StarFighter .")
-	p.expect(".change", "added 2 rows and removed 0 rows")
+	p.expect(".change", "^The edit added 2 rows.$")
 	p.expect("tr.added td", exactly("Chewbacca", "Han Solo"))
 	p.look("editing")
 
@@ -309,5 +311,5 @@ func editing(p *page, s *server.Server) {
 	p.expect(".summary", "^7 rows")
 
 	p.click("button", "Restore the originals")
-	p.expect(".change", "added 0 rows and removed 3 rows")
+	p.expect(".change", "^The edit removed 3 rows.$")
 }

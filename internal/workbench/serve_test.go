@@ -176,7 +176,7 @@ func manyClasses(p *page, _ shop) {
 
 	p.fill(".ontology-view input", "kind1777")
 	p.click(".links a", ":Kind1777")
-	p.expect(".graph .node > text:not(.more)", `(?s)^:Kind0\n.*:Kind426\n.*:Kind1777`)
+	p.expect(".graph .node text", `(?s)^:Kind0\+499\n.*:Kind426\n.*:Kind1777`)
 	p.expect(".details > header p", exactly(markup))
 	p.expect(".details .mapping h4", exactly("sevens"))
 	p.expect(".sample tbody tr", `^1\|:item/\d*777\|item \d*777\n`)

@@ -52,7 +52,8 @@
   unwind: [pilots]
   head: ":character/{pilots} :pilotOf :ship/{_id} ."
 
-- name: squadrons # the paper's m1: each member flies some fighter, but no source says which
+# The paper's m1: each member flies some fighter, but no source says which.
+- name: squadrons
   source: ships
   collection: squadrons
   unwind: [members]

@@ -1,6 +1,6 @@
 import { useEffect, useMemo } from "preact/hooks";
 import { tableId } from "../api";
-import { count, number } from "../format";
+import { count } from "../format";
 import { useSize } from "../hooks";
 import { link } from "../route";
 import { type Layout, labelHeight, layOut, nodeHeight } from "./layout";
@@ -87,7 +87,7 @@ export function Graph({ ontology, focus, selected }: { ontology: Ontology; focus
           {layout.edges.map((laid, i) => (
             <EdgeShape key={i} laid={laid} selected={selected} />
           ))}
-          {layout.nodes.map(({ id, label, x, y, width, hidden }) => (
+          {layout.nodes.map(({ id, label, x, y, width, more }) => (
             <a
               key={id}
               class={ontology.byId.get(id)?.mapped ? "node" : "node unmapped"}
@@ -98,12 +98,8 @@ export function Graph({ ontology, focus, selected }: { ontology: Ontology; focus
               <rect x={x - width / 2} y={y - nodeHeight / 2} width={width} height={nodeHeight} rx="8" />
               <text x={x} y={y}>
                 {label}
+                {more && <tspan dx="7">{more}</tspan>}
               </text>
-              {hidden > 0 && (
-                <text class="more" x={x + width / 2 - 4} y={y - nodeHeight / 2}>
-                  +{number(hidden)}
-                </text>
-              )}
             </a>
           ))}
         </svg>
@@ -112,6 +108,7 @@ export function Graph({ ontology, focus, selected }: { ontology: Ontology; focus
         <span class="legend subclass">subclass of</span>
         <span class="legend property">property</span>
         <span class="legend unmapped">no data</span>
+        {layout.nodes.some((node) => node.more) && <span>+n more neighbours</span>}
         <span class="spacer" />
         {layout.nodes.length < ontology.classes.length && `${layout.nodes.length} of `}
         {count(ontology.classes.length, "class", "classes")}

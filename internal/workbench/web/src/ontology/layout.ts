@@ -9,7 +9,7 @@ export interface Point {
 export interface Layout {
   width: number;
   height: number;
-  nodes: (Point & { id: string; label: string; width: number; hidden: number })[];
+  nodes: (Point & { id: string; label: string; more: string; width: number })[];
   edges: (Point & { edge: Edge; labels: string[]; path: string })[];
 }
 
@@ -60,7 +60,7 @@ function port(box: Box, towards: Point, downward: boolean, spread: number): Poin
 /** Returns a loop beside a box, out to its label. */
 function loop({ x, y, width }: Box, label: Point, downward: boolean): string {
   if (downward) return `M${x + width / 2} ${y - 8}C${label.x} ${y - 40} ${label.x} ${y + 40} ${x + width / 2} ${y + 8}`;
-  return `M${x - 14} ${y + nodeHeight / 2}C${x - 40} ${label.y} ${x + 40} ${label.y} ${x + 14} ${y + nodeHeight / 2}`;
+  return `M${x - 14} ${y + nodeHeight / 2}C${x - 30} ${label.y - 4} ${x + 30} ${label.y - 4} ${x + 14} ${y + nodeHeight / 2}`;
 }
 
 /** Puts superclasses before subclasses, and domains before ranges, from the top or from the left. */
@@ -76,9 +76,12 @@ export function layOut(ontology: Ontology, part: Neighbourhood, downward: boolea
   });
   for (const id of [...part.nodes.keys()].sort(inOrder)) {
     const label = shorten(ontology.byId.get(id)?.term);
-    graph.setNode(id, { id, label, hidden: part.nodes.get(id), width: label.length * nodeCharacter + 28, height: nodeHeight });
+    const hidden = part.nodes.get(id);
+    const more = hidden ? `+${hidden}` : "";
+    const width = label.length * nodeCharacter + (more ? 1 + more.length : 0) * labelCharacter + 28;
+    graph.setNode(id, { id, label, more, width, height: nodeHeight });
   }
-  part.edges.forEach((edge, i) => {
+  part.edges.toReversed().forEach((edge, i) => {
     const labels = labelsOf(edge);
     const width = Math.max(0, ...labels.map((label) => label.length * labelCharacter));
     const [first, second] = labels.length > 0 ? [edge.from, edge.to] : [edge.to, edge.from];

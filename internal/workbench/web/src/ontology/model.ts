@@ -13,7 +13,7 @@ export interface Ontology {
   properties: Table[];
   byId: Map<string, Table>;
   children: Map<string, Table[]>;
-  /** The edges at each class: first upward, then its properties, then downward. */
+  /** The edges at each class: first upward, then its properties, then downward, those with data first. */
   edges: Map<string, Edge[]>;
 }
 
@@ -46,8 +46,10 @@ export function ontologyOf(tables: Table[]): Ontology {
   const edges = new Map<string, Edge[]>();
   for (const edge of upward) append(edges, edge.from, edge);
   for (const edge of across.values()) for (const end of new Set([edge.from, edge.to])) append(edges, end, edge);
-  for (const edge of upward) append(edges, edge.to, edge);
-  return { classes, properties, byId: new Map(terms.map((table) => [tableId(table), table])), children, edges };
+  const byId = new Map(terms.map((table) => [tableId(table), table]));
+  const hasData = (edge: Edge) => Number(byId.get(edge.from)?.mapped ?? false);
+  for (const edge of upward.toSorted((a, b) => hasData(b) - hasData(a))) append(edges, edge.to, edge);
+  return { classes, properties, byId, children, edges };
 }
 
 /** An ontology of this many classes is drawn whole. Of a larger one, no more are drawn at a time. */

@@ -35,7 +35,8 @@ function Files({ files, onApplied, onClose }: Props & { files: DemoFile[] }) {
       .catch((error) => [{ file: "", line: 0, text: messageOf(error).text }]);
     setFaults(found);
     setBusy(false);
-    if (found.length > 0) return;
+    const [first] = found;
+    if (first) return first.file in texts && show(first.file, first);
     setServed(texts);
     onApplied();
   };

@@ -43,7 +43,9 @@ export function Grid({ label, columns, rows, prefixes, highlighted }: Props) {
   const [active, setActive] = useState<[row: number, column: number]>();
   const total = rows.length;
   const widths = useMemo(() => widthsOf(columns, rows.slice(0, total), prefixes), [columns, rows, total, prefixes]);
-  const template = [number(total).length, ...widths].map((width) => `calc(${width}ch + ${cellPadding}px)`).join(" ");
+  const template = [number(total).length, ...widths]
+    .map((width) => `minmax(calc(${width}ch + ${cellPadding}px), ${width === widest ? "1fr" : "0px"})`)
+    .join(" ");
   const first = Math.max(0, Math.floor(top / rowHeight) - rowsOutOfSight);
   const inSight = Math.ceil(height / rowHeight);
 

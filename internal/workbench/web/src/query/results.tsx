@@ -66,6 +66,11 @@ function WhyEmpty({ query }: { query: Query }) {
   );
 }
 
+function describe({ added, removed }: ReturnType<typeof difference>): string {
+  const effects = [added.size > 0 && `added ${count(added.size, "row")}`, removed > 0 && `removed ${count(removed, "row")}`];
+  return `The edit ${effects.filter(Boolean).join(" and ") || "did not change this answer"}.`;
+}
+
 const cutOff: Message = {
   severity: "WARNING",
   code: "",
@@ -92,9 +97,7 @@ export function Results({ run, onLocate }: { run: Run; onLocate?(message: Messag
         ))}
         {change && (
           <p class="alert change" role="status">
-            {change.added.size + change.removed === 0
-              ? "The edit did not change this answer."
-              : `The edit added ${count(change.added.size, "row")} and removed ${count(change.removed, "row")}.`}
+            {describe(change)}
           </p>
         )}
       </div>

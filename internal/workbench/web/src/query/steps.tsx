@@ -1,10 +1,11 @@
 import type { ComponentChildren } from "preact";
+import { useState } from "preact/hooks";
 import { api, type Pattern, type Query, type Steps } from "../api";
 import { Code, Formula } from "../editor/code";
 import { count, dedent, duration, number } from "../format";
 import { useRequest } from "../hooks";
 import { InferredKey, MappingCards } from "../mappings";
-import { Loaded } from "../ui";
+import { Icon, Loaded } from "../ui";
 import { PlanTree } from "./plan";
 
 export const sum = (numbers: number[]) => numbers.reduce((a, b) => a + b, 0);
@@ -18,14 +19,27 @@ export function sizesOf(steps: Steps[]) {
   };
 }
 
+/** The titles of the stages that are folded away. They stay so from one query to the next. */
+const folded = new Set<string>();
+
 function Stage({ title, about, children }: { title: string; about: ComponentChildren; children: ComponentChildren }) {
+  const [isOpen, setOpen] = useState(!folded.has(title));
+  const toggle = () => {
+    folded[isOpen ? "add" : "delete"](title);
+    setOpen(!isOpen);
+  };
   return (
-    <li>
+    <li class={isOpen ? undefined : "folded"}>
       <header>
-        <h3>{title}</h3>
+        <h3>
+          <button type="button" aria-expanded={isOpen} onClick={toggle}>
+            {title}
+            <Icon name="fold" />
+          </button>
+        </h3>
         <p>{about}</p>
       </header>
-      <div class="stage">{children}</div>
+      {isOpen && <div class="stage">{children}</div>}
     </li>
   );
 }

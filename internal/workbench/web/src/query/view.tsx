@@ -78,9 +78,10 @@ export function QueryView({ route, onEdited }: { route: Route; onEdited(): void 
   const address = queryLink(query, tab === "results" ? "" : tab);
   useEffect(() => {
     if (!isShown) return;
-    const timer = setTimeout(() => history.replaceState(null, "", address), 300);
+    const { hash } = location; // if it changes meanwhile, a link has been followed
+    const timer = setTimeout(() => location.hash === hash && history.replaceState(null, "", address), 300);
     return () => clearTimeout(timer);
-  }, [address, isShown]);
+  }, [address, route]);
 
   const keys = useLatest((event: KeyboardEvent) => {
     if (!isShown || event.defaultPrevented) return;
