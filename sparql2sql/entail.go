@@ -57,14 +57,13 @@ func (c *compiler) folding(f rewrite.Folding, s scope, local map[string]bool) re
 			existential[name] = true
 		}
 	}
-	match := func() relation { return c.triples(f.Triples, s, existential) }
-	r := match()
+	r := c.triples(f.Triples, s, existential)
 	for _, name := range f.Resources {
 		r = r.restrict(name, isResource)
 	}
 	for _, name := range slices.Sorted(maps.Keys(f.Equal)) {
 		if node := f.Equal[name]; node.IsVar() {
-			r = c.equate(r, node.Var, name, s, match)
+			r = c.equate(r, node.Var, name, s)
 		} else {
 			r = joinOf(r, c.namesOf(node.Term, name, s))
 		}
@@ -76,22 +75,10 @@ func (c *compiler) folding(f rewrite.Folding, s scope, local map[string]bool) re
 	return r.without(isLocal)
 }
 
-// equate binds the variable to with the individual that from has in r, whose solutions again gives anew.
-func (c *compiler) equate(r relation, from, to string, s scope, again func() relation) relation {
-	if links := c.linkAtoms(); slices.ContainsFunc(r.vars[from].alts, func(a alt) bool { return isLinked(links, a.Shape) }) {
-		return joinOf(r, c.synonyms(from, to, s, again))
-	}
-	if r = joinOf(r, relation{node: plan.Unit, vars: bindings{to: r.vars[from]}}); s.returned[to] {
-		return r.restrict(to, isNamed)
-	}
-	return r
-}
-
 // namesOf binds a variable to each term that names the same individual as a constant.
 func (c *compiler) namesOf(constant rdf.Term, name string, s scope) relation {
 	own := c.variable().Var
-	canonical := func() relation { return c.standsFor(own, constant) }
-	return c.equate(canonical(), own, name, s, canonical).without(func(other string) bool { return other == own })
+	return c.equate(c.standsFor(own, constant), own, name, s).without(func(other string) bool { return other == own })
 }
 
 // restrict keeps the solutions that bind a variable to an alternative that passes a test.

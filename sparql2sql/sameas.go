@@ -41,7 +41,7 @@ func (c *compiler) linked(triples []algebra.Triple, s scope, existential map[str
 	return r.without(func(name string) bool { return existential[name] })
 }
 
-// links returns the stated links between resources. They hold in every graph, whichever has them.
+// links returns the stated links between resources, both ways round. They hold in every graph, whichever has them.
 func (c *compiler) links(t algebra.Triple) relation {
 	var graphs []relation
 	for _, graph := range []rewrite.Scope{rewrite.DefaultGraph, {AnyNamed: true}} {
@@ -49,7 +49,9 @@ func (c *compiler) links(t algebra.Triple) relation {
 			graphs = append(graphs, c.unfold([]algebra.Triple{t}, scope{graph: graph}, nil).restrict(t.O.Var, isResource))
 		}
 	}
-	return unionOf(graphs, false)
+	r := unionOf(graphs, false)
+	reversed := bindings{t.S.Var: r.vars[t.O.Var], t.O.Var: r.vars[t.S.Var]}
+	return joinOf(relation{node: r.node}, unionOf([]relation{{node: plan.Unit, vars: r.vars}, {node: plan.Unit, vars: reversed}}, false))
 }
 
 func (c *compiler) linkAtoms() []*catalog.Atom {
@@ -93,37 +95,40 @@ func (c *compiler) linkedTriple(t algebra.Triple, s scope, subject, object bool)
 	if object {
 		stated.O = c.variable()
 	}
-	match := func() relation {
-		return c.unfold([]algebra.Triple{stated}, scope{graph: s.graph, returned: s.returned}, nil)
-	}
-	r := match()
+	r := c.unfold([]algebra.Triple{stated}, scope{graph: s.graph, returned: s.returned}, nil)
 	for _, ends := range [][2]algebra.Node{{stated.S, t.S}, {stated.O, t.O}} {
 		switch own, end := ends[0], ends[1]; {
 		case own == end:
 		case end.IsVar():
-			r = joinOf(r, c.synonyms(own.Var, end.Var, s, match))
+			r = c.equate(r, own.Var, end.Var, s)
 		default:
-			from := c.variable().Var
-			given := func() relation { return relation{node: plan.Unit, vars: bindings{from: c.constant(end.Term)}} }
-			r = joinOf(r, c.synonyms(from, own.Var, s, given))
+			w := c.walkLinks()
+			w.starts = func() relation { return relation{node: plan.Unit, vars: bindings{w.from.Var: c.constant(end.Term)}} }
+			reached := unionOf([]relation{w.repeat(w.firstSteps()), w.stay()}, false)
+			r = joinOf(r, relation{node: reached.node, vars: bindings{own.Var: reached.vars[w.to.Var]}})
 		}
 	}
 	r.vars = r.vars.only(t.S.Var, t.P.Var, t.O.Var, s.graph.Var)
 	return distinctOf(r)
 }
 
-// synonyms pairs each term that some solutions give to the variable from with itself, and with each that links lead to.
-func (c *compiler) synonyms(from, to string, s scope, solutions func() relation) relation {
+func (c *compiler) walkLinks() walk {
 	link := algebra.PathExpr{Op: algebra.PathLink, IRIs: []rdf.Term{sameAs}}
-	either := algebra.PathExpr{Op: algebra.PathAlternative, Args: []algebra.PathExpr{link, {Op: algebra.PathInverse, Args: []algebra.PathExpr{link}}}}
-	w := walk{compiler: c, scope: scope{asSet: true, unlinked: true}, path: either, from: c.variable(), to: c.variable()}
-	w.starts = func() relation {
-		r := solutions()
-		return relation{node: r.node, vars: bindings{w.from.Var: r.vars[from]}}
+	return walk{compiler: c, scope: scope{asSet: true, unlinked: true}, path: link, from: c.variable(), to: c.variable()}
+}
+
+// equate binds the variable to with each term that names the individual that r has for from.
+func (c *compiler) equate(r relation, from, to string, s scope) relation {
+	v, links := r.vars[from], c.linkAtoms()
+	if slices.ContainsFunc(v.alts, func(a alt) bool { return isLinked(links, a.Shape) }) {
+		// Links go both ways, so a node that has any reaches itself.
+		w := c.walkLinks()
+		pairs := w.repeat(w.firstSteps())
+		conds := plan.Conjuncts(sameTerm(pairs.vars[w.from.Var], v))
+		pairs = nullable(pairs)
+		r.node, v = &plan.LeftJoin{Left: r.node, Right: pairs.node, Conds: conds}, pairs.vars[w.to.Var].orElse(v)
 	}
-	r := distinctOf(unionOf([]relation{w.repeat(w.firstSteps()), w.stay()}, false))
-	r.vars = bindings{from: r.vars[w.from.Var], to: r.vars[w.to.Var]}
-	if s.returned[to] {
+	if r = joinOf(r, relation{node: plan.Unit, vars: bindings{to: v}}); s.returned[to] {
 		return r.restrict(to, isNamed)
 	}
 	return r
