@@ -38,14 +38,29 @@ type tabler struct {
 	classNames          map[rdf.Term]string
 	atoms               map[rdf.Term][]*Atom // by property, in the default graph
 	templated           []*Atom              // those whose property is not a constant
-	fields              map[string]Field     // by property and the shapes of its subjects
-	supplied            map[string][]rdf.Term
+	anyClass            []*Atom              // those that may give a class which is not a constant
+	subjects            []*shape.Shape       // of atoms and templated, in order
+	bySubject           map[*shape.Shape][]*Atom
+	stated              map[*shape.Shape][]rdf.Term // the classes that heads give to subjects of a shape
+	populations         map[string]*population      // by the keys of their shapes
+}
+
+// A population is what classes whose instances have the same shapes share.
+type population struct {
+	subjects []*shape.Shape
+	atoms    map[rdf.Term][]*Atom // that may be about them, by property; the zero Term has the templated ones
+	supplied []rdf.Term           // the properties that mappings give them
+	fields   map[rdf.Term]Field
 }
 
 // Tables returns a table for each class and property that the ontology, a head or a fact names.
 func (c *Catalog) Tables() []*Table {
-	t := &tabler{Catalog: c, atoms: map[rdf.Term][]*Atom{}, fields: map[string]Field{}, supplied: map[string][]rdf.Term{}}
+	t := &tabler{
+		Catalog: c, atoms: map[rdf.Term][]*Atom{}, bySubject: map[*shape.Shape][]*Atom{}, stated: map[*shape.Shape][]rdf.Term{},
+		populations: map[string]*population{},
+	}
 	t.findVocabulary()
+	t.index()
 	t.classNames = c.names(t.classes)
 	var tables []*Table
 	for _, class := range t.classes {
@@ -59,7 +74,28 @@ func (c *Catalog) Tables() []*Table {
 			{Name: "object", Refers: t.classOf(property, rdf.Range, atoms), Shapes: shapesAt(atoms, O)},
 		}})
 	}
+	t.limitReferences(tables)
 	return tables
+}
+
+// mostReferences is how many foreign keys may refer to one table. The time that
+// PostgreSQL takes to add one grows with their number, and no diagram shows more.
+const mostReferences = 100
+
+// limitReferences keeps those of properties and of the most general classes.
+func (t *tabler) limitReferences(tables []*Table) {
+	depth := map[*Table]int{}
+	for _, table := range tables {
+		depth[table] = len(t.related(table.IRI, rdf.SubClassOf, rdf.Term{}))
+	}
+	references := map[string]int{}
+	for _, table := range slices.SortedStableFunc(slices.Values(tables), func(a, b *Table) int { return depth[a] - depth[b] }) {
+		for i, field := range table.Fields {
+			if references[field.Refers]++; references[field.Refers] > mostReferences {
+				table.Fields[i].Refers = ""
+			}
+		}
+	}
 }
 
 func isInvented(t *Term) bool { return t.Shape.Kind == shape.Invented }
@@ -106,6 +142,27 @@ func (t *tabler) findVocabulary() {
 	t.classes, t.properties = slices.SortedFunc(maps.Keys(classes), byIRI), slices.SortedFunc(maps.Keys(properties), byIRI)
 }
 
+// index keeps the work for one class from growing with the atoms of all the others.
+func (t *tabler) index() {
+	for _, a := range t.Saturated.atoms {
+		if a.Quad[G] != nil {
+			continue
+		}
+		s := a.Quad[S].Shape
+		if t.bySubject[s] == nil {
+			t.subjects = append(t.subjects, s)
+		}
+		if t.bySubject[s] = append(t.bySubject[s], a); !a.Quad[O].IsConst() && a.MayGive(nil, t.Ontology.rdfType, nil) {
+			t.anyClass = append(t.anyClass, a)
+		}
+	}
+	for _, a := range t.Stated.byConst[P][rdf.Type] {
+		if s := a.Quad[S].Shape; a.View != nil && len(t.stated[s]) < 2 && !slices.Contains(t.stated[s], a.Quad[O].Const) {
+			t.stated[s] = append(t.stated[s], a.Quad[O].Const)
+		}
+	}
+}
+
 func (t *tabler) atomsOf(property rdf.Term) []*Atom {
 	term := t.Constant(property)
 	return append(slices.Clone(t.atoms[property]), slices.DeleteFunc(slices.Clone(t.templated), func(a *Atom) bool { return !term.MayEqual(a.Quad[P]) })...)
@@ -124,13 +181,13 @@ func shapesAt(atoms []*Atom, at int) []*shape.Shape {
 
 // related returns the other ends of the facts that have a property and one given end.
 func (c *Catalog) related(s, p, o rdf.Term) []rdf.Term {
-	wanted, at := [3]*Term{c.Constant(s), c.Constant(p), nil}, O
+	atoms, at := c.Saturated.byConst[S][s], O
 	if s.IsZero() {
-		wanted, at = [3]*Term{nil, c.Constant(p), c.Constant(o)}, S
+		atoms, at = c.Saturated.byConst[O][o], S
 	}
 	var terms []rdf.Term
-	for _, a := range c.Saturated.Atoms(wanted[S], wanted[P], wanted[O]) {
-		if a.View == nil {
+	for _, a := range atoms {
+		if a.View == nil && a.Quad[P].Const == p {
 			terms = append(terms, a.Quad[at].Const)
 		}
 	}
@@ -138,23 +195,18 @@ func (c *Catalog) related(s, p, o rdf.Term) []rdf.Term {
 }
 
 func (t *tabler) classTable(class rdf.Term) *Table {
-	subjects := shapesAt(t.Saturated.Atoms(nil, t.Ontology.rdfType, t.Constant(class)), S)
-	signature := ""
-	for _, s := range subjects {
-		signature += s.Key()
-	}
-	properties := slices.Concat(t.suppliedTo(subjects, signature), t.related(rdf.Term{}, rdf.Domain, class))
+	members := t.population(class)
+	properties := slices.Concat(members.supplied, t.related(rdf.Term{}, rdf.Domain, class))
 	for _, super := range t.related(class, rdf.SubClassOf, rdf.Term{}) {
 		properties = append(properties, t.related(rdf.Term{}, rdf.Domain, super)...)
 	}
 	table := &Table{Name: t.classNames[class], IRI: class, IsClass: true, Comment: t.comment(class), Fields: []Field{{Name: "iri"}}}
 	var kept []rdf.Term
 	for _, property := range distinct(properties) {
-		key := property.Value + " " + signature
-		if _, known := t.fields[key]; !known {
-			t.fields[key] = t.field(property, subjects)
+		if _, known := members.fields[property]; !known {
+			members.fields[property] = t.field(property, members)
 		}
-		if field := t.fields[key]; !field.Property.IsZero() && len(table.Fields) < mostColumns {
+		if field := members.fields[property]; !field.Property.IsZero() && len(table.Fields) < mostColumns {
 			table.Fields, kept = append(table.Fields, field), append(kept, property)
 		}
 	}
@@ -169,26 +221,45 @@ func (t *tabler) classTable(class rdf.Term) *Table {
 // mostColumns is what PostgreSQL allows a table.
 const mostColumns = 1600
 
-func fits(term *Term, shapes ...*shape.Shape) bool {
-	return slices.ContainsFunc(shapes, func(s *shape.Shape) bool { return shape.Overlap(term.Shape, s) })
-}
-
-// suppliedTo returns the properties that mappings give to subjects of some shapes.
-func (t *tabler) suppliedTo(subjects []*shape.Shape, signature string) []rdf.Term {
-	if _, known := t.supplied[signature]; !known {
-		t.supplied[signature] = slices.DeleteFunc(slices.Clone(t.properties), func(property rdf.Term) bool {
-			return !slices.ContainsFunc(t.atoms[property], func(a *Atom) bool { return a.View != nil && fits(a.Quad[S], subjects...) })
-		})
+func (t *tabler) population(class rdf.Term) *population {
+	term := t.Constant(class)
+	subjects := shapesAt(slices.DeleteFunc(slices.Concat(t.Saturated.byConst[O][class], t.anyClass), func(a *Atom) bool {
+		return !a.MayGive(nil, t.Ontology.rdfType, term)
+	}), S)
+	signature := ""
+	for _, s := range subjects {
+		signature += s.Key()
 	}
-	return t.supplied[signature]
+	if known := t.populations[signature]; known != nil {
+		return known
+	}
+	p := &population{subjects: subjects, atoms: map[rdf.Term][]*Atom{}, fields: map[rdf.Term]Field{}}
+	for _, other := range t.subjects {
+		if !slices.ContainsFunc(subjects, func(s *shape.Shape) bool { return shape.Overlap(other, s) }) {
+			continue
+		}
+		for _, a := range t.bySubject[other] {
+			property := a.Quad[P].Const
+			if p.atoms[property] = append(p.atoms[property], a); a.View != nil {
+				p.supplied = append(p.supplied, property)
+			}
+		}
+	}
+	p.supplied, t.populations[signature] = distinct(p.supplied), p
+	return p
 }
 
-// field returns the zero Field unless a property is single-valued for subjects of some shapes.
-func (t *tabler) field(property rdf.Term, subjects []*shape.Shape) Field {
+// field returns the zero Field unless a property is single-valued for a population.
+func (t *tabler) field(property rdf.Term, members *population) Field {
 	if property.Kind != rdf.KindIRI || property == rdf.Type {
 		return Field{}
 	}
-	atoms := slices.DeleteFunc(t.atomsOf(property), func(a *Atom) bool { return len(subjects) > 0 && !fits(a.Quad[S], subjects...) })
+	atoms := slices.DeleteFunc(slices.Concat(members.atoms[property], members.atoms[rdf.Term{}]), func(a *Atom) bool {
+		return !a.MayGive(nil, t.Constant(property), nil)
+	})
+	if len(members.subjects) == 0 {
+		atoms = t.atomsOf(property)
+	}
 	keyed := len(atoms) > 0 && !slices.ContainsFunc(atoms, func(a *Atom) bool {
 		return !isKeyed(a) || slices.ContainsFunc(atoms, func(b *Atom) bool { return !sameSupplier(a, b) && a.Quad[S].MayEqual(b.Quad[S]) })
 	})
@@ -234,12 +305,8 @@ func (t *tabler) classOf(property, end rdf.Term, atoms []*Atom) string {
 	}
 	classes := t.related(property, end, rdf.Term{})
 	if len(classes) == 0 && len(shapes) == 1 && shapes[0].IsTemplate() {
-		for _, a := range t.Stated.byConst[P][rdf.Type] {
-			if a.View != nil && a.Quad[S].Shape == shapes[0] && !slices.Contains(classes, a.Quad[O].Const) {
-				if classes = append(classes, a.Quad[O].Const); len(classes) > 1 {
-					return ""
-				}
-			}
+		if classes = t.stated[shapes[0]]; len(classes) > 1 {
+			return ""
 		}
 	}
 	best, depth := "", -1

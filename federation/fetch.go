@@ -18,6 +18,8 @@ const (
 	mostKeys = 20_000
 	// fewKeys are worth sending however small the fragment is.
 	fewKeys = 50
+	// fewRows, from a condition whose selectivity is below isLookup, are fetched without asking for keys.
+	fewRows, isLookup = 3, 0.01
 )
 
 // fetchAll fetches the fragments in waves. Each wave takes those whose neighbours give few keys,
@@ -27,6 +29,10 @@ func (e *execution) fetchAll(ctx context.Context) error {
 	for _, f := range pending {
 		if len(f.demands) > 0 {
 			f.rows = e.estimate(ctx, f.node)
+		}
+		// A lookup that is tiny as it stands is not worth a trip for keys.
+		if _, conds := plan.Parts(f.node); f.rows <= fewRows && slices.ContainsFunc(conds, func(cond plan.Expr) bool { return selectivity(cond) < isLookup }) {
+			f.demands = nil
 		}
 	}
 	slices.SortStableFunc(pending, func(a, b *fragment) int { return cmp.Compare(a.rows, b.rows) })

@@ -24,15 +24,6 @@ func NewPlan(q *plan.Query, columns, keys int) *Plan {
 	return &Plan{query: q, columns: columns, keys: keys, profile: profileOf(q.Root())}
 }
 
-// IsWithinOneSource reports whether relations read no second source.
-func IsWithinOneSource(relations []Relation) bool {
-	var sources []string
-	for _, r := range relations {
-		sources = append(sources, r.Plan.sources...)
-	}
-	return len(slices.Compact(sources)) <= 1
-}
-
 // A profile sums up a part of a plan.
 type profile struct {
 	tables  []*schema.Table

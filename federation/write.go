@@ -151,7 +151,7 @@ func (e *execution) query() postgres.Query {
 // embedded returns the plan's query, or a cut of it, as the statement reads it.
 func (p *Plan) embedded(q *plan.Query, s style) *plan.Query {
 	n := p.columns + p.keys
-	inner := &plan.Query{Branch: plan.Branch{Input: q.Input, Exprs: slices.Clone(q.Exprs[:n])}, Names: q.Names[:n], Fence: s.fence}
+	inner := &plan.Query{Branch: plan.Branch{Input: q.Input, Exprs: slices.Clone(q.Exprs[:n])}, Names: q.Names[:n], Fence: s.fence, IsJoined: p.keys > 0}
 	for i, e := range inner.Exprs[:p.columns] {
 		if e.Type() == schema.Text && s.collation != "" {
 			inner.Exprs[i] = &plan.Call{T: schema.Text, Args: []plan.Expr{e}, Parts: []string{"", " COLLATE " + s.collation}}

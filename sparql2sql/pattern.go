@@ -27,9 +27,9 @@ func (c *compiler) pattern(pattern algebra.Pattern, s scope) relation {
 		}
 		return s.correlate(r)
 	case *algebra.Join:
-		return c.join(p, s)
+		return c.compact(c.join(p, s))
 	case *algebra.LeftJoin:
-		return c.leftJoin(p, s)
+		return c.compact(c.leftJoin(p, s))
 	case *algebra.Minus:
 		return c.minus(p, s)
 	case *algebra.Union:

@@ -113,12 +113,20 @@ type Reading struct {
 type Key struct {
 	Name string
 	Expr plan.Expr
+	// Required is set if a row in which it is NULL does not matter.
+	Required bool
 }
 
 // Plan returns a plan, not yet optimised, with the rows that a statement needs and perhaps others.
 func (r *Relation) Plan(reading Reading) *plan.Query {
 	rows := r.rows
-	slice := &plan.Slice{Input: plan.Filter(rows.node, reading.Restriction.conds...), Order: rows.order, Offset: rows.offset, Limit: rows.limit}
+	conds := slices.Clone(reading.Restriction.conds)
+	for _, key := range reading.Keys {
+		if key.Required && !rows.isCut() {
+			conds = append(conds, plan.NotNull(key.Expr))
+		}
+	}
+	slice := &plan.Slice{Input: plan.Filter(rows.node, conds...), Order: rows.order, Offset: rows.offset, Limit: rows.limit}
 	if reading.Limit > 0 && (slice.Limit == algebra.NoLimit || reading.Limit < slice.Limit) {
 		slice.Limit = reading.Limit
 	}

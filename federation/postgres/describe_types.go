@@ -13,7 +13,7 @@ import (
 // sourceType says how the values of one of the source's types are read.
 type sourceType struct {
 	as               schema.Type
-	read             string
+	stored, read     string
 	readUsesSettings bool
 	sensitivity      sensitivity
 }
@@ -39,9 +39,9 @@ const (
 
 var builtinTypes = map[uint32]sourceType{
 	pgtype.TextOID:        {as: schema.Text},
-	pgtype.VarcharOID:     {as: schema.Text},
-	pgtype.Int2OID:        {as: schema.Int},
-	pgtype.Int4OID:        {as: schema.Int},
+	pgtype.VarcharOID:     {as: schema.Text, stored: "varchar"},
+	pgtype.Int2OID:        {as: schema.Int, stored: "smallint"},
+	pgtype.Int4OID:        {as: schema.Int, stored: "integer"},
 	pgtype.Int8OID:        {as: schema.Int},
 	pgtype.NumericOID:     {as: schema.Numeric},
 	pgtype.BoolOID:        {as: schema.Bool},
@@ -110,6 +110,9 @@ func (t sourceType) column(name string, isCollated bool) schema.Column {
 	c := schema.Column{Name: name, Type: t.as, Read: t.read}
 	if isCollated && c.Type == schema.Text && c.Read == "" {
 		c.Read = readText
+	}
+	if c.Read == "" {
+		c.Stored = t.stored
 	}
 	return c
 }

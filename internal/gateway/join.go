@@ -20,11 +20,12 @@ type joining struct {
 }
 
 // add returns the names of the keys for both sides of an equality, or nothing if it has none.
-func (j *joining) add(pair [2]ColumnRef) (names [2][]string) {
+// With narrows, a row on the right that has no key does not matter.
+func (j *joining) add(pair [2]ColumnRef, narrows bool) (names [2][]string) {
 	left, right := j.relations[pair[0].Relation], j.relations[pair[1].Relation]
 	leftKeys, rightKeys := sparql2sql.Keys(left.key.relation, pair[0].Column, right.key.relation, pair[1].Column)
 	for k := range leftKeys {
-		for side, key := range []sparql2sql.Key{{Expr: leftKeys[k]}, {Expr: rightKeys[k]}} {
+		for side, key := range []sparql2sql.Key{{Expr: leftKeys[k]}, {Expr: rightKeys[k], Required: narrows}} {
 			at := pair[side].Relation
 			key.Name = fmt.Sprintf("risgw key %d.%d", at, len(j.keys[at]))
 			j.keys[at], names[side] = append(j.keys[at], key), append(names[side], key.Name)
@@ -44,7 +45,7 @@ func (s *System) joined(st Statement) federation.Statement {
 	j := &joining{relations: st.Relations, keys: make([][]sparql2sql.Key, n), ids: make([]string, n), shown: make([]int, n)}
 	operands := make([][2]string, len(st.Equalities))
 	for i, pair := range st.Equalities {
-		for side, names := range j.add(pair) {
+		for side, names := range j.add(pair, false) {
 			for k, name := range names {
 				names[k] = quote.Ident(name)
 			}
@@ -56,18 +57,15 @@ func (s *System) joined(st Statement) federation.Statement {
 	for i, keys := range j.keys {
 		j.shown[i] = len(keys)
 	}
-	// Within one PostgreSQL the hints are of no use.
-	if !federation.IsWithinOneSource(result.Relations) {
-		for _, pair := range st.Joins {
-			names := j.add(pair)
-			output := func(side, k int) federation.Output {
-				at := pair[side].Relation
-				key := slices.IndexFunc(j.keys[at], func(key sparql2sql.Key) bool { return key.Name == names[side][k] })
-				return federation.Output{Relation: at, Column: len(st.Relations[at].Columns) + key}
-			}
-			for k := range names[0] {
-				result.Joins = append(result.Joins, [2]federation.Output{output(0, k), output(1, k)})
-			}
+	for _, pair := range st.Joins {
+		names := j.add(pair, true)
+		output := func(side, k int) federation.Output {
+			at := pair[side].Relation
+			key := slices.IndexFunc(j.keys[at], func(key sparql2sql.Key) bool { return key.Name == names[side][k] })
+			return federation.Output{Relation: at, Column: len(st.Relations[at].Columns) + key}
+		}
+		for k := range names[0] {
+			result.Joins = append(result.Joins, [2]federation.Output{output(0, k), output(1, k)})
 		}
 	}
 	for i, r := range st.Relations {

@@ -31,6 +31,8 @@ type Column struct {
 	// Read is the SQL that gives the column as Type, with bytewise equality,
 	// where $1 stands for the column. Empty means the column as it is.
 	Read string
+	// Stored is the SQL type of a column without Read, if that is narrower than Type: integer, say.
+	Stored string
 	// Guarded marks a computed column of a query that filters or joins. Computing it
 	// for an excluded row could raise an error that shows that row's values.
 	Guarded bool

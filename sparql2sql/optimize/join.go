@@ -113,7 +113,7 @@ func liftLeftJoin(j *plan.Join) (plan.Node, bool) {
 			return plan.NewJoin(inputs, j.Conds...), true
 		}
 		others := plan.SetOf(without(j.Inputs, i)...)
-		if len(j.Inputs) == 1 && len(below) == 0 || hasLateral(j.Inputs) || slices.ContainsFunc(above, others.Touches) {
+		if len(j.Inputs) == 1 && len(below) == 0 || reads(freeIn(j.Inputs), outer.Right) || slices.ContainsFunc(above, others.Touches) {
 			continue
 		}
 		inputs[i] = outer.Left
@@ -242,56 +242,4 @@ func visibleScans(n plan.Node) (scans []*plan.Scan, always []plan.Expr) {
 		return scans, append(always, n.Conds...)
 	}
 	return nil, nil
-}
-
-// toSemiJoins returns a node with the distinct keys of n, if turning the inputs that only filter into EXISTS gives one.
-//
-//	before: Distinct(a.id)(Join(a, b, a.id = b.ref))
-//	after:  Filter(a, EXISTS(Filter(b, a.id = b.ref)))
-func toSemiJoins(n plan.Node, keys []plan.Expr) (plan.Node, bool) {
-	inputs, conds := plan.Parts(n)
-	if len(inputs) < 2 || hasLateral(inputs) || slices.ContainsFunc(conds, func(cond plan.Expr) bool { return spansTables(cond, inputs) }) {
-		return nil, false
-	}
-	read := plan.ColSet{}
-	read.Add(keys...)
-	var kept, filters []plan.Node
-	for _, input := range inputs {
-		if _, isWork := input.(*plan.Work); isWork || slices.ContainsFunc(plan.Outputs(input), func(c *plan.Col) bool { return read[c] }) {
-			kept = append(kept, input)
-		} else {
-			filters = append(filters, input)
-		}
-	}
-	// An input that meets each row once at most can stay a join, which leaves PostgreSQL more ways to run it.
-	for again := true; again; {
-		at := slices.IndexFunc(filters, func(f plan.Node) bool {
-			near, _ := plan.Partition(conds, plan.SetOf(append(slices.Clone(kept), f)...).Covers)
-			return plan.IsSingle(f, near, plan.SetOf(kept...))
-		})
-		if again = at >= 0; again {
-			kept, filters = append(kept, filters[at]), without(filters, at)
-		}
-	}
-	if len(filters) == 0 || len(kept) == 0 {
-		return nil, false
-	}
-	for len(filters) > 0 {
-		var group []plan.Node
-		var inside []plan.Expr
-		group, filters = plan.Connected(filters, conds)
-		inside, conds = plan.Partition(conds, plan.SetOf(group...).Touches)
-		conds = append(conds, plan.NewExists(plan.NewJoin(group, inside...)))
-	}
-	reduced := plan.NewJoin(kept, conds...)
-	return reduced, plan.IsUnique(reduced, keys)
-}
-
-// spansTables reports whether a condition in a source's own words is not about exactly one input.
-// The tables that it reads must stay side by side, to be sent to that source together.
-func spansTables(cond plan.Expr, inputs []plan.Node) bool {
-	return plan.SourceOf(cond) != "" && !slices.ContainsFunc(inputs, func(n plan.Node) bool {
-		own := plan.SetOf(n)
-		return own.Touches(cond) && own.Covers(cond)
-	})
 }

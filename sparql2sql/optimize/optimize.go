@@ -6,6 +6,7 @@
 package optimize
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/risgw/risgw/sparql2sql/plan"
@@ -26,14 +27,14 @@ type optimizer struct {
 func Query(q *plan.Query) (*plan.Query, []string) {
 	o := &optimizer{changed: true}
 	root := q.Branch
-	for ; o.changed && o.round < mostRounds; o.round++ {
+	for ; (o.changed || o.round < 2) && o.round < mostRounds; o.round++ {
 		o.changed, o.aliases = false, map[*plan.Col]plan.Expr{}
 		root = o.simplifyBranch(root)
 		root = o.pruneBranch(root, false)
 		root = o.pushBranch(root, nil)
 	}
 	o.aliases = map[*plan.Col]plan.Expr{}
-	return fenceGuarded(&plan.Query{Branch: o.simplifyBranch(root), Names: q.Names}), o.fired
+	return fenceGuarded(&plan.Query{Branch: o.projectInBranches(o.simplifyBranch(root)), Names: q.Names}), o.fired
 }
 
 func (o *optimizer) fire(rule string) {
@@ -44,21 +45,13 @@ func (o *optimizer) fire(rule string) {
 
 func without[T any](items []T, i int) []T { return slices.Concat(items[:i], items[i+1:]) }
 
-// hasLateral reports whether an input reads the columns of another.
-func hasLateral(inputs []plan.Node) bool {
-	var all plan.ColSet
+// freeIn returns the columns that inputs read from beside or around them.
+func freeIn(inputs []plan.Node) plan.ColSet {
+	free := plan.ColSet{}
 	for _, input := range inputs {
-		if _, isScan := input.(*plan.Scan); isScan {
-			continue
-		}
-		if all == nil {
-			all = plan.SetOf(inputs...)
-		}
-		for col := range plan.Free(input) {
-			if all[col] {
-				return true
-			}
+		if _, isScan := input.(*plan.Scan); !isScan {
+			maps.Copy(free, plan.Free(input))
 		}
 	}
-	return false
+	return free
 }

@@ -132,7 +132,7 @@ func (classes equalities) references(child *plan.Scan, key schema.ForeignKey, pa
 }
 
 func withoutParent(j *plan.Join, parent int, defs []plan.Def, needed plan.ColSet) (plan.Node, bool) {
-	if defs == nil || hasLateral(j.Inputs) {
+	if defs == nil || reads(freeIn(j.Inputs), j.Inputs[parent]) {
 		return nil, false
 	}
 	read, by := with(needed, j.Conds...), map[*plan.Col]plan.Expr{}

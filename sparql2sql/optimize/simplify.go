@@ -128,6 +128,10 @@ func (o *optimizer) simplifyUnion(u *plan.Union, padded bool) plan.Node {
 			result.Branches = append(result.Branches, b)
 		}
 	}
+	// The first round is for conditions to reach the branches.
+	if o.round > 0 {
+		result.Branches = o.mergeBranches(result.Branches, u.Unique)
+	}
 	switch len(result.Branches) {
 	case 0:
 		return o.empty(u)
@@ -168,12 +172,15 @@ func (o *optimizer) simplifyGroup(g *plan.Group, padded bool) plan.Node {
 	}
 	keys := plan.ExprsOf(result.Keys)
 	if !plan.IsUnique(input, keys) {
-		reduced, ok := toSemiJoins(input, keys)
+		reduced, keys, ok := toSemiJoins(input, keys)
 		if !ok {
 			return result
 		}
 		o.fire("toSemiJoins")
 		input = reduced
+		for i, key := range keys {
+			result.Keys[i].Expr = key
+		}
 	}
 	o.fire("dropKeyedDistinct")
 	return o.inline(input, result.Keys, false, padded)

@@ -110,6 +110,8 @@ type Query struct {
 	Names []string
 	// Fence keeps PostgreSQL from moving the conditions of a query around this one into it.
 	Fence bool
+	// IsJoined is set if a query around this one joins it to something.
+	IsJoined bool
 }
 
 // NewScan returns a scan with new columns.

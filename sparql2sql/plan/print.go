@@ -20,7 +20,24 @@ type Dialect struct {
 
 // SQL writes q as a SELECT for PostgreSQL.
 func (q *Query) SQL(d Dialect) string {
-	p := &printer{Dialect: d, names: map[*Col]string{}, uses: UsesIn(q.Root())}
+	p := &printer{Dialect: d, names: map[*Col]string{}, uses: UsesIn(q.Root()), stored: map[*Col]string{}, joins: q.IsJoined}
+	Walk(q.Root(), func(n Node) {
+		switch n := n.(type) {
+		case *Scan:
+			for i, column := range n.Table.Columns {
+				if column.Stored != "" {
+					p.stored[n.Cols[i]] = column.Stored
+				}
+			}
+		case *Join:
+			p.joins = p.joins || len(n.Inputs) > 1
+		case *LeftJoin:
+			p.joins = true
+		}
+	}, func(e Expr) {
+		_, isSubquery := e.(*Exists)
+		p.joins = p.joins || isSubquery
+	})
 	sql := p.query(q.Input, func() []string {
 		columns := make([]string, len(q.Exprs))
 		for i, e := range q.Exprs {
@@ -38,6 +55,8 @@ type printer struct {
 	Dialect
 	names   map[*Col]string // how the query being written refers to each column
 	uses    Uses
+	stored  map[*Col]string // the SQL types that are narrower than the plan's
+	joins   bool            // something may be joined to a union
 	aliases int
 	work    string // the name of the innermost recursive query
 }
@@ -145,6 +164,8 @@ func (p *printer) block(n Node) block {
 		return b
 	case *LeftJoin:
 		return p.leftJoin(n)
+	case *Union:
+		return p.union(n)
 	case *Scan:
 		return block{from: []item{{sql: p.scan(n), cols: n.Cols}}}
 	case *Work:
@@ -283,12 +304,6 @@ func (p *printer) list(exprs []Expr) func() []string {
 func (p *printer) subquery(n Node) item {
 	cols, sql := Outputs(n), ""
 	switch n := n.(type) {
-	case *Union:
-		branches := make([]string, len(n.Branches))
-		for i, b := range n.Branches {
-			branches[i] = p.branch(b.Input, p.list(b.Exprs))
-		}
-		sql = strings.Join(branches, "\nUNION ALL\n")
 	case *Group:
 		sql = p.group(n)
 	case *Recursive:
@@ -311,13 +326,17 @@ func (p *printer) subquery(n Node) item {
 		cols = p.uses.Needed(n)
 		sql = p.query(n, p.list(ColExprs(cols)))
 	}
+	return p.derived(sql, cols, len(Free(n)) > 0)
+}
+
+// derived makes an item of a query, and names its columns.
+func (p *printer) derived(sql string, cols []*Col, lateral bool) item {
 	alias := p.alias()
 	p.name(alias, cols)
-	result := item{sql: "(\n  " + indent(sql) + "\n) " + alias + columnList(len(cols)), cols: cols, isLateral: len(Free(n)) > 0}
-	if result.isLateral {
-		result.sql = "LATERAL " + result.sql
+	if sql = "(\n  " + indent(sql) + "\n) " + alias + columnList(len(cols)); lateral {
+		sql = "LATERAL " + sql
 	}
-	return result
+	return item{sql: sql, cols: cols, isLateral: lateral}
 }
 
 // ColExprs returns columns as expressions.

@@ -2,6 +2,8 @@ package plan
 
 import (
 	"fmt"
+	"math"
+	"strconv"
 	"strings"
 
 	"github.com/risgw/risgw/internal/pgsql/quote"
@@ -109,6 +111,9 @@ func (p *printer) call(c *Call) (string, int) {
 	case OpLessEqual:
 		return p.collated(c.Args[0]) + " <= " + p.collated(c.Args[1]), bindsComparison
 	case OpIn:
+		if least, most, ok := integerRange(c.Args); ok {
+			return fmt.Sprintf("%s BETWEEN %d AND %d", p.operand(c.Args[0], bindsOperator), least, most), bindsComparison
+		}
 		keyword := " IN ("
 		if array, ok := c.Args[1].(Param); ok && array.Array {
 			keyword = " = ANY ("
@@ -125,6 +130,24 @@ func (p *printer) call(c *Call) (string, int) {
 	default:
 		return p.format(c)
 	}
+}
+
+// integerRange returns the ends of an IN list that has every integer between them, if it is worth shortening.
+func integerRange(args []Expr) (least, most int64, ok bool) {
+	const shortest = 5
+	if args[0].Type() != schema.Int || len(args) <= shortest {
+		return 0, 0, false
+	}
+	least, most = math.MaxInt64, math.MinInt64
+	for _, arg := range args[1:] {
+		c, _ := arg.(Const)
+		n, err := strconv.ParseInt(c.Value, 10, 32)
+		if err != nil {
+			return 0, 0, false
+		}
+		least, most = min(least, n), max(most, n)
+	}
+	return least, most, most-least == int64(len(args)-2)
 }
 
 func (p *printer) cases(c *Call) string {

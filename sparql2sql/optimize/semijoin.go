@@ -1,0 +1,104 @@
+package optimize
+
+import (
+	"slices"
+
+	"github.com/risgw/risgw/sparql2sql/plan"
+)
+
+// toSemiJoins returns a node that has each combination of keys once, and the keys over it,
+// if turning the inputs that only filter into EXISTS gives one.
+//
+//	before: Distinct(b.ref, a.name)(Join(a, b, a.id = b.ref))
+//	after:  Filter(a, EXISTS(Filter(b, a.id = b.ref))), with a.id for b.ref
+func toSemiJoins(n plan.Node, keys []plan.Expr) (plan.Node, []plan.Expr, bool) {
+	inputs, conds := plan.Parts(n)
+	if len(inputs) < 2 || slices.ContainsFunc(conds, func(cond plan.Expr) bool { return spansTables(cond, inputs) }) {
+		return nil, nil, false
+	}
+	s := &semiJoining{kept: slices.Clone(inputs), conds: conds, keys: keys, lateral: freeIn(inputs)}
+	// An input that repeats its keys is the one to move, where either of two could.
+	for _, repeatsOnly := range []bool{true, false} {
+		for _, input := range s.kept {
+			if !repeatsOnly || !s.isSingle(input, s.without(input)) {
+				s.detach(input)
+			}
+		}
+	}
+	// An input that meets each row once at most can stay a join, which leaves PostgreSQL more ways to run it.
+	for again := true; again; {
+		at := slices.IndexFunc(s.filters, func(f plan.Node) bool { return s.isSingle(f, s.kept) })
+		if again = at >= 0; again {
+			s.kept, s.filters = append(s.kept, s.filters[at]), without(s.filters, at)
+		}
+	}
+	if len(s.filters) == 0 || len(s.kept) == 0 {
+		return nil, nil, false
+	}
+	for len(s.filters) > 0 {
+		var group []plan.Node
+		var inside []plan.Expr
+		group, s.filters = plan.Connected(s.filters, s.conds)
+		inside, s.conds = plan.Partition(s.conds, plan.SetOf(group...).Touches)
+		s.conds = append(s.conds, plan.NewExists(plan.NewJoin(group, inside...)))
+	}
+	reduced := plan.NewJoin(s.kept, s.conds...)
+	return reduced, s.keys, plan.IsUnique(reduced, s.keys)
+}
+
+type semiJoining struct {
+	kept, filters []plan.Node
+	conds, keys   []plan.Expr
+	lateral       plan.ColSet // the columns that inputs read
+}
+
+func (s *semiJoining) without(input plan.Node) []plan.Node {
+	return slices.DeleteFunc(slices.Clone(s.kept), func(n plan.Node) bool { return n == input })
+}
+
+func (s *semiJoining) isSingle(input plan.Node, others []plan.Node) bool {
+	near, _ := plan.Partition(s.conds, plan.SetOf(append(slices.Clone(others), input)...).Covers)
+	return plan.IsSingle(input, near, plan.SetOf(others...))
+}
+
+// detach makes a filter of an input, if other inputs have equal columns for all that the keys read of it.
+func (s *semiJoining) detach(input plan.Node) {
+	if _, isWork := input.(*plan.Work); isWork || reads(s.lateral, input) || len(plan.Free(input)) > 0 {
+		return
+	}
+	others, classes, read := s.without(input), equalitiesOf(s.conds), with(nil, s.keys...)
+	partners := plan.Outputs(&plan.Join{Inputs: others})
+	by := map[*plan.Col]plan.Expr{}
+	var links []plan.Expr
+	for _, col := range plan.Outputs(input) {
+		at := slices.IndexFunc(partners, func(p *plan.Col) bool { return p.T == col.T && classes.find(p) == classes.find(col) })
+		if at >= 0 {
+			by[col], links = partners[at], append(links, plan.Equal(col, partners[at]))
+		} else if read[col] {
+			return
+		}
+	}
+	own := plan.SetOf(input)
+	conds := links
+	for _, cond := range s.conds {
+		// What is asked of the input alone stays with it.
+		if !own.Covers(cond) {
+			cond = plan.Substitute(cond, by)
+		}
+		conds = append(conds, cond)
+	}
+	keys := make([]plan.Expr, len(s.keys))
+	for i, key := range s.keys {
+		keys[i] = plan.Substitute(key, by)
+	}
+	s.kept, s.filters, s.conds, s.keys = others, append(s.filters, input), plan.Conjuncts(conds...), keys
+}
+
+// spansTables reports whether a condition in a source's own words is not about exactly one input.
+// The tables that it reads must stay side by side, to be sent to that source together.
+func spansTables(cond plan.Expr, inputs []plan.Node) bool {
+	return plan.SourceOf(cond) != "" && !slices.ContainsFunc(inputs, func(n plan.Node) bool {
+		own := plan.SetOf(n)
+		return own.Touches(cond) && own.Covers(cond)
+	})
+}
