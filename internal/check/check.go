@@ -156,14 +156,17 @@ func (c *checker) fail(err error) {
 	} else if fault, ok := errors.AsType[*config.Fault](err); ok {
 		c.add(Finding{Fault: fault})
 	} else if err != nil {
-		c.failAt(config.Position{File: c.config.Files[0]}, "", err)
+		e := sqlerr.From(err)
+		c.add(Finding{Fault: &config.Fault{At: config.Position{File: c.config.Files[0]}, Cause: e.Message, Hint: e.Hint}})
 	}
 }
+
+const sourceHint = "Check the source's URL or path, and that it can be read."
 
 // failAt records the failure of a statement.
 func (c *checker) failAt(at config.Position, context string, err error) {
 	e := sqlerr.From(err)
-	c.add(Finding{Fault: &config.Fault{At: at, Cause: context + e.Message, Hint: e.Hint}})
+	c.add(Finding{Fault: &config.Fault{At: at, Cause: context + e.Message, Hint: cmp.Or(e.Hint, sourceHint)}})
 }
 
 func (c *checker) warn(faults ...*config.Fault) {
@@ -174,7 +177,7 @@ func (c *checker) warn(faults ...*config.Fault) {
 
 func (c *checker) add(f Finding) {
 	if f.Hint == "" && slices.ContainsFunc(c.config.Sources, func(s config.Source) bool { return s.At == f.At }) {
-		f.Fault = f.WithHint("Check the source's URL, and that its server is running.")
+		f.Fault = f.WithHint(sourceHint)
 	}
 	if !c.seen[*f.Fault] {
 		c.seen[*f.Fault], c.findings = true, append(c.findings, f)
