@@ -46,7 +46,7 @@ func (g *Gateway) load(ctx context.Context, cfg *config.Config) (*System, error)
 	faults = append(faults, g.describeDerived(ctx, expanded, bodies))
 	c, err := catalog.New(expanded, bodies)
 	system, viewFaults := newSystem(cfg, c, fed)
-	system.engine, system.services, fed.Sources[derivedSource] = g.Engine, servicesOf(cfg, fed), &deriving{system}
+	system.engine, fed.Sources[derivedSource] = g.Engine, &deriving{system}
 	if err := errors.Join(append(faults, err, viewFaults)...); err != nil {
 		return nil, err
 	}
