@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/xml"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -70,6 +71,31 @@ func TestPeerAgrees(t *testing.T) {
 			if _, err := r.race(t.Context(), q, direct, e); err != nil || e.err != nil {
 				t.Errorf("%s: %v", q.Name, errors.Join(err, e.err))
 			}
+		}
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestLinkedAnswersAgree(t *testing.T) {
+	opts := tiny(t)
+	opts.Postgres, opts.Size.Linked = pgtest.Database(t, ""), 400
+	err := with(t.Context(), opts, func(r *run) error {
+		direct := &sqlClient{url: r.source.url}
+		defer direct.close()
+		for _, l := range []workload.Linking{{Sets: 2}, {Sets: 3}, {Sets: 2, SameAs: true}, {Sets: 3, SameAs: true}} {
+			t.Run(fmt.Sprintf("%+v", l), func(t *testing.T) {
+				through := &sqlClient{url: gatewaytest.Start(t, map[string]string{"risgw.yaml": l.Config(r.source.url)}).URL}
+				defer through.close()
+				for _, q := range r.Size.LinkedQueries(l) {
+					e := &entry{client: through, query: byDefault(q)}
+					if c, err := r.race(t.Context(), q, direct, e); err != nil || e.err != nil || c.rows == 0 {
+						t.Errorf("%s, %d rows: %v", q.Name, c.rows, errors.Join(err, e.err))
+					}
+				}
+			})
 		}
 		return nil
 	})

@@ -28,7 +28,11 @@
   sparql: |-
     SELECT ?country (COUNT(*) AS ?n) (SUM(?price) AS ?total) {
       ?offer :price ?price ; :vendor ?vendor . ?vendor :country ?country } GROUP BY ?country
-  sql: SELECT v.country, count(*), sum(o.price) FROM offer o JOIN vendor v ON v.nr = o.vendor GROUP BY v.country
+  sql: |-
+    SELECT v.country, sum(o.offers), sum(o.total)
+    FROM (SELECT vendor, count(*), sum(price) FROM offer GROUP BY vendor) o (vendor, offers, total)
+      JOIN vendor v ON v.nr = o.vendor
+    GROUP BY v.country
 
 - name: B4
   about: a time series
