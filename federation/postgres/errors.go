@@ -37,7 +37,9 @@ func (db *DB) failure(ctx context.Context, err error) error {
 		return known
 	}
 	if _, ok := errors.AsType[*pgproto3.ExceededMaxBodyLenErr](err); ok {
-		return ErrRowTooLong
+		named := *ErrRowTooLong
+		named.Message = db.label + ": " + named.Message
+		return &named
 	}
 	if errors.Is(err, errNoConnectionFree) {
 		return sqlerr.New(sqlerr.FDWUnableToConnect, "%s: %v", db.label, err).
