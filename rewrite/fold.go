@@ -29,8 +29,44 @@ type Folding struct {
 	Same [][2]rdf.Term
 }
 
-// mostFoldings bounds the foldings of the triples that local variables connect.
-const mostFoldings = 2000
+// mostFoldings bounds the foldings of the triples that local variables connect, and mostUnifications the search for them.
+const (
+	mostFoldings     = 1000
+	mostUnifications = 100_000
+)
+
+// MayBeImplied returns those of a pattern's local variables that may match a node that rules and axioms imply.
+// The fewer there are, the smaller the groups that Fold must treat as a whole.
+func MayBeImplied(c *catalog.Catalog, triples []algebra.Triple, local map[string]bool) map[string]bool {
+	if len(c.Ontology.Generators) == 0 {
+		return nil
+	}
+	f := &folder{Catalog: c, local: maps.Clone(local)}
+	for size := -1; size != len(f.local); {
+		size = len(f.local)
+		for _, t := range triples {
+			if f.local[t.S.Var] && !f.mayImply(t, catalog.O) {
+				delete(f.local, t.S.Var)
+			}
+			if f.local[t.O.Var] && !f.mayImply(t, catalog.S) {
+				delete(f.local, t.O.Var)
+			}
+		}
+	}
+	return f.local
+}
+
+// mayImply reports whether one end of a triple may be an implied node, given the position of the other.
+// A conclusion has a generator's own node at one end at least, and the other may be it only if it is free to.
+func (f *folder) mayImply(t algebra.Triple, other int) bool {
+	otherIsFree := f.local[nodesOf(t)[other].Var]
+	return slices.ContainsFunc(f.Ontology.GeneratorsOf(t.P.Term, t.O.Term), func(at int) bool {
+		g := f.Ontology.Generators[at]
+		return slices.ContainsFunc(f.conclusions(g, t), func(c catalog.Conclusion) bool {
+			return otherIsFree || !slices.Contains(g.Nodes, c.Quad[other])
+		})
+	})
+}
 
 // Fold finds how a pattern may match nodes that rules and axioms imply, which only its local variables can.
 //
@@ -38,10 +74,13 @@ const mostFoldings = 2000
 // the others, that group followed by its foldings. Each step replaces the triples about the
 // nodes of one generator with its trigger, so a pattern never grows and the search ends.
 func Fold(c *catalog.Catalog, triples []algebra.Triple, local map[string]bool) (plain []algebra.Triple, groups [][]Folding, err *sqlerr.Error) {
-	if len(c.Ontology.Generators) == 0 || len(local) == 0 {
+	if len(local) == 0 {
 		return triples, nil, nil
 	}
-	f := &folder{Catalog: c, local: local, synonyms: c.SameAs || len(c.Saturated.Aliases) > 0, unions: map[rdf.Term]map[rdf.Term]bool{}}
+	f := &folder{
+		Catalog: c, local: local, synonyms: c.SameAs || len(c.Saturated.Aliases) > 0,
+		unions: map[rdf.Term]map[rdf.Term]bool{}, profiles: map[[2]rdf.Term][]int32{},
+	}
 	for _, members := range shape.Components(len(triples), func(i, j int) bool {
 		return slices.ContainsFunc(nodesOf(triples[i]), func(n algebra.Node) bool { return f.isLocal(n) && mentions(triples[j], n.Var) })
 	}) {
@@ -50,8 +89,8 @@ func Fold(c *catalog.Catalog, triples []algebra.Triple, local map[string]bool) (
 			group = append(group, triples[i])
 		}
 		foldings := f.all(group)
-		if len(foldings) > mostFoldings {
-			return nil, nil, tooLarge("the existential axioms give the pattern more than %d forms", mostFoldings)
+		if f.isOverBudget(foldings) {
+			return nil, nil, tooLarge("the existential axioms give the pattern too many forms")
 		}
 		if foldings = f.useful(foldings); len(foldings) > 1 {
 			groups = append(groups, foldings)
@@ -72,7 +111,9 @@ type folder struct {
 	local    map[string]bool
 	synonyms bool // two IRIs may name one individual
 	fresh    int
+	unified  int
 	unions   map[rdf.Term]map[rdf.Term]bool // the classes of each
+	profiles map[[2]rdf.Term][]int32        // by predicate and class
 }
 
 // freshPrefix starts the variables that folding adds, which are local.
@@ -99,8 +140,16 @@ func mentions(t algebra.Triple, name string) bool {
 const unionPrefix = "union of "
 
 func (f *folder) union(generators []int) rdf.Term {
-	union, classes := rdf.Blank(unionPrefix+strings.Trim(fmt.Sprint(generators), "[]")), map[rdf.Term]bool{}
-	for _, at := range generators {
+	slices.Sort(generators)
+	label := []byte(unionPrefix)
+	for _, at := range slices.Compact(generators) {
+		label = append(strconv.AppendInt(label, int64(at), 10), ' ')
+	}
+	union, classes := rdf.Blank(string(label)), map[rdf.Term]bool{}
+	if f.unions[union] != nil {
+		return union
+	}
+	for _, at := range generatorsIn(union) {
 		classes[f.Ontology.Generators[at].Trigger[catalog.O].Const] = true
 	}
 	f.unions[union] = classes
@@ -121,10 +170,14 @@ func generatorsIn(t rdf.Term) (generators []int) {
 // someClass holds the place of a union until its generators are known.
 var someClass = algebra.Const(rdf.Blank(unionPrefix))
 
+func (f *folder) isOverBudget(foldings []Folding) bool {
+	return len(foldings) > mostFoldings || f.unified > mostUnifications
+}
+
 func (f *folder) all(triples []algebra.Triple) []Folding {
 	foldings := []Folding{{Triples: triples}}
 	seen := map[string]bool{f.key(foldings[0]): true}
-	for i := 0; i < len(foldings) && len(foldings) <= mostFoldings; i++ {
+	for i := 0; i < len(foldings) && !f.isOverBudget(foldings); i++ {
 		for first := range foldings[i].Triples {
 			for _, folded := range f.steps(foldings[i], first) {
 				if key := f.key(folded); !seen[key] {
@@ -142,25 +195,21 @@ func (f *folder) steps(from Folding, first int) (foldings []Folding) {
 	if !f.isLocal(t.S) && !f.isLocal(t.O) {
 		return nil
 	}
-	candidates := f.Ontology.GeneratorsOf(t.P.Term, t.O.Term)
-	if f.unions[t.O.Term] != nil {
-		candidates = f.Ontology.GeneratorsOf(t.P.Term, rdf.Term{})
-	}
 	var generators [][]int
 	subject, object := f.variable(), f.variable()
-	for _, at := range candidates {
-		p := piece{folder: f, from: from, generator: f.Ontology.Generators[at], subject: subject, object: object}
+	for _, alike := range f.alike(from.Triples, first) {
+		p := piece{folder: f, from: from, generator: f.Ontology.Generators[alike[0]], subject: subject, object: object}
 		p.extend(first, first, func(folded Folding) {
 			place := slices.IndexFunc(foldings, folded.equals)
 			if place < 0 {
 				place, foldings, generators = len(foldings), append(foldings, folded), append(generators, nil)
 			}
-			generators[place] = append(generators[place], at)
+			generators[place] = append(generators[place], alike...)
 		})
 	}
 	for i, folded := range foldings {
 		if trigger := &folded.Triples[len(folded.Triples)-1]; trigger.O == someClass {
-			trigger.O = algebra.Const(f.union(slices.Compact(generators[i])))
+			trigger.O = algebra.Const(f.union(generators[i]))
 		}
 	}
 	return foldings

@@ -1,8 +1,11 @@
 package rewrite
 
 import (
+	"encoding/binary"
 	"maps"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/algebra"
@@ -74,12 +77,11 @@ func (p *piece) unify(a, b algebra.Node, individuals bool) bool {
 // extend unifies one more triple in every way, and then each other triple that has a variable of the implied nodes.
 func (p piece) extend(first, next int, yield func(Folding)) {
 	t := p.from.Triples[next]
-	for _, conclusion := range p.conclusionsFor(t) {
-		q := conclusion.Quad
-		if !p.mayFit(t, q) {
-			continue
+	for _, conclusion := range p.conclusions(p.generator, t) {
+		if p.unified++; p.unified > mostUnifications {
+			return
 		}
-		more := p
+		q, more := conclusion.Quad, p
 		more.bound, more.covered = make(map[string]algebra.Node, len(p.bound)+3), append(slices.Clip(p.covered), next)
 		maps.Copy(more.bound, p.bound)
 		more.needsResource = p.needsResource || conclusion.NeedsResource
@@ -96,30 +98,97 @@ func (p piece) extend(first, next int, yield func(Folding)) {
 	}
 }
 
-// conclusionsFor returns what the generator says of its nodes. That they are things matters only to a triple that asks.
-func (p *piece) conclusionsFor(t algebra.Triple) []catalog.Conclusion {
-	if t.P.Term != rdf.Type || t.O.Term != catalog.Thing || !p.Ontology.IsOWL {
-		return p.generator.Triples
-	}
-	var things []catalog.Conclusion
-	for _, c := range p.generator.Triples {
-		for _, node := range p.generator.Nodes {
-			if !node.IsLiteral() && slices.Contains(c.Quad[:], node) {
-				thing := catalog.Quad{node, p.Constant(rdf.Type), p.Constant(catalog.Thing)}
-				things = append(things, catalog.Conclusion{Quad: thing, NeedsResource: c.NeedsResource})
+// conclusions returns what a generator says of its nodes with a triple's property and class.
+// That they are things matters only to a triple that asks.
+func (f *folder) conclusions(g *catalog.Generator, t algebra.Triple) (found []catalog.Conclusion) {
+	isThing, union := t.P.Term == rdf.Type && t.O.Term == catalog.Thing && f.Ontology.IsOWL, f.unions[t.O.Term]
+	for _, c := range g.Triples {
+		switch class := c.Quad[catalog.O].Const; {
+		case isThing:
+			for _, node := range g.Nodes {
+				if !node.IsLiteral() && slices.Contains(c.Quad[:], node) {
+					thing := catalog.Quad{node, f.Constant(rdf.Type), f.Constant(catalog.Thing)}
+					found = append(found, catalog.Conclusion{Quad: thing, NeedsResource: c.NeedsResource})
+				}
 			}
+		case !t.P.IsVar() && t.P.Term != c.Quad[catalog.P].Const:
+		case t.O.IsVar() || t.P.Term != rdf.Type || class.IsZero() || class == t.O.Term || union[class]:
+			found = append(found, c)
 		}
 	}
-	return things
+	return found
 }
 
-// mayFit is a quick test of the property and the class.
-func (p *piece) mayFit(t algebra.Triple, q catalog.Quad) bool {
-	if !t.P.IsVar() && t.P.Term != q[catalog.P].Const {
-		return false
+// alike groups the generators that may fit one of some triples. No piece of them tells the members of a group apart.
+func (f *folder) alike(triples []algebra.Triple, first int) (groups [][]int) {
+	profiles := make([][]int32, len(triples))
+	for i, t := range triples {
+		profiles[i] = f.profile(t)
 	}
-	class := q[catalog.O].Const
-	return t.O.IsVar() || !q[catalog.P].IsType() || class.IsZero() || class == t.O.Term || p.unions[t.O.Term][class]
+	places := map[string]int{}
+	var key []byte
+	for at, kind := range profiles[first] {
+		if kind == 0 {
+			continue
+		}
+		key = key[:0]
+		for _, profile := range profiles {
+			key = binary.AppendVarint(key, int64(profile[at]))
+		}
+		place, known := places[string(key)]
+		if !known {
+			place, places[string(key)], groups = len(groups), len(groups), append(groups, nil)
+		}
+		groups[place] = append(groups[place], at)
+	}
+	return groups
+}
+
+// profile numbers the generators by what they offer to a triple. Those that offer nothing have 0.
+func (f *folder) profile(t algebra.Triple) []int32 {
+	class, sought := rdf.Term{}, rdf.Term{}
+	if t.P.Term == rdf.Type {
+		class = t.O.Term
+	}
+	profile := f.profiles[[2]rdf.Term{t.P.Term, class}]
+	if profile != nil {
+		return profile
+	}
+	if f.unions[class] == nil {
+		sought = class
+	}
+	profile = make([]int32, len(f.Ontology.Generators))
+	kinds := map[string]int32{}
+	for _, at := range f.Ontology.GeneratorsOf(t.P.Term, sought) {
+		if offer := f.offer(f.Ontology.Generators[at], t); offer != "" {
+			if kinds[offer] == 0 {
+				kinds[offer] = int32(len(kinds) + 1) //nolint:gosec // There are fewer generators.
+			}
+			profile[at] = kinds[offer]
+		}
+	}
+	f.profiles[[2]rdf.Term{t.P.Term, class}] = profile
+	return profile
+}
+
+// offer writes a generator's conclusions for a triple, less the class where the triple gives it.
+func (f *folder) offer(g *catalog.Generator, t algebra.Triple) string {
+	var text strings.Builder
+	for _, c := range f.conclusions(g, t) {
+		text.WriteString(g.Trigger[catalog.P].Const.Value + " " + strconv.FormatBool(c.NeedsResource))
+		for at, term := range c.Quad[:catalog.G] {
+			switch own := slices.Index(g.Nodes, term); {
+			case own >= 0:
+				text.WriteString(" " + strconv.Itoa(own) + strconv.FormatBool(term.IsLiteral()))
+			case !term.IsConst():
+				text.WriteString(" " + strconv.FormatBool(term == catalog.Subject))
+			case at != catalog.O || t.P.Term != rdf.Type || t.O.IsVar():
+				text.WriteString(" " + term.Const.String())
+			}
+		}
+		text.WriteByte('\n')
+	}
+	return text.String()
 }
 
 func (p *piece) open() int {

@@ -20,25 +20,32 @@ func (c *compiler) bgp(p *algebra.BGP, s scope) relation {
 	if s.asSet && !c.census.volatile {
 		existential = local
 	}
-	plain, groups, err := rewrite.Fold(c.catalog, p.Triples, local)
+	free := rewrite.MayBeImplied(c.catalog, p.Triples, local)
+	plain, groups, err := rewrite.Fold(c.catalog, p.Triples, free)
 	if err != nil {
 		c.fail(err)
 	}
 	if len(groups) == 0 {
 		return c.triples(p.Triples, s, existential)
 	}
-	found := c.triples(plain, s, local)
+	unshared := maps.Clone(local)
+	for _, foldings := range groups {
+		for _, name := range algebra.Variables(&algebra.BGP{Triples: foldings[0].Triples}) {
+			delete(unshared, name)
+		}
+	}
+	found := c.triples(plain, s, unshared)
 	for _, foldings := range groups {
 		if existential == nil && len(groups) == 1 {
 			foldings = foldings[1:] // The group as it stands has a solution without implied nodes.
 		}
 		branches := make([]relation, len(foldings))
 		for i, folding := range foldings {
-			branches[i] = c.folding(folding, s, local)
+			branches[i] = c.folding(folding, s, free)
 		}
 		found = joinOf(found, unionOf(branches, false))
 	}
-	if existential != nil {
+	if found = found.without(func(name string) bool { return local[name] }); existential != nil {
 		return found
 	}
 	// Implied nodes may be endless, so they add one solution where there would be none.
@@ -48,9 +55,9 @@ func (c *compiler) bgp(p *algebra.BGP, s scope) relation {
 	return unionOf([]relation{c.triples(p.Triples, s, nil), added}, false)
 }
 
-// folding returns the solutions of a folding, on the variables that are not local.
-func (c *compiler) folding(f rewrite.Folding, s scope, local map[string]bool) relation {
-	isLocal := func(name string) bool { return local[name] || rewrite.IsFresh(name) }
+// folding returns the solutions of a folding, without the variables that are free to match implied nodes.
+func (c *compiler) folding(f rewrite.Folding, s scope, free map[string]bool) relation {
+	isLocal := func(name string) bool { return free[name] || rewrite.IsFresh(name) }
 	existential := map[string]bool{}
 	for _, name := range algebra.Variables(&algebra.BGP{Triples: f.Triples}) {
 		if isLocal(name) && !slices.Contains(f.Resources, name) {

@@ -38,7 +38,6 @@ func (s *System) storeCopy(ctx context.Context, again bool) error {
 	if err != nil {
 		return err
 	}
-	s.copy.system.Store(s)
 	layout := s.catalog.Copy()
 	tables := func() (tables []engine.CopyTable) {
 		for _, part := range layout.Parts {
@@ -109,9 +108,6 @@ func (*copyState) Explain(source.Scan) string { return "the state of the saturat
 
 func (c *copyState) Scan(ctx context.Context, scan source.Scan) (source.Rows, error) {
 	s := c.system.Load()
-	if s == nil {
-		return &oneRow{}, nil
-	}
 	e, err := s.engine(ctx)
 	if err != nil {
 		return nil, err
