@@ -74,14 +74,17 @@ export function layOut(ontology: Ontology, part: Neighbourhood, downward: boolea
     marginx: 28,
     marginy: 28,
   });
-  for (const id of [...part.nodes.keys()].sort(inOrder)) {
+  const ids = [...part.nodes.keys()].sort(inOrder);
+  // dagre breaks ties by the order of insertion. These orders keep a column of siblings alphabetical.
+  for (const id of ids.toReversed()) {
     const label = shorten(ontology.byId.get(id)?.term);
     const hidden = part.nodes.get(id);
     const more = hidden ? `+${hidden}` : "";
     const width = label.length * nodeCharacter + (more ? 1 + more.length : 0) * labelCharacter + 28;
     graph.setNode(id, { id, label, more, width, height: nodeHeight });
   }
-  part.edges.toReversed().forEach((edge, i) => {
+  const edges = downward ? part.edges : part.edges.toReversed();
+  edges.forEach((edge, i) => {
     const labels = labelsOf(edge);
     const width = Math.max(0, ...labels.map((label) => label.length * labelCharacter));
     const [first, second] = labels.length > 0 ? [edge.from, edge.to] : [edge.to, edge.from];
@@ -101,7 +104,7 @@ export function layOut(ontology: Ontology, part: Neighbourhood, downward: boolea
   return {
     width: graph.graph().width,
     height: graph.graph().height,
-    nodes: graph.nodes().map((id) => graph.node(id)),
+    nodes: ids.map((id) => graph.node(id)),
     edges: graph.edges().map((key) => ({ ...graph.edge(key), path: pathOf(graph.edge(key)) })),
   };
 }
