@@ -25,6 +25,17 @@ func (c *compiler) evaluator(r relation, s scope) *evaluator { return &evaluator
 // their operands, so without it the SQL could grow exponentially with the nesting.
 const largestInline = 150
 
+// mostLayers bounds those columns, as each is one more level of subqueries.
+const mostLayers = 200
+
+func layersOf(n plan.Node) int {
+	layers := 0
+	for extend, ok := n.(*plan.Extend); ok && layers < mostLayers; extend, ok = extend.Input.(*plan.Extend) {
+		layers++
+	}
+	return layers
+}
+
 // once returns an expression that has one value in each row, however often it is written.
 func (e *evaluator) once(expr plan.Expr) plan.Expr {
 	if call, ok := plan.As(expr, plan.OpIn); ok && !plan.IsLarger(call.Args[0], largestInline) && !plan.IsVolatile(expr) {
@@ -32,6 +43,10 @@ func (e *evaluator) once(expr plan.Expr) plan.Expr {
 	}
 	if !plan.IsLarger(expr, largestInline) && !plan.IsVolatile(expr) {
 		return expr
+	}
+	if layersOf(e.node) == mostLayers {
+		e.fail(sqlerr.New(sqlerr.StatementTooComplex, "the expressions over one pattern need more than %d intermediate results", mostLayers).
+			WithHint("Shorten the chain of operators or of BINDs, or cast operands that may be of several types to one."))
 	}
 	def := plan.Define("computed", expr)
 	e.node = &plan.Extend{Input: e.node, Defs: []plan.Def{def}, Fence: true}

@@ -18,6 +18,7 @@ INSERT INTO maker VALUES (1, 'one'), (2, 'two');
 INSERT INTO part VALUES (1, 2), (2, NULL);
 CREATE TABLE trip (origin int, destination int);
 INSERT INTO trip SELECT i, -i FROM generate_series(1, 50000) i;
+CREATE FUNCTION is_early(int) RETURNS boolean STABLE LANGUAGE plpgsql AS $$ BEGIN ASSERT $1 < 20000, 'the whole table is read'; RETURN true; END $$;
 ANALYZE trip;`
 
 const awkwardMappings = `
@@ -27,7 +28,7 @@ mappings:
     sql: SELECT *, initial(name) FROM shop
     head: ":shop/{name} a :Shop ; :opened {opened} ; :in :town/{town} ; :at :address/{town}/{street} ; :initial {initial} ."
   - {name: towns, source: db, sql: SELECT town FROM shop, head: ":town/{town} rdfs:label {town} ."}
-  - {name: stops, source: db, sql: TABLE trip, head: ":stop/{origin} a :Stop . :stop/{destination} a :Stop ."}
+  - {name: stops, source: db, sql: SELECT * FROM trip WHERE is_early(origin), head: ":stop/{origin} a :Stop . :stop/{destination} a :Stop ."}
   - {file: parts.ttl, source: db}
   - {file: makers.obda, source: db}
 `

@@ -1,6 +1,7 @@
 package acceptance
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -48,6 +49,8 @@ func TestEDBTGraph(t *testing.T) {
 	t.Run("2.8 answering", func(t *testing.T) { c.expectAnswers(t, kindOfCompany, ":p1 :NatComp") })
 	t.Run("2.9 reformulation", func(t *testing.T) {
 		same(t, "with the rules for the ontology", c.stages(t, kindOfCompany)["reformulation"], []string{"q(?x, :NatComp) ← ?x :worksFor ?z . ?z a :NatComp"})
+		same(t, "with all the rules", sorted(c.stages(t, kindOfCompany, by("rew-ca"))["reformulation"]),
+			product("q(?x, %[2]s) ← ?x %[1]s ?z . ?z a %[2]s", []string{":worksFor", ":hiredBy", ":ceoOf"}, []string{":NatComp"}))
 	})
 }
 
@@ -87,6 +90,31 @@ func atoms(members []string) []string {
 		lines = append(lines, head+" ← "+strings.Join(sorted(atom.FindAllString(body, -1)), ", "))
 	}
 	return sorted(lines)
+}
+
+// product fills a format with each pair of texts, and sorts the results.
+func product(format string, firsts, seconds []string) []string {
+	var lines []string
+	for _, first := range firsts {
+		for _, second := range seconds {
+			lines = append(lines, fmt.Sprintf(format, first, second))
+		}
+	}
+	return sorted(lines)
+}
+
+// expectOntologyAsViews checks that REW leaves the triples about the ontology to two more views in each member.
+func (c *client) expectOntologyAsViews(t *testing.T, sparql string) {
+	t.Helper()
+	members := atoms(c.stages(t, sparql, by("rew"))["rewriting"])
+	if len(members) <= len(c.stages(t, sparql)["rewriting"]) {
+		t.Errorf("the rewriting is no larger than that of REW-C: %q", members)
+	}
+	for _, member := range members {
+		if !strings.Contains(member, "subClassOf(") || !strings.Contains(member, "subPropertyOf(") || !strings.Contains(member, "m2(") {
+			t.Errorf("%s does not join the mappings with the ontology's", member)
+		}
+	}
 }
 
 // expectInferred checks the triples that saturation has added to a head.
@@ -140,10 +168,17 @@ mappings:
 		})
 		same(t, "the rewriting", atoms(stages["rewriting"]), []string{"q(?x, :ceoOf) ← m1(?x), m2(?x, ?a)"})
 	})
+	t.Run("4.5 REW-CA", func(t *testing.T) {
+		stages := c.stages(t, both, by("rew-ca"))
+		same(t, "figure 3", sorted(stages["reformulation"]), product("q(?x, %[1]s) ← ?x %[1]s ?z . ?z a :NatComp . ?x %[2]s ?a . ?a a :PubAdmin",
+			[]string{":ceoOf", ":hiredBy"}, []string{":worksFor", ":hiredBy", ":ceoOf"}))
+		same(t, "the rewriting", atoms(stages["rewriting"]), []string{"q(?x, :ceoOf) ← m1(?x), m2(?x, ?a)"})
+	})
+	t.Run("4.17 REW", func(t *testing.T) { c.expectOntologyAsViews(t, both) })
 	t.Run("4.5, 4.12 and 4.17 the answers before and after a hire", func(t *testing.T) {
 		c.expectAnswers(t, both)
 		mongotest.Insert(t, hires, map[string]string{"hires": `[{"who": 1, "employer": {"code": "a"}}]`})
-		c.reload(t, nil) // MAT answers from a copy
+		c.rows(t, "SELECT ris_refresh()") // MAT answers from a copy
 		c.expectAnswers(t, both, ":p1 :ceoOf")
 	})
 }
@@ -184,6 +219,13 @@ mappings:
 		c.expectAnswers(t, "SELECT ?x ?y { ?x :usesWeapon ?y . ?y a :LightSaber }", ":p :a")
 	})
 	t.Run("2.3 and 3.1 to 3.3 certain answers", func(t *testing.T) { c.expectAnswers(t, saberAndShip, ":p :pilotOf") })
+	t.Run("3.1 REW-CA", func(t *testing.T) {
+		stages := c.stages(t, saberAndShip, by("rew-ca"))
+		same(t, "figure 2", sorted(stages["reformulation"]), product("q(?x, %[1]s) ← ?x %[1]s ?z . ?z a :StarFighter . ?x %[2]s ?a . ?a a :LightSaber",
+			[]string{":pilotOf", ":usesWeapon"}, []string{":uses", ":usesWeapon", ":pilotOf"}))
+		same(t, "the rewriting", atoms(stages["rewriting"]), []string{"q(?x, :pilotOf) ← m1(?x), m2(?x, ?a)"})
+	})
+	t.Run("3.3 REW", func(t *testing.T) { c.expectOntologyAsViews(t, saberAndShip) })
 	t.Run("3.2 REW-C", func(t *testing.T) {
 		c.expectInferred(t, saberAndShip, "m1", ":{name} :uses ?y", ":{name} a :Character", "?y a :StarShip", "?y a :FictionalObj")
 		c.expectInferred(t, saberAndShip, "m2", ":{owner} :uses :{saber}", ":{owner} a :Character", ":{saber} a :FictionalObj")
