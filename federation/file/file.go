@@ -120,6 +120,9 @@ func isUnchanged(a, b os.FileInfo) bool {
 	return os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime())
 }
 
+// errEmpty is for what a failed export leaves.
+var errEmpty = textfile.Errorf(0, "the file is empty").WithHint("A file without rows still needs its header, or in JSON [].")
+
 func (f *File) parse(t *table, data []byte) (*snapshot, error) {
 	text, assumed, err := decode(data, f.dialect.Encoding)
 	if err != nil {
@@ -129,10 +132,16 @@ func (f *File) parse(t *table, data []byte) (*snapshot, error) {
 	if assumed {
 		s.warn("the file is not UTF-8, and was read as Windows-1252").Hint = encodingHint
 	}
-	if f.isJSON() {
-		return s, s.readJSON(text)
+	switch {
+	case f.extension() != ".jsonl" && strings.TrimSpace(text) == "":
+		err = errEmpty
+	case f.isJSON():
+		err = s.readJSON(text)
+	default:
+		err = s.readSeparated(text, f.delimiters(), f.extension() == ".tsv")
 	}
-	return s, s.readSeparated(text, f.delimiters(), f.extension() == ".tsv")
+	s.survey()
+	return s, err
 }
 
 func (f *File) delimiters() []string {

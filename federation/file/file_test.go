@@ -48,6 +48,7 @@ func TestSavedFormsGiveTheSameRows(t *testing.T) {
 		"german.csv":     "Name;Unit Price ;SINCE;\nCafé;1.234,5;31.01.2024;\n;;;\n\"a,\"\"b\"\"\";-2;01.02.2024;\n",
 		"told.csv":       "sep=|\nname|unit_price|since\nCafé|1 234,5|31-Jan-2024\na,\"b\"|2-|20240201",
 		"american.csv":   "Name,,\n\n# made \"today\nsince,x,unitPrice,name\n1/31/2024,,\"1,234.5\", Café \n2/1/2024 12:00 AM,,(2),\"a,\"\"b\"\"\"\n",
+		"pasted.csv":     "```csv\n" + clean + "```\n",
 		"totals.csv":     clean + "Total,1232.5,\n",
 		"plain.tsv":      "name\tunit_price\tsince\nCafé\t1.2345E3\tJanuary 31, 2024\na,\"b\"\t−2\t2024/02/01\n",
 		"array.json":     `[{"name": "Café", "unit_price": 1234.5, "since": "2024-01-31"}, {"name": "a,\"b\"", "unit_price": "-2", "since": "2024-02-01"}]`,
@@ -77,6 +78,7 @@ func TestFaultsNameTheirCause(t *testing.T) {
 		{"a.csv", header + encode("windows-1251", "Москва,1,"), "a.csv:2: the file's encoding"},
 		{"a.csv", header + encode("windows-1250", "Łódź,1,"), "encoding"},
 		{"a.csv", header + "é,1,\n\xe9,1,", "a.csv:3: the file's encoding"},
+		{"a.json", "", "empty"},
 		{"a.json", "[{},\n{}", "cut short"},
 		{"a.json", "[{},\n{\"a\": NaN}]", "a.json:2: the value that starts here is not valid JSON"},
 		{"a.jsonl", "{}\n\n7", "a.jsonl:3: a row must be a JSON object"},
@@ -98,6 +100,11 @@ func TestDeclarationsDecide(t *testing.T) {
 			t.Errorf("got warnings %q", got.Warnings)
 		}
 	}
+}
+
+func TestOneColumnShowsTheDecimalMarkOfAnother(t *testing.T) {
+	f, body := open(t, "a.tsv", "n\tprice\n1.500\t2,5\n", config.Dialect{}, "columns: {n: numeric, price: numeric}")
+	sourcetest.Expect(t, f, sourcetest.All(body), "1500|2.5")
 }
 
 func TestPathsAndUnwinding(t *testing.T) {

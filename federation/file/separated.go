@@ -144,7 +144,7 @@ func (s *snapshot) readSeparated(text string, delimiters []string, lenient bool)
 	}
 	header, records := s.findHeader(start, delimiters)
 	if header == nil {
-		return textfile.Errorf(0, "the file is empty").WithHint("A file without rows still needs its header.")
+		return errEmpty
 	}
 	places := make([]int, len(s.columns))
 	for i, c := range s.columns {
@@ -161,6 +161,8 @@ func (s *snapshot) readSeparated(text string, delimiters []string, lenient bool)
 		case len(cells) == 0:
 			s.dropTotals(last)
 			return nil
+		case len(cells) == 1 && cells[0] == "```": // the end of a block pasted from Markdown
+			continue
 		case len(cells) > len(header):
 			return textfile.Errorf(line, "the row has %d cells, but the header has %d", len(cells), len(header)).
 				WithHint("Put quotes around a cell that holds the delimiter, and give every column a name.")

@@ -59,6 +59,20 @@ func (s *snapshot) warn(format string, args ...any) *sqlerr.Error {
 	return w
 }
 
+// survey learns how the file writes numbers and dates.
+func (s *snapshot) survey() {
+	var readers []*cell.Reader
+	for _, c := range s.columns {
+		for _, raw := range c.raw {
+			if text, ok := raw.(string); ok {
+				c.reader.Observe(text)
+			}
+		}
+		readers = append(readers, &c.reader)
+	}
+	cell.Share(readers)
+}
+
 func isLookup(c source.Condition) bool { return c.Op == source.In }
 
 func (s *snapshot) scan(scan source.Scan, out *source.Sink) error {
@@ -119,11 +133,6 @@ func (s *snapshot) lookUp(scan source.Scan) (rows []int, ok bool) {
 func (c *column) convert(lines []int) {
 	if c.fault = c.absent; c.fault != nil {
 		return
-	}
-	for _, raw := range c.raw {
-		if text, ok := raw.(string); ok {
-			c.reader.Observe(text)
-		}
 	}
 	c.values = make([][]byte, len(c.raw))
 	for row, raw := range c.raw {

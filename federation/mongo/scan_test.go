@@ -40,6 +40,11 @@ func TestPathsAndUnwinding(t *testing.T) {
 	tags := over(column("jobs.org", schema.Text), column("jobs.tags", schema.Text))
 	tags.Unwind = []string{"jobs", "jobs.tags"}
 	expectRows(t, db, scanOf(t, db, tags), "x|p", "x|q", "z|r")
+
+	places := over(id, column("jobs.$index", schema.Int), column("jobs.tags.$index", schema.Int))
+	places.Unwind = tags.Unwind
+	expectRows(t, db, scanOf(t, db, places), "a|0|0", "a|0|1", "c|0|0")
+	expectRows(t, db, scanOf(t, db, places, where(2, source.In, "1")), "a|0|1")
 }
 
 func TestEqualitiesReachTheServerOnEveryRun(t *testing.T) {

@@ -118,7 +118,7 @@ func Failure(ctx context.Context, name string, err error) *sqlerr.Error {
 // Interrupted returns the error of a statement whose context ended while it read a source.
 func Interrupted(ctx context.Context, name string) *sqlerr.Error {
 	e := *sqlerr.From(context.Cause(ctx))
-	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) || errors.Is(&e, context.DeadlineExceeded) {
 		e.Message += fmt.Sprintf(" while reading source %q", name)
 	}
 	return &e

@@ -56,6 +56,19 @@ func (r *Reader) Observe(text string) {
 	}
 }
 
+// Share lets the columns of one file that show no decimal mark take it from those that do.
+func Share(readers []*Reader) {
+	var shown evidence
+	for _, r := range readers {
+		shown |= r.marks
+	}
+	for _, r := range readers {
+		if r.marks == 0 {
+			r.marks = shown
+		}
+	}
+}
+
 // Read returns a value in PostgreSQL's text format.
 func (r *Reader) Read(text string) (string, error) {
 	switch r.typ {
