@@ -79,7 +79,7 @@ func Fold(c *catalog.Catalog, triples []algebra.Triple, local map[string]bool) (
 	}
 	f := &folder{
 		Catalog: c, local: local, synonyms: c.SameAs || len(c.Saturated.Aliases) > 0,
-		unions: map[rdf.Term]map[rdf.Term]bool{}, profiles: map[[2]rdf.Term][]int32{},
+		unions: map[rdf.Term]map[rdf.Term]bool{}, offers: map[[2]rdf.Term][]offer{},
 	}
 	for _, members := range shape.Components(len(triples), func(i, j int) bool {
 		return slices.ContainsFunc(nodesOf(triples[i]), func(n algebra.Node) bool { return f.isLocal(n) && mentions(triples[j], n.Var) })
@@ -113,7 +113,7 @@ type folder struct {
 	fresh    int
 	unified  int
 	unions   map[rdf.Term]map[rdf.Term]bool // the classes of each
-	profiles map[[2]rdf.Term][]int32        // by predicate and class
+	offers   map[[2]rdf.Term][]offer        // by predicate and class
 }
 
 // freshPrefix starts the variables that folding adds, which are local.
@@ -229,7 +229,11 @@ func (f *folder) key(folding Folding) string {
 		return "?" + n.Var + n.Term.String()
 	}
 	line := func(t algebra.Triple) string { return text(t.P) + " " + text(t.S) + " " + text(t.O) }
-	triples := slices.SortedStableFunc(slices.Values(folding.Triples), func(a, b algebra.Triple) int { return cmp.Compare(line(a), line(b)) })
+	anonymous := make(map[algebra.Triple]string, len(folding.Triples))
+	for _, t := range folding.Triples {
+		anonymous[t] = line(t)
+	}
+	triples := slices.SortedStableFunc(slices.Values(folding.Triples), func(a, b algebra.Triple) int { return cmp.Compare(anonymous[a], anonymous[b]) })
 	var lines []string
 	for _, t := range triples {
 		for _, n := range nodesOf(t) {

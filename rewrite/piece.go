@@ -1,11 +1,8 @@
 package rewrite
 
 import (
-	"encoding/binary"
 	"maps"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/algebra"
@@ -117,78 +114,6 @@ func (f *folder) conclusions(g *catalog.Generator, t algebra.Triple) (found []ca
 		}
 	}
 	return found
-}
-
-// alike groups the generators that may fit one of some triples. No piece of them tells the members of a group apart.
-func (f *folder) alike(triples []algebra.Triple, first int) (groups [][]int) {
-	profiles := make([][]int32, len(triples))
-	for i, t := range triples {
-		profiles[i] = f.profile(t)
-	}
-	places := map[string]int{}
-	var key []byte
-	for at, kind := range profiles[first] {
-		if kind == 0 {
-			continue
-		}
-		key = key[:0]
-		for _, profile := range profiles {
-			key = binary.AppendVarint(key, int64(profile[at]))
-		}
-		place, known := places[string(key)]
-		if !known {
-			place, places[string(key)], groups = len(groups), len(groups), append(groups, nil)
-		}
-		groups[place] = append(groups[place], at)
-	}
-	return groups
-}
-
-// profile numbers the generators by what they offer to a triple. Those that offer nothing have 0.
-func (f *folder) profile(t algebra.Triple) []int32 {
-	class, sought := rdf.Term{}, rdf.Term{}
-	if t.P.Term == rdf.Type {
-		class = t.O.Term
-	}
-	profile := f.profiles[[2]rdf.Term{t.P.Term, class}]
-	if profile != nil {
-		return profile
-	}
-	if f.unions[class] == nil {
-		sought = class
-	}
-	profile = make([]int32, len(f.Ontology.Generators))
-	kinds := map[string]int32{}
-	for _, at := range f.Ontology.GeneratorsOf(t.P.Term, sought) {
-		if offer := f.offer(f.Ontology.Generators[at], t); offer != "" {
-			if kinds[offer] == 0 {
-				kinds[offer] = int32(len(kinds) + 1) //nolint:gosec // There are fewer generators.
-			}
-			profile[at] = kinds[offer]
-		}
-	}
-	f.profiles[[2]rdf.Term{t.P.Term, class}] = profile
-	return profile
-}
-
-// offer writes a generator's conclusions for a triple, less the class where the triple gives it.
-func (f *folder) offer(g *catalog.Generator, t algebra.Triple) string {
-	var text strings.Builder
-	for _, c := range f.conclusions(g, t) {
-		text.WriteString(g.Trigger[catalog.P].Const.Value + " " + strconv.FormatBool(c.NeedsResource))
-		for at, term := range c.Quad[:catalog.G] {
-			switch own := slices.Index(g.Nodes, term); {
-			case own >= 0:
-				text.WriteString(" " + strconv.Itoa(own) + strconv.FormatBool(term.IsLiteral()))
-			case !term.IsConst():
-				text.WriteString(" " + strconv.FormatBool(term == catalog.Subject))
-			case at != catalog.O || t.P.Term != rdf.Type || t.O.IsVar():
-				text.WriteString(" " + term.Const.String())
-			}
-		}
-		text.WriteByte('\n')
-	}
-	return text.String()
 }
 
 func (p *piece) open() int {
