@@ -37,30 +37,62 @@ func unionOf(branches []relation, disjoint bool) relation {
 	}
 	union, all := &plan.Union{Branches: make([]plan.Branch, len(branches)), Unique: disjoint}, bindings{}
 	for i, b := range branches {
-		union.Branches[i].Input = b.node
+		var args []plan.Expr
+		for _, name := range b.vars.names() {
+			args = append(args, b.vars[name].args()...)
+		}
+		union.Branches[i].Input, union.Unique = b.node, union.Unique && plan.IsUnique(b.node, args)
 		maps.Copy(all, b.vars)
 	}
 	for _, name := range all.names() {
-		var shapes []*shape.Shape
-		seen, certain := map[string]bool{}, true
-		for _, b := range branches {
-			certain = certain && b.vars[name].certain
-			for _, a := range b.vars[name].alts {
-				if !seen[a.Key()] {
-					seen[a.Key()], shapes = true, append(shapes, a.Shape)
-				}
+		values, certain := make([]value, len(branches)), true
+		for i, b := range branches {
+			values[i], certain = b.vars[name], certain && b.vars[name].certain
+		}
+		shapes := shapesOf(values)
+		if len(shapes) > mostShapes {
+			for i, v := range values {
+				values[i] = v.asText()
 			}
+			shapes = shapesOf(values)
 		}
 		columns := make([][]plan.Expr, len(branches))
-		for i, b := range branches {
-			columns[i] = spread(shapes, b.vars[name])
+		for i, v := range values {
+			columns[i] = spread(shapes, v)
 		}
 		all[name] = gather(shapes, addColumns(union, name, columns), certain)
 	}
-	for _, b := range union.Branches {
-		union.Unique = union.Unique && plan.IsUnique(b.Input, b.Exprs)
-	}
 	return relation{node: union, vars: all}
+}
+
+// mostShapes is how many shapes a variable of a union may have before its IRIs and its
+// languages are written out. Each shape takes columns in every branch, which is quadratic.
+const mostShapes = 48
+
+func shapesOf(values []value) []*shape.Shape {
+	var shapes []*shape.Shape
+	seen := map[string]bool{}
+	for _, v := range values {
+		for _, a := range v.alts {
+			if !seen[a.Key()] {
+				seen[a.Key()], shapes = true, append(shapes, a.Shape)
+			}
+		}
+	}
+	return shapes
+}
+
+// asText returns v with one alternative for all IRIs, and one for all strings that have a language.
+func (v value) asText() value {
+	alts := slices.Clone(v.alts)
+	for i, a := range alts {
+		if isIRI(a) {
+			alts[i] = newAlt(shape.AnyIRI, a.form())
+		} else if a.Lang != "" {
+			alts[i] = newAlt(shape.AnyLang, a.form(), plan.When(a.active(), a.lang()))
+		}
+	}
+	return newValue(v.certain, alts...)
 }
 
 // addColumns gives each branch its expressions, and returns the union's. A constant that all share needs no column.

@@ -21,6 +21,9 @@ type piece struct {
 }
 
 func (p piece) mayShare(q piece) bool {
+	if !slices.EqualFunc(p.shapes, q.shapes, shape.Overlap) {
+		return false
+	}
 	for i, mine := range p.constants {
 		theirs := q.constants[i]
 		if len(theirs) < len(mine) {
@@ -34,7 +37,7 @@ func (p piece) mayShare(q piece) bool {
 			return false
 		}
 	}
-	return slices.EqualFunc(p.shapes, q.shapes, shape.Overlap)
+	return true
 }
 
 // A member is one clause of a match.

@@ -91,7 +91,7 @@ func (u unfolder) branch(join rewrite.Join) relation {
 }
 
 // mostCompared is the longest union whose members are compared in pairs.
-const mostCompared = 400
+const mostCompared = 2000
 
 // union unfolds the matches. With asSet it removes duplicates, and only among members that may share a solution.
 func (u unfolder) union(union *rewrite.Union, asSet bool) relation {

@@ -47,6 +47,12 @@ func Overlap(a, b *Shape) bool {
 	if a.key == b.key {
 		return true
 	}
+	if a.Text.Encode && b.Text.Encode {
+		// Most pairs of templates differ before their first placeholder.
+		if x, y := a.Text.Parts[0], b.Text.Parts[0]; !strings.HasPrefix(x, y) && !strings.HasPrefix(y, x) {
+			return false
+		}
+	}
 	_, ok := Equate(a, b)
 	return ok
 }

@@ -34,7 +34,9 @@ func Query(q *plan.Query) (*plan.Query, []string) {
 		root = o.pushBranch(root, nil)
 	}
 	o.aliases = map[*plan.Col]plan.Expr{}
-	return fenceGuarded(&plan.Query{Branch: o.projectInBranches(o.simplifyBranch(root)), Names: q.Names}), o.fired
+	root = o.projectInBranches(o.simplifyBranch(root))
+	root.Input = o.streamDistinct(root.Input, false)
+	return fenceGuarded(&plan.Query{Branch: root, Names: q.Names}), o.fired
 }
 
 func (o *optimizer) fire(rule string) {

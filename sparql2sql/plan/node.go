@@ -56,6 +56,8 @@ type (
 	Group struct {
 		Input            Node
 		Keys, Aggregates []Def
+		// Streams makes a DISTINCT give each row as soon as it is first seen.
+		Streams bool
 	}
 
 	// Slice sorts and cuts. Its order is kept only at the root of a Query.

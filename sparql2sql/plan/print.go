@@ -360,6 +360,10 @@ func (p *printer) group(g *Group) string {
 	switch {
 	case len(g.Keys) == 0 && len(g.Aggregates) == 0:
 		return "SELECT"
+	case g.Streams:
+		// The UNION of a recursion is the one way of removing duplicates that does not wait for the last row.
+		return fmt.Sprintf("WITH RECURSIVE %s%s AS (\n  %s\n  UNION SELECT * FROM %[1]s WHERE false\n)\nSELECT * FROM %[1]s",
+			"distinct_"+p.alias(), columnList(len(g.Keys)), indent(p.selectFrom("SELECT", g.Input, columns)))
 	case len(g.Aggregates) == 0:
 		return p.selectFrom("SELECT DISTINCT", g.Input, columns)
 	case len(g.Keys) == 0:

@@ -81,7 +81,7 @@ func Map(n Node, input func(Node) Node, expr func(Expr) Expr) Node {
 	case *Extend:
 		return &Extend{input(n.Input), each(n.Defs, def), n.Fence}
 	case *Group:
-		return &Group{input(n.Input), each(n.Keys, def), each(n.Aggregates, def)}
+		return &Group{input(n.Input), each(n.Keys, def), each(n.Aggregates, def), n.Streams}
 	case *Union:
 		return &Union{n.Cols, each(n.Branches, branch), n.Unique}
 	case *Recursive:

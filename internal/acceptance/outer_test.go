@@ -1,0 +1,105 @@
+package acceptance
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/risgw/risgw/internal/testenv/pgtest"
+)
+
+const outerTables = `
+CREATE TABLE maker (id int PRIMARY KEY, name varchar(20) NOT NULL);
+CREATE TABLE item (id int PRIMARY KEY, maker int REFERENCES maker, name text, weight int);
+CREATE TABLE note (item text, body text);
+INSERT INTO maker VALUES (1, 'Ash'), (2, 'Birch'), (3, 'Cedar');
+INSERT INTO item VALUES (1, 1, 'awl', 5), (2, 1, 'bolt', NULL), (3, 2, 'cog', 2), (4, NULL, 'Ash', 1);
+INSERT INTO note VALUES ('1', 'sharp'), ('01', 'of no item'), ('3', 'worn'), ('3', 'oiled'), (NULL, 'lost')`
+
+const outerMappings = `
+mappings:
+  - {name: makers, source: shop, sql: "SELECT id, name FROM maker", head: ":maker/{id} a :Maker ; :label {name} ."}
+  - {name: items, source: shop, sql: "SELECT * FROM item", head: ":item/{id} a :Item ; :label {name} ; :madeBy :maker/{maker} ; :weight {weight} ."}
+  - {name: notes, source: notes, sql: "SELECT * FROM note", head: ":item/{item} :note {body} ."}`
+
+// Each statement runs over the virtual tables, and over temporary copies of them, which PostgreSQL reads by itself.
+func TestJoinsInSQLGiveTheRowsThatCopiesGive(t *testing.T) {
+	shop := pgtest.Database(t, outerTables)
+	for name, notes := range map[string]string{"one source": shop, "two sources": pgtest.Database(t, outerTables)} {
+		t.Run(name, func(t *testing.T) {
+			mappings := outerMappings
+			if notes == shop {
+				mappings = strings.ReplaceAll(mappings, "source: notes", "source: shop")
+			}
+			c := serve(t, system{sources: map[string]string{"shop": shop, "notes": notes}, config: mappings})
+			var names []string
+			for _, table := range []string{"class.item", "class.maker", "property.label", "property.note", "mapping.items"} {
+				copied := "copy_" + strings.ReplaceAll(table, ".", "_")
+				c.rows(t, "CREATE TEMP TABLE "+copied+" AS TABLE "+table)
+				names = append(names, table, copied)
+			}
+			for sql, onKeys := range map[string]bool{
+				"SELECT i.label, m.label FROM class.item i JOIN class.maker m ON m.iri = i.made_by":                                       true,
+				"SELECT * FROM class.item i LEFT JOIN class.maker m ON m.iri = i.made_by":                                                 true,
+				"SELECT m.*, i.iri FROM class.item i FULL JOIN class.maker m ON i.made_by = m.iri":                                        true,
+				"SELECT * FROM class.item i RIGHT JOIN class.maker m ON i.made_by = m.iri AND i.weight > 2":                               true,
+				"SELECT * FROM class.item i, property.label l WHERE l.subject = i.made_by":                                                true,
+				"SELECT * FROM property.label l LEFT JOIN class.maker m ON l.subject = m.iri":                                             true,
+				"SELECT * FROM class.item i JOIN property.note n ON n.subject = i.iri":                                                    true,
+				"SELECT * FROM property.note n LEFT JOIN class.item i ON n.subject = i.iri WHERE n.object <> 'worn'":                      true,
+				"SELECT * FROM class.item i JOIN property.note n ON n.subject = i.iri WHERE i.label = 'cog'":                              true,
+				"SELECT a.iri, b.iri FROM class.item a JOIN class.item b ON a.made_by = b.made_by":                                        true,
+				"SELECT i.iri, m.iri FROM class.item i JOIN class.maker m ON i.label = m.label":                                           true,
+				"SELECT * FROM mapping.items a JOIN mapping.items b ON a.id = b.maker":                                                    true,
+				"SELECT count(*) FROM (SELECT * FROM class.item i JOIN property.note n ON n.subject = i.iri) s":                           true,
+				"SELECT to_json(m) FROM class.item i JOIN class.maker m ON m.iri = i.made_by":                                             false,
+				"SELECT j.* FROM (class.item i JOIN property.note n ON n.subject = i.iri) j":                                              false,
+				"SELECT * FROM class.item i (a, b, c) JOIN class.maker m ON m.iri = c":                                                    false,
+				"SELECT * FROM class.item i JOIN class.maker m ON m.iri = i.iri":                                                          false,
+				"SELECT * FROM property.label l JOIN property.note n USING (subject)":                                                     false,
+				"SELECT * FROM class.maker m WHERE NOT EXISTS (SELECT FROM class.item i WHERE i.made_by = m.iri)":                         false,
+				"SELECT * FROM (SELECT * FROM class.item ORDER BY iri LIMIT 2) i JOIN property.note n ON n.subject = i.iri":               false,
+				"SELECT * FROM class.item i JOIN class.maker m ON m.iri = i.made_by, generate_series(1, 2) g WHERE g = 1 OR i.weight = 5": false,
+			} {
+				c.expect(t, sql, c.rows(t, strings.NewReplacer(names...).Replace(sql))...)
+				if plan := strings.Join(c.rows(t, "EXPLAIN "+sql), "\n"); strings.Contains(plan, "risgw key") != onKeys {
+					t.Errorf("%s\nshould compare keys: %t\n%s", sql, onKeys, plan)
+				}
+			}
+		})
+	}
+}
+
+func TestOnlyConditionsThatCannotRaiseMeetASourcesRows(t *testing.T) {
+	shop := pgtest.Database(t, outerTables)
+	c := serve(t, system{sources: map[string]string{"shop": shop, "notes": shop}, config: outerMappings})
+	for sql, fenced := range map[string]bool{
+		"SELECT made_by, sum(weight * 2) FROM class.item WHERE label LIKE 'a%' OR weight BETWEEN 1 AND 1 + 1 GROUP BY 1 HAVING count(*) > 0": false,
+		"SELECT label::int FROM class.item WHERE weight IN (7, 8) AND made_by IS NOT NULL":                                                   false,
+		"SELECT * FROM class.item WHERE label::int = 1":                                                                                      true,
+		"SELECT * FROM class.item WHERE 'a' LIKE label":                                                                                      true,
+		"SELECT * FROM class.item WHERE label::boolean":                                                                                      true,
+		"SELECT * FROM (SELECT label::int AS n FROM class.item) s WHERE n = 1":                                                               true,
+		"SELECT * FROM (SELECT label::int AS n FROM class.item) s JOIN (SELECT 1 AS n) t USING (n)":                                          true,
+		"SELECT label FROM class.item GROUP BY 1 HAVING label::int = 1":                                                                      true,
+		"SELECT * FROM class.maker LEFT JOIN (SELECT label::int FROM class.item) s ON true":                                                  true,
+		"SELECT * FROM class.item, generate_series(1, label::int)":                                                                           true,
+		"SELECT * FROM class.maker WHERE 1 IN (SELECT label::int FROM class.item)":                                                           true,
+	} {
+		if plan := strings.Join(c.rows(t, "EXPLAIN "+sql), "\n"); strings.Contains(plan, "OFFSET 0") != fenced {
+			t.Errorf("%s\nshould be fenced: %t\n%s", sql, fenced, plan)
+		}
+	}
+}
+
+// PostgreSQL allows 1,664 columns, which is fewer than these templates.
+func TestAPropertyOfVeryManyTemplates(t *testing.T) {
+	const templates = 1700
+	config := "mappings:\n"
+	for i := range templates {
+		config += fmt.Sprintf("  - {name: m%d, source: shop, sql: SELECT * FROM maker, head: ':kind%[1]d/{id} :label {name} .'}\n", i)
+	}
+	c := serve(t, system{sources: map[string]string{"shop": pgtest.Database(t, outerTables)}, config: config})
+	c.expect(t, query("SELECT (COUNT(DISTINCT ?s) AS ?n) { ?s :label [] }"), fmt.Sprint(3*templates))
+	c.expect(t, "SELECT object FROM property.label WHERE subject = '"+namespace+"kind7/2'", "Birch")
+}
