@@ -106,7 +106,7 @@ func TestPatterns(t *testing.T) {
 		"SELECT * { ?p :place ?l }":                                               "e:person/1 e:place/5/6",
 		"SELECT * { ?t a :Teacher ; :name ?n ; :teacherName ?m ; :hasCourse ?c }": "e:person/1 Ada Prof. A e:course/7",
 		"SELECT * { ?s a :Student ; :sid ?i ; :attends ?c }":                      "e:person/2 s/2 e:course/7",
-		"SELECT * { ?e a :Exam ; :student ?s ; :course ?c ; :grade ?g }":     "e:exam/s%2F2/7 e:person/2 e:course/7 9",
+		"SELECT * { ?e a :Exam ; :student ?s ; :course ?c ; :grade ?g }":          "e:exam/s%2F2/7 e:person/2 e:course/7 9",
 		"SELECT ?c { ?c rdfs:subClassOf :Person }":                                "e:GoldPerson; e:ItSPerson; e:Student; e:Teacher",
 		"SELECT ?c { :grade rdfs:comment ?c }":                                    `Out of "10" at most`,
 		"select name from class.it_s_person":                                      "Bo",
@@ -187,7 +187,7 @@ func TestSampleTakesTheNewestToo(t *testing.T) {
 	}
 	s := serve(t, bootstrap.Options{Sample: 5, Sources: []string{"docs=" + mongotest.Database(t, map[string]string{
 		"events": "[" + strings.Join(documents, ",") + `, {"_id": 40, "late": true}]`,
-		"alarms": `[{"_id": 1, "event_id": 20, "alarm_id": 7}]`,
+		"alarms": `[{"_id": 1, "event_id": 20.0, "alarm_id": 7}]`,
 	})}})
 	s.answers(t, map[string]string{"SELECT ?e { ?e :late true }": "e:event/40", "SELECT ?e { [] :event ?e }": "e:event/20"})
 }

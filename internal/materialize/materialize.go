@@ -1,7 +1,8 @@
 // Package materialize reads the whole virtual dataset as a stream of distinct quads.
 //
-// It asks one query for each property and each class. Their answers share no quad, so nothing
-// has to be remembered from one to the next, and keys spare most of them a DISTINCT.
+// It asks one query for each property and each class, or a few where many templates share one.
+// Their answers share no quad, so nothing has to be remembered from one to the next,
+// and keys spare most of them a DISTINCT.
 package materialize
 
 import (
@@ -41,7 +42,12 @@ type Dataset struct {
 
 // Of returns the dataset of a system. It reads no source.
 func Of(system *gateway.System) *Dataset {
-	return &Dataset{system: system, parts: split(system.Catalog().Saturated.Atoms(nil, nil, nil))}
+	d := &Dataset{system: system, parts: split(system.Catalog().Saturated.Atoms(nil, nil, nil))}
+	// owl:sameAs is applied to queries and not to atoms, so it needs them all.
+	if !system.Catalog().SameAs {
+		d.parts = narrowed(d.parts)
+	}
+	return d
 }
 
 // HasNamedGraphs reports whether a mapping or a file puts triples in a named graph.
@@ -73,7 +79,7 @@ func (d *Dataset) Each(ctx context.Context, use func(rdf.Quad) error) error {
 
 func (d *Dataset) read(ctx context.Context, p *part, use func(rdf.Quad) error) ([]*sqlerr.Error, error) {
 	query, positions := p.query()
-	relation, err := d.system.Relation(ctx, gateway.Request{SPARQL: query, Terms: true, Invented: true})
+	relation, err := d.compile(ctx, p, query)
 	if err != nil {
 		return nil, err
 	}
@@ -98,6 +104,13 @@ func (d *Dataset) read(ctx context.Context, p *part, use func(rdf.Quad) error) (
 		}
 	}
 	return rows.Warnings(), rows.Err()
+}
+
+func (d *Dataset) compile(ctx context.Context, p *part, query string) (*gateway.Relation, error) {
+	if p.isSlice {
+		return d.system.RelationOver(p.atoms, query)
+	}
+	return d.system.Relation(ctx, gateway.Request{SPARQL: query, Terms: true, Invented: true})
 }
 
 // dataError names the mappings that may have put a bad value at a position.

@@ -2,16 +2,20 @@ package materialize
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/shape"
 )
 
 // A part is the quads that one query reads.
 type part struct {
 	partKey
 	atoms []*catalog.Atom
+	// isSlice is set if other parts have the same key, and other subjects.
+	isSlice bool
 }
 
 type partKey struct {
@@ -48,6 +52,36 @@ func split(atoms []*catalog.Atom) []*part {
 		byKey[key].atoms = append(byKey[key].atoms, a)
 	}
 	return parts
+}
+
+// widest is how many kinds of subject a query reads. Its size grows with the square of their number.
+const widest = 16
+
+// narrowed cuts the parts that have more, keeping together the atoms that could share a subject.
+func narrowed(parts []*part) (narrow []*part) {
+	for _, p := range parts {
+		var shapes []*shape.Shape
+		byShape := map[*shape.Shape][]*catalog.Atom{}
+		for _, a := range p.atoms {
+			s := a.Quad[catalog.S].Shape
+			if byShape[s] == nil {
+				shapes = append(shapes, s)
+			}
+			byShape[s] = append(byShape[s], a)
+		}
+		if len(shapes) <= widest {
+			narrow = append(narrow, p)
+			continue
+		}
+		for classes := range slices.Chunk(shape.Classes(shapes), widest) {
+			slice := &part{partKey: p.partKey, isSlice: true}
+			for _, i := range slices.Concat(classes...) {
+				slice.atoms = append(slice.atoms, byShape[shapes[i]]...)
+			}
+			narrow = append(narrow, slice)
+		}
+	}
+	return narrow
 }
 
 func canBeAsked(t *catalog.Term) bool { return t.Const.Kind == rdf.KindIRI }
