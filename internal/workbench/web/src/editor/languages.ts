@@ -3,7 +3,6 @@ import { yamlLanguage } from "@codemirror/lang-yaml";
 import { StreamLanguage } from "@codemirror/language";
 import { json } from "@codemirror/legacy-modes/mode/javascript";
 import { sparql as sparqlMode } from "@codemirror/legacy-modes/mode/sparql";
-import { turtle } from "@codemirror/legacy-modes/mode/turtle";
 import { parseMixed } from "@lezer/common";
 import { tagHighlighter, tags } from "@lezer/highlight";
 
@@ -51,7 +50,7 @@ export const languages = {
   sparql,
   sql: dialect.language,
   yaml: yamlLanguage,
-  turtle: withTerms(turtle),
+  turtle: withTerms(sparqlMode), // the library's own mode takes local names for comments
   json: StreamLanguage.define({ ...json, tokenTable: { property: tags.propertyName } }),
 };
 
