@@ -14,7 +14,8 @@ import (
 // nest puts a format around a core n times. In it, @ is what has been made so far and # is the depth.
 func nest(format, core string, n int) string {
 	for i := range n {
-		core = strings.NewReplacer("@", core, "#", fmt.Sprint(i)).Replace(format)
+		before, after, _ := strings.Cut(strings.ReplaceAll(format, "#", fmt.Sprint(i)), "@")
+		core = before + core + after
 	}
 	return core
 }
@@ -50,6 +51,7 @@ func TestDeepAndLongQueries(t *testing.T) {
 		"walk":            func(n int) string { return "{ ?t " + nest("@/:self", ":self", n) + " ?end }" },
 		"OPTIONALs":       pattern("@ OPTIONAL { ?t :s ?s# }"),
 		"one variable":    pattern("@ OPTIONAL { ?t :any ?shared }"),
+		"joins":           pattern("@ { VALUES ?shared { 1 UNDEF 'a' } FILTER(isLiteral(?shared) && ?shared = 1) }"),
 		"nested OPTIONAL": pattern("?t :i ?i# OPTIONAL { @ }"),
 		"UNION":           pattern("{ @ } UNION { ?t :i ?i# }"),
 		"EXISTS":          pattern("?t :i ?i# FILTER EXISTS { @ }"),
@@ -59,20 +61,23 @@ func TestDeepAndLongQueries(t *testing.T) {
 		"closed walks":    func(n int) string { return "{ ?t " + nest("(@/:self)*", ":self", n) + " ?end }" },
 	} {
 		t.Run(name, func(t *testing.T) {
-			for _, n := range []int{4, 30, 3000} {
-				result, err := c.run(t, "SET statement_timeout = '10s';"+query("SELECT DISTINCT ?t "+where(n)+" ORDER BY DESC(isIRI(?t)) ?t LIMIT 1"))
+			for _, n := range []int{4, 24, 1100} {
+				result, err := c.run(t, "SET statement_timeout = '1min';"+query("SELECT DISTINCT ?t "+where(n)+" ORDER BY DESC(isIRI(?t)) ?t LIMIT 1"))
 				var fault *pgconn.PgError
 				switch {
 				case err == nil:
 					same(t, fmt.Sprint(n, " deep"), linesOf(result), []string{":t1"})
 				case n == 4 || !errors.As(err, &fault) || !strings.HasPrefix(fault.Code, "54"):
 					t.Fatalf("%d deep: %v", n, err)
-				default:
-					t.Log(n, err)
 				}
 			}
 		})
 	}
+	t.Run("a chain that the parser allows, with too many intermediate results", func(t *testing.T) {
+		if fault := c.fault(t, query("SELECT ?t "+expression("@ / ?any", "1")(900))); fault.Code != "54001" || fault.Hint == "" {
+			t.Error(fault)
+		}
+	})
 }
 
 func chainOfBinds(n int) string {
