@@ -135,7 +135,11 @@ func (r *owlReader) read(q rdf.Quad) (ignored string) {
 	switch {
 	case q.S == Thing && q.P == rdf.SubClassOf && q.O != Thing, word == "equivalentClass" && (q.S == Thing) != (q.O == Thing):
 		return "owl:Thing as a subclass is outside OWL 2 QL, and nothing is inferred from it"
+	case q.P == rdf.Type && q.O.Value == "http://www.w3.org/2003/11/swrl#Imp":
+		return r.about(q.S) + `nothing is inferred from a SWRL rule; see whether "rules" or a mapping can state it`
 	case !isOWL:
+	case word == "complementOf" && r.isBelow(q.S):
+		return r.about(q.S) + "owl:complementOf as a subclass is outside OWL 2 QL, so nothing is inferred to belong to it"
 	case slices.Contains(unapplied, word):
 		return r.about(q.S) + "owl:" + word + " is outside OWL 2 QL, and nothing is inferred from it"
 	case word == "ReflexiveProperty":
@@ -188,14 +192,23 @@ func (r *owlReader) readIntersection(class, graph rdf.Term) (ignored string) {
 	return ""
 }
 
+var (
+	anyLiteral = rdf.IRI(rdf.RDFS + "Literal")
+	// datatypes lists those that are built in, but not from XML Schema.
+	datatypes = []string{anyLiteral.Value, rdf.LangString, rdf.RDF + "PlainLiteral", rdf.RDF + "XMLLiteral", rdf.OWL + "real", rdf.OWL + "rational"}
+)
+
+func (r *owlReader) isDatatype(t rdf.Term) bool {
+	return slices.Contains(datatypes, t.Value) || strings.HasPrefix(t.Value, rdf.XSD) ||
+		slices.Contains(r.objects[[2]rdf.Term{t, rdf.Type}], rdf.IRI(rdf.RDFS+"Datatype"))
+}
+
 func (r *owlReader) readRestriction(class, filler, graph rdf.Term) (ignored string) {
 	property := r.constant(r.object(class, owl("onProperty")))
 	if property == nil {
 		return r.about(class) + "a restriction has owl:someValuesFrom but no owl:onProperty"
 	}
-	o, anyLiteral := r.Ontology, rdf.IRI(rdf.RDFS+"Literal")
-	isDatatype := filler == anyLiteral || filler.Value == rdf.LangString || strings.HasPrefix(filler.Value, rdf.XSD) ||
-		slices.Contains(r.objects[[2]rdf.Term{filler, rdf.Type}], rdf.IRI(rdf.RDFS+"Datatype"))
+	o, isDatatype := r.Ontology, r.isDatatype(filler)
 	if r.isAbove(class) {
 		node := implied(isDatatype)
 		head := []Quad{{Subject, property, node}}

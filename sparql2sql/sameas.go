@@ -24,8 +24,14 @@ func (c *compiler) linked(triples []algebra.Triple, s scope, existential map[str
 	}
 	r := relation{node: plan.Unit}
 	var plain []algebra.Triple
+	// A variable that only has to match something in one place gains nothing from its other names.
+	uses := &census{mentions: map[string]int{}}
+	uses.pattern(&algebra.BGP{Triples: triples})
+	needsLinks := func(t algebra.Triple, end algebra.Node, at int) bool {
+		return (!existential[end.Var] || uses.mentions[end.Var] > 1) && c.mayLink(t, end, at)
+	}
 	for _, t := range triples {
-		if subject, object := c.mayLink(t, t.S, catalog.S), c.mayLink(t, t.O, catalog.O); subject || object {
+		if subject, object := needsLinks(t, t.S, catalog.S), needsLinks(t, t.O, catalog.O); subject || object {
 			r = joinOf(r, c.linkedTriple(t, s, subject, object))
 		} else {
 			plain = append(plain, t)

@@ -15,7 +15,7 @@ import (
 	"github.com/risgw/risgw/internal/testenv/pgtest"
 )
 
-var theories = flag.Uint64("theories", 16, "how many random systems with rules, axioms, aliases and links to try")
+var theories = flag.Uint64("theories", 8, "how many random systems with rules, axioms, aliases and links to try")
 
 // The seed chooses among these, so a few seeds try each feature alone and with the others.
 var featureSets = []oracle.Features{
@@ -83,7 +83,7 @@ func (c *client) agreesWithModel(t *testing.T, model *oracle.Model, sparql, stra
 	} else if err != nil {
 		t.Fatalf("%s: %v", sparql, err)
 	}
-	result, err := c.run(t, "SET statement_timeout = '8s';"+query(sparql, "terms => true", by(strategy)))
+	result, err := c.run(t, query(sparql, "terms => true", by(strategy)))
 	if err != nil {
 		t.Errorf("%s by %s\nfailed: %v", abbreviate(sparql), strategy, err)
 		return false

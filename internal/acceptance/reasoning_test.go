@@ -44,6 +44,8 @@ func TestAxiomsOutsideTheProfileAreListed(t *testing.T) {
 		{`[ owl:intersectionOf ( :C :D ) ] rdfs:subClassOf :F .`, ":F: owl:intersectionOf as a subclass"},
 		{`:Parent owl:equivalentClass ` + some(":child", ":Person") + ` .`, ":Parent: owl:someValuesFrom :Person on :child is used as a subclass"},
 		{`:uncle owl:propertyChainAxiom ( :parent :brother ) .`, ":uncle: owl:propertyChainAxiom"},
+		{`:Adult owl:complementOf :Child . :Cat rdfs:subClassOf [ owl:complementOf :Dog ] .`, ":Adult: owl:complementOf as a subclass"},
+		{`:rule a <http://www.w3.org/2003/11/swrl#Imp> .`, ":rule: nothing is inferred from a SWRL rule"},
 		{`owl:Thing rdfs:subClassOf :A .`, "owl:Thing as a subclass"},
 		{`:here owl:imports :elsewhere, :listed . :listed a owl:Ontology .`, "owl:imports names <http://example.org/elsewhere>"},
 		{`:a owl:sameAs :b . :c owl:sameAs :d .`, "same_as: true"},
@@ -104,6 +106,8 @@ func TestImpliedNodes(t *testing.T) {
 	c.expectAnswers(t, `SELECT ?n { ?x :name ?n FILTER NOT EXISTS { ?x :father [] } }`)
 	c.expectAnswers(t, `SELECT (COUNT(*) AS ?n) { ?x :father ?f } GROUP BY ?x`, "1", "1", "1")
 	c.expectAnswers(t, `SELECT (COUNT(?f) AS ?n) { ?x :father ?f }`, "2")
+	c.expectAnswers(t, `SELECT ?x { [] ^:father ?x }`, ":p/1", ":p/2", ":p/3")
+	c.expectAnswers(t, `SELECT DISTINCT ?x { ?x :father+ [] }`, ":p/2", ":p/3")
 	t.Run("reflexive properties and owl:Thing", func(t *testing.T) {
 		c.expectAnswers(t, `SELECT * { ?x :knows ?y }`, ":p/1 :p/1", ":p/2 :p/2", ":p/3 :p/3")
 		c.expectAnswers(t, `SELECT ?x { ?x a owl:Thing }`, ":p/1", ":p/2", ":p/3")
@@ -133,6 +137,7 @@ func TestAliasesAndLinksMeetImpliedNodes(t *testing.T) {
 	c.expectAnswers(t, `SELECT ?x { VALUES ?x { :b :other } }`, ":a", ":other")
 	c.expectAnswers(t, `SELECT ?x { ?x a :Person FILTER(?x = :c) }`, ":a")
 	c.expectAnswers(t, `CONSTRUCT { :b :likes ?y } { :c :from ?y }`, ":a :likes :earth")
+	c.expect(t, "SELECT DISTINCT subject FROM ("+query(`DESCRIBE :b`)+") AS triples", ":a")
 
 	s.facts, s.config = `:a a :Person ; owl:sameAs :b . :c owl:sameAs :b . :terra owl:sameAs :gaia .`, s.config+"\nsame_as: true"
 	c.reload(t, s.files())
