@@ -3,7 +3,6 @@ package endpoint
 import (
 	"context"
 	"fmt"
-	"io"
 	"net/http"
 	"net/http/httptest"
 	"slices"
@@ -92,7 +91,7 @@ func TestBusyEndpointIsAskedAgain(t *testing.T) {
 		case 2:
 			w.WriteHeader(http.StatusServiceUnavailable)
 		case 3:
-			io.WriteString(w, oneRow)
+			fmt.Fprint(w, oneRow)
 		default:
 			w.Header().Set("Retry-After", "100")
 			w.WriteHeader(http.StatusTooManyRequests)
@@ -128,7 +127,7 @@ func TestBadRepliesFail(t *testing.T) {
 				w.Header().Set(c.header, "1")
 			}
 			w.WriteHeader(c.status)
-			io.WriteString(w, c.body)
+			fmt.Fprint(w, c.body)
 		})
 		got := fmt.Sprint(sourcetest.Read(t, e, scan).Err)
 		if !strings.HasPrefix(got, `source "s": `) || !strings.Contains(got, c.want) || strings.Contains(got, "secret") {
@@ -140,7 +139,7 @@ func TestBadRepliesFail(t *testing.T) {
 func TestResultsStream(t *testing.T) {
 	e, scan := serve(t, func(w http.ResponseWriter, r *http.Request) {
 		_ = r.ParseForm()
-		io.WriteString(w, oneRow[:strings.Index(oneRow, "]")]+",")
+		fmt.Fprint(w, oneRow[:strings.Index(oneRow, "]")]+",")
 		_ = http.NewResponseController(w).Flush()
 		<-r.Context().Done()
 	})
@@ -154,7 +153,7 @@ func TestFaultyBodies(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if _, faults, _ := new(Endpoint).Describe(t.Context(), []*config.Mapping{&cfg.Mappings[0]}); !strings.Contains(fmt.Sprint(faults[0]), want) {
+		if _, faults, err := new(Endpoint).Describe(t.Context(), []*config.Mapping{&cfg.Mappings[0]}); err != nil || !strings.Contains(fmt.Sprint(faults[0]), want) {
 			t.Errorf("%s gave %v", body, faults[0])
 		}
 	}
@@ -163,7 +162,10 @@ func TestFaultyBodies(t *testing.T) {
 func FuzzSolutions(f *testing.F) {
 	f.Add(oneRow)
 	f.Fuzz(func(t *testing.T, reply string) {
-		for solution := range decodeSolutions(strings.NewReader(reply)) {
+		for solution, err := range decodeSolutions(strings.NewReader(reply)) {
+			if err != nil {
+				return
+			}
 			for _, term := range solution {
 				if term.IsZero() {
 					t.Errorf("%q gave no term", reply)

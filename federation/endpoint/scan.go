@@ -64,7 +64,10 @@ func (e *Endpoint) readSilently(ctx context.Context, s *solutions, out *source.S
 		out.Warn(&sqlerr.Error{Severity: sqlerr.Warning, Code: sqlerr.GenericWarning, Message: "SERVICE SILENT failed: " + source.Failure(ctx, e.name, err).Message})
 		held = [][]rdf.Term{make([]rdf.Term, len(s.query.Select.Vars))}
 	}
-	for i := 0; i < len(held) && emit(held[i]); i++ {
+	for _, terms := range held {
+		if !emit(terms) {
+			return
+		}
 	}
 }
 

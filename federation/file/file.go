@@ -130,7 +130,7 @@ func (f *File) parse(t *table, data []byte) (*snapshot, error) {
 	}
 	s := newSnapshot(t, f.dialect)
 	if assumed {
-		s.warn("the file is not UTF-8, and was read as Windows-1252").Hint = encodingHint
+		s.warnings = append(s.warnings, source.Warning(t.mappings, "the file is not UTF-8, and was read as Windows-1252").WithHint(encodingHint))
 	}
 	switch {
 	case f.extension() != ".jsonl" && strings.TrimSpace(text) == "":

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 	"strconv"
 	"strings"
@@ -53,10 +54,8 @@ func newSnapshot(t *table, dialect config.Dialect) *snapshot {
 	return s
 }
 
-func (s *snapshot) warn(format string, args ...any) *sqlerr.Error {
-	w := source.Warning(s.mappings, format, args...)
-	s.warnings = append(s.warnings, w)
-	return w
+func (s *snapshot) warn(format string, args ...any) {
+	s.warnings = append(s.warnings, source.Warning(s.mappings, format, args...))
 }
 
 // survey learns how the file writes numbers and dates.
@@ -89,20 +88,28 @@ func (s *snapshot) scan(scan source.Scan, out *source.Sink) error {
 			out.Warn(c.misfit)
 		}
 	}
-	emit := func(row int) bool {
+	for row := range s.candidates(scan) {
 		for _, at := range reads {
 			out.Row[at] = s.columns[at].values[row]
 		}
-		return out.Emit()
-	}
-	if rows, ok := s.lookUp(scan); ok {
-		for i := 0; i < len(rows) && emit(rows[i]); i++ {
+		if !out.Emit() {
+			break
 		}
-		return nil
-	}
-	for row := 0; row < len(s.lines) && emit(row); row++ {
 	}
 	return nil
+}
+
+func (s *snapshot) candidates(scan source.Scan) iter.Seq[int] {
+	if rows, ok := s.lookUp(scan); ok {
+		return slices.Values(rows)
+	}
+	return func(yield func(int) bool) {
+		for row := range s.lines {
+			if !yield(row) {
+				return
+			}
+		}
+	}
 }
 
 // lookUp returns the rows that meet the scan's first equality.

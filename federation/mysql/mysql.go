@@ -237,6 +237,7 @@ func (db *DB) query(ctx context.Context, text string, each func(row []sql.RawByt
 }
 
 func (db *DB) kill(s *session) {
+	defer sqlerr.Recover(new(error)) // it runs on a goroutine of its own
 	s.socket.Close()
 	ctx, cancel := context.WithTimeout(context.Background(), killTimeout)
 	defer cancel()
