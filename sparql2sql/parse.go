@@ -77,4 +77,3 @@ func withinBounds(n plan.Expr, datatype string) plan.Expr {
 	}
 	return plan.When(plan.And(conds...), n)
 }
-
