@@ -272,10 +272,13 @@ func (t *tabulation) solve(p *algebra.BGP, graph *chase, returned []string) (sol
 // Question draws a SELECT over a model. Most are made so that implied nodes can match, and some are what Query draws.
 func (g *Generator) Question(m *Model) string {
 	name := m.names[len(m.names)-1-g.IntN(len(m.names))*g.IntN(2)]
+	// What has no implied node is then mostly left out, so that the query needs them.
+	needsImplied := len(m.graphs[name].depths) > 0 && g.chance(60)
 	graph := &Graph{}
-	for _, q := range m.graphs[name].shallow(g.IntN(deepest)).Triples {
+	for _, q := range m.graphs[name].shallow(1 + g.IntN(deepest-1)*g.IntN(2)).Triples {
 		// A query that follows the syntax of axioms tests little.
-		if strings.HasPrefix(q.P.Value, Namespace) || q.P == sameAs || q.P == rdf.Type && strings.HasPrefix(q.O.Value, Namespace) || g.chance(8) {
+		isData := strings.HasPrefix(q.P.Value, Namespace) || q.P == sameAs || q.P == rdf.Type && strings.HasPrefix(q.O.Value, Namespace)
+		if isData && (!needsImplied || isImplied(q.S) || isImplied(q.O)) || g.chance(4) {
 			graph.Add(q.S, q.P, hideLiteral(q.O))
 		}
 	}
@@ -288,7 +291,7 @@ func (g *Generator) Question(m *Model) string {
 		return "{ GRAPH " + pick(g, "?g", "?g", name.String()) + " " + group + " }"
 	}
 	var pattern string
-	if g.chance(35) {
+	if !needsImplied && g.chance(60) {
 		pattern = inGraph(w.group(1))
 	} else {
 		pattern = inGraph(w.aroundImplied())

@@ -43,6 +43,12 @@ func (g *Generator) Theory(features Features) *Theory {
 			g.axiom(t)
 		}
 	}
+	if features.OWL || features.Rules {
+		// Every class has an instance, for axioms and rules to apply to.
+		for i := range Classes {
+			t.Facts = append(t.Facts, rdf.Quad{S: g.Individual(), P: rdf.Type, O: rdf.IRI(fmt.Sprint(Namespace, "C", i))})
+		}
+	}
 	for i := g.IntN(3); features.Rules && i >= 0; i-- {
 		t.UserRules = append(t.UserRules, g.rule())
 	}
