@@ -139,7 +139,8 @@ func TestBadRepliesFail(t *testing.T) {
 func TestResultsStream(t *testing.T) {
 	e, scan := serve(t, func(w http.ResponseWriter, r *http.Request) {
 		_ = r.ParseForm()
-		fmt.Fprint(w, oneRow[:strings.Index(oneRow, "]")]+",")
+		start, _, _ := strings.Cut(oneRow, "]")
+		fmt.Fprint(w, start+",")
 		_ = http.NewResponseController(w).Flush()
 		<-r.Context().Done()
 	})
