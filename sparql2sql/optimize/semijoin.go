@@ -13,7 +13,7 @@ import (
 //	after:  Filter(a, EXISTS(Filter(b, a.id = b.ref))), with a.id for b.ref
 func toSemiJoins(n plan.Node, keys []plan.Expr) (plan.Node, []plan.Expr, bool) {
 	inputs, conds := plan.Parts(n)
-	if len(inputs) < 2 || slices.ContainsFunc(conds, func(cond plan.Expr) bool { return spansTables(cond, inputs) }) {
+	if len(inputs) < 2 || !staysInOneDatabase(n) || slices.ContainsFunc(conds, func(cond plan.Expr) bool { return spansTables(cond, inputs) }) {
 		return nil, nil, false
 	}
 	s := &semiJoining{kept: slices.Clone(inputs), conds: conds, keys: keys, lateral: freeIn(inputs)}
@@ -101,4 +101,17 @@ func spansTables(cond plan.Expr, inputs []plan.Node) bool {
 		own := plan.SetOf(n)
 		return own.Touches(cond) && own.Covers(cond)
 	})
+}
+
+// staysInOneDatabase reports whether n reads one PostgreSQL source at most. Across sources,
+// a join can send keys either way or run at a source, while EXISTS only takes keys in.
+func staysInOneDatabase(n plan.Node) bool {
+	source, stays := "", true
+	plan.Walk(n, func(n plan.Node) {
+		if scan, ok := n.(*plan.Scan); ok && scan.Table.Source != "" {
+			stays = stays && scan.Table.SQL != "" && (source == "" || source == scan.Table.Source)
+			source = scan.Table.Source
+		}
+	}, func(plan.Expr) {})
+	return stays
 }
