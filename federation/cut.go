@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/federation/postgres"
+	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/schema"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
@@ -17,6 +18,7 @@ type fragment struct {
 	params  [][]string  // of its relation
 	unicode string      // the source's collation for changes of case
 	limit   int64       // unless 0, any that many rows of node will do
+	top     *source.Top // unless nil, the rows of node that matter
 	// whole is set instead of source and node for a relation that runs as a statement of its own.
 	whole *Relation
 
@@ -122,9 +124,11 @@ func (e *execution) add(f *fragment) plan.Node {
 
 func (c *cutter) query(q *plan.Query, demands []demand) *plan.Query {
 	input := q.Input
-	if slice, ok := input.(*plan.Slice); ok && len(slice.Order) > 0 {
+	if slice, ok := input.(*plan.Slice); ok && slice.Limit >= 0 && len(slice.Order) > 0 && c.remoteSource(slice) == "" {
+		input = c.slice(slice)
+	} else if ok && len(slice.Order) > 0 {
 		// Rows lose their order on the way, so the site sorts them again.
-		if slice.Limit >= 0 && c.remoteSource(slice) != "" {
+		if slice.Limit >= 0 {
 			input = &plan.Slice{Input: slice, Order: slice.Order, Limit: -1}
 			c.uses = plan.UsesIn((&plan.Query{Branch: plan.Branch{Input: input, Exprs: q.Exprs}}).Root())
 		}
@@ -201,20 +205,6 @@ func (c *cutter) node(n plan.Node, demands []demand, outer *neighbourhood) plan.
 		demands = nil
 	}
 	return plan.Map(n, func(input plan.Node) plan.Node { return c.node(input, demands, outer) }, c.subqueries(nil))
-}
-
-// slice lets a scan stop early if it is all that a LIMIT reads.
-func (c *cutter) slice(s *plan.Slice) plan.Node {
-	before := len(c.fragments)
-	cut := plan.Map(s, func(input plan.Node) plan.Node { return c.node(input, nil, nil) }, c.subqueries(nil))
-	inputs, conds := plan.Parts(s.Input)
-	if len(s.Order) == 0 && s.Limit > 0 && len(inputs) == 1 && len(c.fragments) == before+1 {
-		f := c.fragments[before]
-		if scans, own := plan.Parts(f.node); scans[0] == inputs[0] && len(own) == len(conds) {
-			f.limit = max(0, s.Limit+s.Offset)
-		}
-	}
-	return cut
 }
 
 // through restates demands on some columns for the columns that define them.

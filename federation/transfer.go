@@ -65,8 +65,9 @@ func (e *execution) transferOf(f *fragment, bound *keys) (t *transfer, identity 
 	}
 	if _, isSQL := e.database(f.source); !isSQL {
 		t.scan = scanOf(f, bound)
-		narrowing := slices.DeleteFunc(slices.Clone(t.scan.Conditions), func(c source.Condition) bool { return c.Op == source.NotNull && t.scan.Limit == 0 })
-		return t, fmt.Sprintf("%p %d %#v", t.scan.Table, t.scan.Limit, narrowing)
+		readsAll := t.scan.Limit == 0 && t.scan.Top == nil
+		narrowing := slices.DeleteFunc(slices.Clone(t.scan.Conditions), func(c source.Condition) bool { return c.Op == source.NotNull && readsAll })
+		return t, fmt.Sprintf("%p %d %v %#v", t.scan.Table, t.scan.Limit, t.scan.Top, narrowing)
 	}
 	node, params := f.node, f.params
 	if bound != nil {
@@ -125,7 +126,7 @@ func (f *fragment) settle() {
 func scanOf(f *fragment, bound *keys) *source.Scan {
 	inputs, conds := plan.Parts(f.node)
 	table, _ := inputs[0].(*plan.Scan)
-	scan := &source.Scan{Table: table.Table, Limit: f.limit}
+	scan := &source.Scan{Table: table.Table, Limit: f.limit, Top: f.top}
 	for _, col := range f.cols {
 		scan.Columns = append(scan.Columns, slices.Index(table.Cols, col))
 	}
@@ -133,7 +134,7 @@ func scanOf(f *fragment, bound *keys) *source.Scan {
 		if condition, ok := conditionOf(cond, table, f.params); ok {
 			scan.Conditions = append(scan.Conditions, condition)
 		} else {
-			scan.Limit = 0
+			scan.Limit, scan.Top = 0, nil
 		}
 	}
 	if bound != nil {

@@ -217,4 +217,12 @@ func combine(operator string, filters []bson.D) bson.D {
 	return doc(operator, list)
 }
 
+// both returns the conjunction of a filter, which may be nil, with another.
+func both(filter, other bson.D) bson.D {
+	if filter == nil {
+		return other
+	}
+	return combine("$and", []bson.D{filter, other})
+}
+
 func doc(key string, value any) bson.D { return bson.D{{Key: key, Value: value}} }

@@ -1,7 +1,7 @@
 // Package mongo reads collections from servers that speak MongoDB's protocol.
 //
-// A scan is one aggregation: the mapping's pipeline, then a $match and an inclusion
-// $project. The server only narrows what is moved. Paths are followed, arrays unwound,
+// A scan is the mapping's pipeline, then a $match, and then an inclusion $project, a $count,
+// a $group or a $sort. The server only narrows what is moved. Paths are followed, arrays unwound,
 // values converted and conditions decided here, so every server gives the same rows.
 package mongo
 
@@ -38,6 +38,7 @@ type DB struct {
 	closed    bool
 	ferretV1  *bool // nil until the server has been asked
 	estimates map[string]estimate
+	samples   map[string]sample
 }
 
 var (
@@ -73,7 +74,7 @@ func Open(name, rawURL string) (*DB, error) {
 		return nil, sqlerr.New(sqlerr.InvalidParameterValue, "source %q: the URL names no database", name).
 			WithHint("Put it after the host, as in mongodb://HOST/DATABASE.")
 	}
-	return &DB{name: name, url: rawURL, database: database, estimates: map[string]estimate{}}, nil
+	return &DB{name: name, url: rawURL, database: database, estimates: map[string]estimate{}, samples: map[string]sample{}}, nil
 }
 
 // Close drops the connections.

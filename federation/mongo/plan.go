@@ -22,8 +22,9 @@ const (
 type plan struct {
 	*collection
 	checks []check
-	read   []int // the columns that are returned or checked
-	limit  int64 // 0 unless every condition is among the checks
+	read   []int       // the columns that are returned or checked
+	limit  int64       // 0 unless every condition is among the checks
+	top    *source.Top // nil unless the server may sort
 
 	match bson.D
 	ids   bson.A // when set, every document wanted has one of these strings or ObjectIds as its _id
@@ -40,6 +41,9 @@ func newPlan(scan source.Scan) *plan {
 		}
 		p.checks, p.read = append(p.checks, k), append(p.read, k.column)
 	}
+	if scan.Top != nil {
+		p.read = append(append(p.read, scan.Top.Column), scan.Top.Distinct...)
+	}
 	slices.Sort(p.read)
 	p.read = slices.Compact(p.read)
 
@@ -47,6 +51,9 @@ func newPlan(scan source.Scan) *plan {
 		p.match = doc("_id", p.ids[0]) // with anything beside it FerretDB would scan
 	} else {
 		p.match = p.filter()
+	}
+	if p.maySort(scan) {
+		p.top = scan.Top
 	}
 	// A filter may let through what a check then drops, and a document may unwind to no row.
 	if p.limit > 0 && len(p.checks) == 0 && len(p.unwind) == 0 {
@@ -58,13 +65,23 @@ func newPlan(scan source.Scan) *plan {
 	return p
 }
 
-// stages returns the aggregation with the given filter.
-func (p *plan) stages(match bson.D) []bson.D {
+// stages returns the mapping's pipeline, a filter unless it is nil, and more stages.
+func (p *plan) stages(match bson.D, more ...bson.D) []bson.D {
 	stages := append([]bson.D{}, p.pipeline...)
 	if match != nil {
 		stages = append(stages, doc("$match", match))
 	}
-	return append(stages, p.tail...)
+	return append(stages, more...)
+}
+
+// documentStages is stages for an aggregation that returns the documents themselves.
+func (p *plan) documentStages(match bson.D, more ...bson.D) []bson.D {
+	return append(p.stages(match, more...), p.tail...)
+}
+
+// isSimple reports whether each row is a stored document, so that several aggregations can divide them.
+func (c *collection) isSimple() bool {
+	return len(c.unwind) == 0 && !slices.ContainsFunc(c.pipeline, func(stage bson.D) bool { return stage[0].Key != "$match" })
 }
 
 // impossible reports whether no row can meet the checks.
@@ -157,10 +174,21 @@ func (p *plan) projection() bson.D {
 	return append(doc("_id", 0), included...)
 }
 
-// Explain implements source.Scanner. It returns the aggregation as Extended JSON, with long lists of keys cut short.
+// Explain implements source.Scanner. It returns the aggregations as Extended JSON, with long lists of keys cut short.
 func (db *DB) Explain(scan source.Scan) string {
 	p := newPlan(scan)
-	return formatStages(p.stages(abridge(p.match)), false)
+	match := abridge(p.match)
+	plain := formatStages(p.documentStages(match), false)
+	switch {
+	case p.onlyCounts():
+		return formatStages(p.countStages(), false)
+	case p.top != nil:
+		return formatStages(p.sortedStages(match, p.firstWindow()), false) +
+			"\nand, for values of other types:\n" + formatStages(p.unsortedStages(match), false)
+	case p.mayGroup():
+		return plain + "\nor, if a sample shows that values repeat:\n" + formatStages(p.stages(match, p.groupStage()), false)
+	}
+	return plain
 }
 
 func abridge(filter bson.D) bson.D {

@@ -10,6 +10,7 @@ import (
 	"go.mongodb.org/mongo-driver/v2/mongo/options"
 
 	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/schema"
 	"github.com/risgw/risgw/internal/sqlerr"
 )
 
@@ -45,8 +46,11 @@ type rows struct {
 	columns []int
 
 	remote   *driver.Collection
-	matches  []bson.D // the filters of the aggregations not yet started
+	held     []bson.Raw // documents that come before those of the passes
+	passes   []pass     // not yet started
+	current  pass
 	cursor   *driver.Cursor
+	repeats  int64 // how many more times the current row is to be given
 	batch    int32 // 0 leaves it to the server
 	unwinder unwinder
 
@@ -60,6 +64,22 @@ type rows struct {
 	warnings []*sqlerr.Error
 }
 
+// A pass is one aggregation of a scan.
+type pass struct {
+	stages []bson.D
+	// read converts a result, and returns how many rows it stands for. If it is nil, results are documents to unwind.
+	read func(bson.Raw) int64
+}
+
+// A finder returns a column's stored value in one row, as unwinder.find does.
+type finder func(column int) (bson.RawValue, bool)
+
+// finderIn is for a collection that unwinds nothing.
+func (c *collection) finderIn(document bson.Raw) finder {
+	u := &unwinder{doc: document}
+	return func(column int) (bson.RawValue, bool) { return u.find(c.fields[column].path) }
+}
+
 // cell is a converted value.
 type cell struct {
 	text    string
@@ -71,38 +91,85 @@ func (r *rows) start() error {
 	if err != nil {
 		return err
 	}
-	r.remote, r.matches = database.Collection(r.plan.name), []bson.D{r.plan.match}
-	if len(r.plan.ids) > 1 {
-		oneByOne, err := r.db.isFerretV1(r.ctx, database)
-		if err != nil {
-			return err
-		}
-		if oneByOne {
-			r.matches = nil
-			for _, id := range r.plan.ids {
-				r.matches = append(r.matches, doc("_id", id))
-			}
-		}
+	r.remote = database.Collection(r.plan.name)
+	planned := false
+	switch p := r.plan; {
+	case p.onlyCounts():
+		planned, r.passes = true, []pass{{stages: p.countStages(), read: func(count bson.Raw) int64 { return r.repeat(count, nil) }}}
+	case p.top != nil:
+		planned, err = r.trySort()
+	case p.mayGroup():
+		planned, err = r.tryGroups()
+	case len(p.ids) > 1:
+		planned, err = r.tryLookups()
+	}
+	if err != nil {
+		return err
+	}
+	if !planned {
+		r.passes = []pass{{stages: r.plan.documentStages(r.plan.match)}}
 	}
 	return r.aggregate()
 }
 
-// aggregate starts the next aggregation.
-func (r *rows) aggregate() (err error) {
+// tryLookups asks for each _id on its own, if only that uses the server's index.
+func (r *rows) tryLookups() (bool, error) {
+	if oneByOne, err := r.db.isFerretV1(r.ctx, r.remote.Database()); !oneByOne {
+		return false, err
+	}
+	for _, id := range r.plan.ids {
+		r.passes = append(r.passes, pass{stages: r.plan.documentStages(doc("_id", id))})
+	}
+	return true, nil
+}
+
+// comparesExactly reports whether no collation can affect how the server groups or sorts some columns.
+// It asks each time, since a collection may be made anew.
+func (r *rows) comparesExactly(columns ...int) (bool, error) {
+	if !slices.ContainsFunc(columns, func(column int) bool {
+		typ := r.plan.fields[column].typ
+		return typ == schema.Text || typ == schema.Date || typ == schema.TimestampTZ
+	}) {
+		return true, nil
+	}
+	cursor, err := r.remote.Database().ListCollections(r.ctx, doc("name", r.plan.name))
+	var found []bson.Raw
+	if err == nil {
+		err = cursor.All(r.ctx, &found)
+	}
+	if isRefusal(err) {
+		return false, nil
+	}
+	return err == nil && !slices.ContainsFunc(found, func(c bson.Raw) bool { return !c.Lookup("options", "collation").IsZero() }), err
+}
+
+func (r *rows) options() *options.AggregateOptionsBuilder {
 	opts := options.Aggregate()
 	if r.batch > 0 {
 		opts.SetBatchSize(r.batch)
 	}
-	r.cursor, err = r.remote.Aggregate(r.ctx, r.plan.stages(r.matches[0]), opts)
-	r.matches = r.matches[1:]
+	if r.current.read != nil {
+		opts.SetAllowDiskUse(true) // there may be more groups than the sample promised
+	}
+	return opts
+}
+
+// aggregate starts the next pass.
+func (r *rows) aggregate() (err error) {
+	r.current, r.passes = r.passes[0], r.passes[1:]
+	r.cursor, err = r.remote.Aggregate(r.ctx, r.current.stages, r.options())
 	return err
 }
 
 func (r *rows) Next() bool {
 	for !r.closed && (r.plan.limit == 0 || r.returned < r.plan.limit) {
 		err := r.ctx.Err()
+		if err == nil && r.repeats > 0 {
+			r.repeats--
+			return true
+		}
 		if err == nil && r.unwinder.next() {
-			if r.convert() {
+			if r.convert(r.findUnwound) {
 				r.returned++
 				return true
 			}
@@ -123,19 +190,30 @@ func (r *rows) Next() bool {
 	return false
 }
 
-// fetch hands the unwinder the next document.
+// fetch hands the next result to the unwinder, or to the pass that reads it.
 func (r *rows) fetch() (bool, error) {
+	if len(r.held) > 0 {
+		r.unwinder.start(r.held[0])
+		r.held = r.held[1:]
+		return true, nil
+	}
 	for r.cursor != nil {
 		if r.batch > 0 && r.cursor.RemainingBatchLength() == 0 {
 			r.batch = min(2*r.batch, maxBatch)
 			r.cursor.SetBatchSize(r.batch)
 		}
 		if r.cursor.Next(r.ctx) {
-			err := r.cursor.Current.Validate()
-			r.unwinder.start(r.cursor.Current)
-			return err == nil, err
+			if err := r.cursor.Current.Validate(); err != nil {
+				return false, err
+			}
+			if r.current.read != nil {
+				r.repeats = r.current.read(r.cursor.Current)
+			} else {
+				r.unwinder.start(r.cursor.Current)
+			}
+			return true, nil
 		}
-		if err := r.cursor.Err(); err != nil || len(r.matches) == 0 {
+		if err := r.cursor.Err(); err != nil || len(r.passes) == 0 {
 			return false, err
 		}
 		if err := r.aggregate(); err != nil {
@@ -145,11 +223,15 @@ func (r *rows) fetch() (bool, error) {
 	return false, nil
 }
 
-// convert reads the unwinder's current row, and reports whether it meets the checks.
-func (r *rows) convert() bool {
+func (r *rows) findUnwound(column int) (bson.RawValue, bool) {
+	return r.unwinder.find(r.plan.fields[column].path)
+}
+
+// convert reads a row, and reports whether it meets the checks.
+func (r *rows) convert(find finder) bool {
 	for _, column := range r.plan.read {
 		f := &r.plan.fields[column]
-		v, fits := r.unwinder.find(f.path)
+		v, fits := find(column)
 		var c cell
 		if fits && !isNull(v) {
 			c.text, fits = converters[f.typ](v)

@@ -49,6 +49,20 @@ type Scan struct {
 	Conditions []Condition
 	// Limit, unless it is 0, ends the scan after that many rows that meet the conditions exactly.
 	Limit int64
+	// Top, unless it is nil, lets the scan leave out rows that sort late. Limit is then 0.
+	Top *Top
+}
+
+// Top says that only the first rows matter, of those that meet the conditions exactly.
+// NULL is less than any value, and text is ordered by code point. The rows may come in any order.
+type Top struct {
+	Column     int
+	Descending bool
+	Rows       int64
+	// Ties is set if every row that sorts level with the last one matters too.
+	Ties bool
+	// Distinct, unless it is nil, makes rows that agree on these columns count as one.
+	Distinct []int
 }
 
 // Condition compares a column with constants of the column's type.
