@@ -9,7 +9,10 @@ import (
 )
 
 // Subject and Object stand, in an Implication or a Derivation, for the ends of the triple that it starts from.
-var Subject, Object = symbol(false), symbol(false)
+var (
+	Subject = symbol(false)
+	Object  = symbol(false)
+)
 
 // literalObject is Object where it is a literal.
 var literalObject = symbol(true)

@@ -22,12 +22,13 @@ const (
 // Reformulation writes the union of patterns that is left once the ontology has been consulted, a member a line.
 func (r *Rewriting) Reformulation() []string {
 	var data []algebra.Triple
+	ways := 1.0
 	for i, t := range r.query.Triples {
 		if !slices.ContainsFunc(r.reformulation, func(u *Union) bool { return slices.Contains(u.triples, i) }) {
-			data = append(data, t)
+			data, ways = append(data, t), ways*float64(1+len(r.derivations(t, nil)))
 		}
 	}
-	return expand([]Join{r.reformulation}, func(matches []*Match, add func(string) bool) bool {
+	return expand([]Join{r.reformulation}, ways, func(matches []*Match, add func(string) bool) bool {
 		bound := r.constantsOf(matches)
 		return bound == nil || r.alternatives(data, bound, nil, add)
 	})
@@ -46,16 +47,7 @@ func (r *Rewriting) alternatives(triples []algebra.Triple, bound map[string]rdf.
 	if !r.alternatives(triples[1:], bound, append(chosen, t), add) {
 		return false
 	}
-	if r.query.Strategy != REWCA {
-		return true
-	}
-	constant := func(n algebra.Node) *catalog.Term {
-		if term := cmp.Or(n.Term, bound[n.Var]); !term.IsZero() {
-			return r.catalog.Constant(term)
-		}
-		return nil
-	}
-	for _, d := range r.catalog.Derivations(constant(t.P), constant(t.O)) {
+	for _, d := range r.derivations(t, bound) {
 		more, fits := maps.Clone(bound), true
 		premise := algebra.Triple{S: algebra.Var("."), P: algebra.Const(d.Premise[catalog.P].Const), O: algebra.Var(".")}
 		if class := d.Premise[catalog.O]; class.IsConst() {
@@ -67,10 +59,10 @@ func (r *Rewriting) alternatives(triples []algebra.Triple, bound map[string]rdf.
 				premise.S = n
 			case term == catalog.Object:
 				premise.O = n
-			case constant(n) == nil:
+			case r.constantAt(n, bound) == nil:
 				more[n.Var] = term.Const
 			default:
-				fits = fits && constant(n).Const == term.Const
+				fits = fits && r.constantAt(n, bound).Const == term.Const
 			}
 		}
 		if fits && !r.alternatives(triples[1:], more, append(chosen, premise), add) {
@@ -80,9 +72,23 @@ func (r *Rewriting) alternatives(triples []algebra.Triple, bound map[string]rdf.
 	return true
 }
 
+func (r *Rewriting) derivations(t algebra.Triple, bound map[string]rdf.Term) []catalog.Derivation {
+	if r.query.Strategy != REWCA {
+		return nil
+	}
+	return r.catalog.Derivations(r.constantAt(t.P, bound), r.constantAt(t.O, bound))
+}
+
+func (r *Rewriting) constantAt(n algebra.Node, bound map[string]rdf.Term) *catalog.Term {
+	if term := cmp.Or(n.Term, bound[n.Var]); !term.IsZero() {
+		return r.catalog.Constant(term)
+	}
+	return nil
+}
+
 // Members writes the rewriting as a union of conjunctive queries over the mappings, a member a line.
 func (r *Rewriting) Members() []string {
-	return expand(r.Branches, func(matches []*Match, add func(string) bool) bool {
+	return expand(r.Branches, 1, func(matches []*Match, add func(string) bool) bool {
 		var body []string
 		bound := r.constantsOf(matches)
 		if bound == nil {
@@ -90,7 +96,7 @@ func (r *Rewriting) Members() []string {
 		}
 		for _, m := range matches {
 			if m.View != nil {
-				body = append(body, r.viewText(m))
+				body = append(body, r.viewText(m, bound))
 			}
 		}
 		return add(r.rule(bound, body, ", "))
@@ -114,8 +120,8 @@ func (r *Rewriting) Mappings() []*catalog.Mapping {
 	return used
 }
 
-// expand multiplies joins out. Each function reports whether to go on.
-func expand(joins []Join, write func(matches []*Match, add func(string) bool) bool) []string {
+// expand multiplies joins out. Each choice of matches is written in at most so many ways. Each function reports whether to go on.
+func expand(joins []Join, ways float64, write func(matches []*Match, add func(string) bool) bool) []string {
 	var lines []string
 	steps := 100 * mostShown
 	var choose func(Join, []*Match) bool
@@ -139,7 +145,7 @@ func expand(joins []Join, write func(matches []*Match, add func(string) bool) bo
 	}
 	total := 0.0
 	for _, join := range joins {
-		product := 1.0
+		product := ways
 		for _, u := range join {
 			product *= float64(len(u.Matches))
 		}
@@ -181,7 +187,7 @@ func (r *Rewriting) rule(bound map[string]rdf.Term, body []string, separator str
 }
 
 // viewText writes a match as an atom over a mapping, with an argument for each column that its head uses.
-func (r *Rewriting) viewText(m *Match) string {
+func (r *Rewriting) viewText(m *Match, bound map[string]rdf.Term) string {
 	first := m.mappings[0]
 	args := make([]string, len(first.Columns))
 	for i, column := range first.Columns {
@@ -191,7 +197,7 @@ func (r *Rewriting) viewText(m *Match) string {
 				!slices.ContainsFunc(term.Args, func(a *catalog.Arg) bool { return slices.Contains(a.Refs, column.Ref) }) {
 				continue
 			}
-			if args[i] = variableText(r.Slots[slot].Var); r.Slots[slot].Const != nil {
+			if args[i] = r.nodeText(algebra.Var(r.Slots[slot].Var), bound); r.Slots[slot].Const != nil {
 				args[i] = r.prefixes.Abbreviate(r.Slots[slot].Const.Const)
 			}
 		}

@@ -275,6 +275,7 @@ func TestSlidesOnUnfolding(t *testing.T) {
 		c.reload(t, s.files())
 		sparql := "SELECT ?x { " + pattern + "}"
 		c.expectAnswers(t, sparql, ":e/1", ":e/2", ":e/3")
+		c.expectLine(t, sparql, "rew-ca", "reformulation", fmt.Sprint("up to ", 1<<n, " members"))
 		for _, strategy := range []string{"rew-c", "rew-ca"} {
 			if reads := strings.Count(strings.Join(c.stages(t, sparql, by(strategy))["source d"], " "), "FROM"); reads > 6*n {
 				t.Errorf("by %s the SQL has %d FROM clauses for %d triples", strategy, reads, n)

@@ -146,6 +146,17 @@ func TestAliasesAndLinksMeetImpliedNodes(t *testing.T) {
 	c.expectAnswers(t, `SELECT ?y { :c :home [ :on ?y ] }`, ":terra", ":gaia")
 }
 
+// Two rows that name one entity give it two values, and its table must still have it once.
+func TestClassTablesUnderAliases(t *testing.T) {
+	s := familySystem(t)
+	const first, second = "<http://example.org/p/1>", "<http://example.org/p/2>"
+	s.ontology += ":name a owl:FunctionalProperty ."
+	s.facts = first + " <https://w3id.org/obda/vocabulary#isCanonicalIRIOf> " + second + " ."
+	c := serve(t, s)
+	c.expect(t, "SELECT iri, name FROM class.person", ":p/1 Abe", ":p/3 Bart")
+	c.expect(t, "SELECT * FROM property.father", ":p/1 :p/1", ":p/3 :p/1")
+}
+
 func TestRewritingPastItsBudgetIsRefused(t *testing.T) {
 	s := familySystem(t)
 	s.config += "\nlimits: {rewriting_size: 8}"
@@ -175,7 +186,7 @@ func TestEachStrategyShowsInItsExplanation(t *testing.T) {
 	same(t, "rew-c", c.stages(t, sparql, by("rew-c"))["reformulation"], []string{"q(?x, :Man) ← ?x a :Man"})
 	c.expectLine(t, sparql, "rew-ca", "reformulation", "q(?x, :Man) ← [] :father ?x")
 	same(t, "rew", c.stages(t, sparql, by("rew"))["reformulation"], []string{"q(?x, ?c) ← ?x a ?c . ?c rdfs:subClassOf :Person"})
-	c.expectLine(t, sparql, "rew", "rewriting", "people(", "ontology_subClassOf(?c, :Person)")
+	c.expectLine(t, sparql, "rew", "rewriting", "people(", "ontology_subClassOf(:Man, :Person)")
 	c.expectLine(t, sparql, "mat", "rewriting", "copy_type(")
 	c.expectLine(t, sparql, "mat", "placement", "the engine")
 	c.expect(t, "SELECT count(*) FROM ris.copy", "1")
