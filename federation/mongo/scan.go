@@ -103,12 +103,14 @@ func (r *rows) start() error {
 	case len(p.ids) > 1:
 		planned, err = r.tryLookups()
 	}
-	if err != nil {
+	if planned {
+		err = r.aggregate()
+	}
+	if planned && err == nil || err != nil && !isRefusal(err) {
 		return err
 	}
-	if !planned {
-		r.passes = []pass{{stages: r.plan.documentStages(r.plan.match)}}
-	}
+	// A server may lack an operator, or the memory to sort or group. Any other refusal will come again.
+	r.held, r.passes = nil, []pass{{stages: r.plan.documentStages(r.plan.match)}}
 	return r.aggregate()
 }
 
@@ -136,9 +138,6 @@ func (r *rows) comparesExactly(columns ...int) (bool, error) {
 	var found []bson.Raw
 	if err == nil {
 		err = cursor.All(r.ctx, &found)
-	}
-	if isRefusal(err) {
-		return false, nil
 	}
 	return err == nil && !slices.ContainsFunc(found, func(c bson.Raw) bool { return !c.Lookup("options", "collation").IsZero() }), err
 }

@@ -1,7 +1,6 @@
 package mongo
 
 import (
-	"math"
 	"slices"
 	"strconv"
 
@@ -21,18 +20,21 @@ const (
 	windowGrowth = 16
 )
 
-// sortedAs has the filter for the stored values that keep their order as each type. It leaves out
-// decimals, which may fall between a double and its digits, and NaN, which PostgreSQL puts last.
+// sortedAs has the filter for the stored values that keep their order as each type.
 var sortedAs = map[schema.Type]bson.D{
 	schema.Text:        doc("$type", "string"),
-	schema.Int:         doc("$type", binaryNumbers),
-	schema.Numeric:     doc("$type", binaryNumbers),
-	schema.Float:       {{Key: "$type", Value: binaryNumbers}, {Key: "$gte", Value: -math.MaxFloat64}},
+	schema.Int:         plainNumbers,
+	schema.Numeric:     plainNumbers,
+	schema.Float:       plainNumbers,
 	schema.Date:        doc("$type", "date"),
 	schema.TimestampTZ: doc("$type", "date"),
 }
 
-var binaryNumbers = bson.A{"int", "long", "double"}
+// plainNumbers leaves out decimals, which may fall between a double and its digits, NaN, which
+// PostgreSQL puts last, and numbers near or past the ends of 64 bits, which some servers confuse.
+var plainNumbers = bson.D{
+	{Key: "$type", Value: bson.A{"int", "long", "double"}}, {Key: "$gt", Value: int64(-1 << 62)}, {Key: "$lt", Value: int64(1 << 62)},
+}
 
 // maySort reports whether the first rows can be told from the first documents.
 func (p *plan) maySort(scan source.Scan) bool {
@@ -87,9 +89,7 @@ func (r *rows) trySort() (bool, error) {
 		for i := 0; err == nil && i < len(documents); i++ {
 			err = documents[i].Validate()
 		}
-		if isRefusal(err) {
-			break // it may lack the memory to sort; any other fault will show again
-		} else if err != nil {
+		if err != nil {
 			return false, err
 		}
 		if needed, enough := r.needed(documents); enough || int64(len(documents)) < window {

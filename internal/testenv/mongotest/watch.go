@@ -5,6 +5,7 @@ import (
 	"io"
 	"net"
 	"net/url"
+	"strings"
 	"sync"
 	"testing"
 
@@ -13,7 +14,7 @@ import (
 
 // Traffic is what has passed between a database and its clients.
 type Traffic struct {
-	Documents int      // returned by cursors
+	Documents int      // returned by cursors over collections
 	Pipelines []string // of each aggregation, in relaxed Extended JSON
 	Killed    int      // killCursors commands
 }
@@ -126,8 +127,9 @@ func (w *Watcher) relay(from, to net.Conn) {
 func (w *Watcher) record(body bson.Raw) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	namespace, _ := body.Lookup("cursor", "ns").StringValueOK()
 	for _, batch := range []string{"firstBatch", "nextBatch"} {
-		if array, ok := body.Lookup("cursor", batch).ArrayOK(); ok {
+		if array, ok := body.Lookup("cursor", batch).ArrayOK(); ok && !strings.Contains(namespace, ".$cmd") {
 			documents, _ := array.Values()
 			w.traffic.Documents += len(documents)
 		}
