@@ -266,7 +266,7 @@ func (t *tabler) field(property rdf.Term, members *population) Field {
 	if !keyed && !slices.Contains(t.related(property, rdf.Type, rdf.Term{}), rdf.IRI(rdf.OWL+"FunctionalProperty")) {
 		return Field{}
 	}
-	return Field{Property: property, Comment: t.comment(property), Shapes: shapesAt(atoms, O), Keyed: keyed, Refers: t.classOf(property, rdf.Range, atoms)}
+	return Field{Property: property, Comment: t.comment(property), Shapes: shapesAt(atoms, O), Keyed: keyed && !t.SameAs, Refers: t.classOf(property, rdf.Range, atoms)}
 }
 
 // sameSupplier reports whether two atoms are one, but for whether its object has a canonical IRI.

@@ -38,11 +38,13 @@ type Engine struct {
 
 	publishing sync.Mutex
 	published  []Table
+
+	copy copySlot
 }
 
 // Start starts a private engine, or prepares the database at the URL.
 func Start(ctx context.Context, opts Options) (*Engine, error) {
-	e := &Engine{log: cmp.Or(opts.Log, slog.New(slog.DiscardHandler))}
+	e := &Engine{copy: copySlot{building: make(chan struct{}, 1)}, log: cmp.Or(opts.Log, slog.New(slog.DiscardHandler))}
 	var err error
 	if opts.URL == "" {
 		err = e.startPrivate(ctx, opts)

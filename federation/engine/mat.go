@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -50,20 +49,9 @@ type copySlot struct {
 	stored   atomic.Pointer[StoredCopy]
 }
 
-// copySlots holds the slot of each engine that was asked for a copy.
-var copySlots sync.Map
-
-func (e *Engine) copySlot() *copySlot {
-	slot, known := copySlots.Load(e)
-	if !known {
-		slot, _ = copySlots.LoadOrStore(e, &copySlot{building: make(chan struct{}, 1)})
-	}
-	return slot.(*copySlot)
-}
-
 // StoredCopy returns nil unless the engine holds a copy of that version.
 func (e *Engine) StoredCopy(version string) *StoredCopy {
-	if stored := e.copySlot().stored.Load(); stored != nil && stored.version == version {
+	if stored := e.copy.stored.Load(); stored != nil && stored.version == version {
 		return stored
 	}
 	return nil
@@ -76,7 +64,7 @@ func (e *Engine) StoreCopy(ctx context.Context, c Copy, again bool) error {
 	if !again && e.StoredCopy(c.Version) != nil {
 		return nil
 	}
-	slot := e.copySlot()
+	slot := &e.copy
 	select {
 	case slot.building <- struct{}{}:
 		defer func() { <-slot.building }()

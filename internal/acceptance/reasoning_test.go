@@ -146,8 +146,8 @@ func TestAliasesAndLinksMeetImpliedNodes(t *testing.T) {
 	c.expectAnswers(t, `SELECT ?y { :c :home [ :on ?y ] }`, ":terra", ":gaia")
 }
 
-// Two rows that name one entity give it two values, and its table must still have it once.
-func TestClassTablesUnderAliases(t *testing.T) {
+// Two rows that name one entity give it two values, and its table must still have it once for each name.
+func TestClassTablesUnderAliasesAndLinks(t *testing.T) {
 	s := familySystem(t)
 	const first, second = "<http://example.org/p/1>", "<http://example.org/p/2>"
 	s.ontology += ":name a owl:FunctionalProperty ."
@@ -155,6 +155,10 @@ func TestClassTablesUnderAliases(t *testing.T) {
 	c := serve(t, s)
 	c.expect(t, "SELECT iri, name FROM class.person", ":p/1 Abe", ":p/3 Bart")
 	c.expect(t, "SELECT * FROM property.father", ":p/1 :p/1", ":p/3 :p/1")
+
+	s.facts, s.config = first+" owl:sameAs "+second+" .", s.config+"\nsame_as: true"
+	c.reload(t, s.files())
+	c.expect(t, "SELECT iri, name FROM class.person", ":p/1 Abe", ":p/2 Abe", ":p/3 Bart")
 }
 
 func TestRewritingPastItsBudgetIsRefused(t *testing.T) {
