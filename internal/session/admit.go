@@ -128,7 +128,11 @@ func (s *session) connect(ctx context.Context, settings map[string]string) (map[
 	if err != nil {
 		return nil, sqlerr.From(err)
 	}
-	raw, err := conn.Hijack()
+	// After a slow write the driver reads in the background, and would take the session's first reply.
+	var raw *pgconn.HijackedConn
+	if err = conn.SyncConn(ctx); err == nil {
+		raw, err = conn.Hijack()
+	}
 	if err != nil {
 		_ = conn.Close(ctx)
 		return nil, sqlerr.From(err)
