@@ -122,6 +122,7 @@ func (c *client) do(w work) {
 			return
 		}
 	}
+	_ = c.conn.PgConn().Conn().SetDeadline(time.Now().Add(2 * time.Minute)) // so that a hang is reported
 	state := c.faults.Load()
 	switch got, want, err := w.run(c, 1+c.random.IntN(people)); {
 	case err == nil && got == want:
