@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	driver "go.mongodb.org/mongo-driver/v2/mongo"
+	"go.mongodb.org/mongo-driver/v2/x/mongo/driver/description"
 	"go.mongodb.org/mongo-driver/v2/x/mongo/driver/topology"
 
 	"github.com/risgw/risgw/federation/source"
@@ -26,6 +28,14 @@ type unreachableError struct{ error }
 func isRefusal(err error) bool {
 	var refusal driver.CommandError
 	return errors.As(err, &refusal) && !driver.IsNetworkError(err) && refusal.Code != 0
+}
+
+// leavesPlainScan reports whether fetching the documents may work in spite of an error. A server may lack
+// an operator or the memory to sort, and a replica set the primary, to which the driver sends commands.
+func leavesPlainScan(err error) bool {
+	var selection topology.ServerSelectionError
+	return isRefusal(err) || errors.As(err, &selection) &&
+		slices.ContainsFunc(selection.Desc.Servers, func(s description.Server) bool { return s.Kind == description.ServerKindRSSecondary })
 }
 
 // failure turns an error of the driver into one that names the source and may be shown to a client.

@@ -131,7 +131,7 @@ func (db *DB) repeats(ctx context.Context, p *plan) (bool, error) {
 		return s.repeats, nil
 	}
 	repeats, err := db.takeSample(ctx, p.name, p.sampleStages())
-	if err != nil && !isRefusal(err) {
+	if err != nil && !leavesPlainScan(err) {
 		return false, err
 	}
 	db.remember(p, repeats)
@@ -156,7 +156,9 @@ func (db *DB) takeSample(ctx context.Context, name string, stages []bson.D) (boo
 	if err != nil {
 		return false, err
 	}
-	if size, err := db.size(ctx, name); size < sampleSize {
+	// Without the limit, a view or FerretDB would read every document.
+	count, err := database.RunCommand(ctx, bson.D{{Key: "count", Value: name}, {Key: "limit", Value: sampleSize}}).Raw()
+	if size, _ := count.Lookup("n").AsInt64OK(); size < sampleSize {
 		return false, err
 	}
 	isFerret, err := db.isFerretV1(ctx, database)

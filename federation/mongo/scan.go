@@ -106,10 +106,9 @@ func (r *rows) start() error {
 	if planned {
 		err = r.aggregate()
 	}
-	if planned && err == nil || err != nil && !isRefusal(err) {
+	if planned && err == nil || err != nil && !leavesPlainScan(err) {
 		return err
 	}
-	// A server may lack an operator, or the memory to sort or group. Any other refusal will come again.
 	r.held, r.passes = nil, []pass{{stages: r.plan.documentStages(r.plan.match)}}
 	return r.aggregate()
 }
