@@ -29,7 +29,7 @@ type fragment struct {
 	transfer *transfer
 }
 
-// A demand says that a row matters only if its column equals an expression over a row of its neighbours.
+// A demand says that a row matters only if its column, or that column's text, equals an expression over a row of its neighbours.
 type demand struct {
 	col        *plan.Col
 	expr       plan.Expr
@@ -109,7 +109,7 @@ func (e *execution) joinsTo(relation int, roots []neighbourhood) []demand {
 	var demands []demand
 	output := func(o Output) plan.Expr { return e.statement.Relations[o.Relation].Plan.query.Exprs[o.Column] }
 	for _, join := range e.statement.Joins {
-		if col, ok := output(join[1]).(*plan.Col); ok && join[1].Relation == relation && plan.IsMovable(output(join[0])) {
+		if col := keyColumn(output(join[1])); col != nil && join[1].Relation == relation && plan.IsMovable(output(join[0])) {
 			demands = append(demands, demand{col, output(join[0]), &roots[join[0].Relation]})
 		}
 	}
@@ -212,12 +212,23 @@ func through(demands []demand, cols []*plan.Col, exprs []plan.Expr) []demand {
 	var below []demand
 	for _, d := range demands {
 		if at := slices.Index(cols, d.col); at >= 0 {
-			if col, ok := exprs[at].(*plan.Col); ok {
+			if col := keyColumn(exprs[at]); col != nil {
 				below = append(below, demand{col, d.expr, d.neighbours})
 			}
 		}
 	}
 	return below
+}
+
+// keyColumn returns the column that e is, or whose text it is where an integer or a UUID is joined with text.
+func keyColumn(e plan.Expr) *plan.Col {
+	if call, ok := plan.As(e, plan.OpSQL); ok && slices.Equal(call.Parts, []string{"", "::text"}) {
+		if t := call.Args[0].Type(); t == schema.Int || t == schema.UUID {
+			e = call.Args[0]
+		}
+	}
+	col, _ := e.(*plan.Col)
+	return col
 }
 
 func demandsOn(n plan.Node, conds []plan.Expr, around ...*neighbourhood) []demand {
@@ -229,9 +240,9 @@ func demandsOn(n plan.Node, conds []plan.Expr, around ...*neighbourhood) []deman
 			continue
 		}
 		for side, arg := range equal.Args {
-			col, _ := arg.(*plan.Col)
+			col := keyColumn(arg)
 			partner, read := equal.Args[1-side], plan.ColSet{}
-			if read.Add(partner); !own[col] || len(read) == 0 || own.Touches(partner) || !plan.IsMovable(partner) || partner.Type() != col.T {
+			if read.Add(partner); !own[col] || len(read) == 0 || own.Touches(partner) || !plan.IsMovable(partner) || partner.Type() != arg.Type() {
 				continue
 			}
 			for _, neighbours := range around {

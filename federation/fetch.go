@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/risgw/risgw/sparql2sql/plan"
+	"github.com/risgw/risgw/internal/shape"
 )
 
 const (
@@ -87,6 +88,17 @@ type keys struct {
 	values []string
 }
 
+// fitting drops the texts that no value of the demand's column is written as.
+func (d demand) fitting(values []string) []string {
+	if d.expr.Type() == d.col.T {
+		return values
+	}
+	return slices.DeleteFunc(slices.Clone(values), func(text string) bool {
+		_, fits := shape.Value(d.col.T, text)
+		return !fits
+	})
+}
+
 // A keyList is the result of asking the site for the values of an expression.
 type keyList struct {
 	values   []string
@@ -112,7 +124,7 @@ func (k *keyFinder) find(ctx context.Context, pending []*fragment) (map[*fragmen
 				return nil, err
 			}
 			if list.complete && (found[f] == nil || len(list.values) < len(found[f].values)) {
-				found[f] = &keys{d.col, list.values}
+				found[f] = &keys{d.col, d.fitting(list.values)}
 			}
 		}
 	}

@@ -103,3 +103,14 @@ func TestAPropertyOfVeryManyTemplates(t *testing.T) {
 	c.expect(t, query("SELECT (COUNT(DISTINCT ?s) AS ?n) { ?s :label [] }"), fmt.Sprint(3*templates))
 	c.expect(t, "SELECT object FROM property.label WHERE subject = '"+namespace+"kind7/2'", "Birch")
 }
+
+func TestTextKeysNarrowAFetchOfIntegers(t *testing.T) {
+	notes := pgtest.Database(t, outerTables+"; INSERT INTO note SELECT 'x', 'y' FROM generate_series(1, 100); ANALYZE")
+	c := serve(t, system{sources: map[string]string{"shop": pgtest.Database(t, outerTables+"; ANALYZE"), "notes": notes}, config: outerMappings})
+	sql := query("SELECT ?label ?note { ?item :label ?label ; :note ?note }")
+	c.expect(t, sql, "awl sharp", "cog worn", "cog oiled")
+	// The notes name the items 1, 01, 3 and x.
+	if plan := strings.Join(c.rows(t, "EXPLAIN ANALYZE "+sql), "\n"); !strings.Contains(plan, "Fetch from source shop by 2 keys") {
+		t.Error(plan)
+	}
+}

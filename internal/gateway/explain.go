@@ -56,11 +56,10 @@ var explainColumns = []schema.Column{{Name: "stage"}, {Name: "detail"}}
 // explanation returns the rows of ris_explain.
 func (s *System) explanation(ctx context.Context, r Request) (*Relation, error) {
 	r.Explain, r.Filters, r.Columns, r.Limit = false, nil, nil, 0
-	c, err := s.compile(r)
+	relation, err := s.Relation(ctx, r)
 	if err != nil {
 		return nil, err
 	}
-	relation := plan(c, sparql2sql.Reading{})
 	steps, err := s.federation.Explain(ctx, Statement{Relations: []*Relation{relation}}.federated(), false)
 	if err != nil {
 		return nil, err
@@ -73,7 +72,7 @@ func (s *System) explanation(ctx context.Context, r Request) (*Relation, error) 
 	}
 	strategy := cmp.Or(rewrite.Strategy(strings.ToLower(r.Strategy)), rewrite.REWC)
 	add("strategy", string(strategy))
-	for _, rewriting := range c.relation.Rewritings {
+	for _, rewriting := range relation.key.relation.Rewritings {
 		s.explainRewriting(rewriting, strategy, add)
 	}
 	if len(relation.rules) > 0 {

@@ -79,6 +79,31 @@ func (s *System) Relation(ctx context.Context, r Request) (*Relation, error) {
 	if r.Schema == "ris" && r.Table == "activity" && r.Activity != nil {
 		return plan(&compiled{relation: activityRows(r.Activity())}, sparql2sql.Reading{}), nil
 	}
+	if r.SPARQL == "" || s.compiled.Contains(r.key()) {
+		return s.relation(r)
+	}
+	return interruptible(ctx, func() (*Relation, error) { return s.relation(r) })
+}
+
+// interruptible stops waiting for a computation when ctx ends. Planning is bounded, so it is left to finish by itself.
+func interruptible[T any](ctx context.Context, compute func() (T, error)) (T, error) {
+	var result, none T
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		defer func() { done <- err }()
+		defer sqlerr.Recover(&err)
+		result, err = compute()
+	}()
+	select {
+	case err := <-done:
+		return result, err
+	case <-ctx.Done():
+		return none, ctx.Err()
+	}
+}
+
+func (s *System) relation(r Request) (*Relation, error) {
 	c, err := s.compile(r)
 	if err != nil {
 		return nil, err
@@ -115,11 +140,16 @@ func plan(c *compiled, reading sparql2sql.Reading) *Relation {
 // longestCached keeps long generated queries, which seldom come twice, from filling the memory.
 const longestCached = 32 << 10
 
-func (s *System) compile(r Request) (*compiled, error) {
+func (r Request) key() compileKey {
 	key := compileKey{table: tableName{r.Schema, r.Table}, sparql: r.SPARQL, strategy: r.Strategy, base: r.Base, terms: r.Terms, invented: r.Invented}
 	if r.Dataset != nil {
 		key.dataset = fmt.Sprint(*r.Dataset)
 	}
+	return key
+}
+
+func (s *System) compile(r Request) (*compiled, error) {
+	key := r.key()
 	if c, known := s.compiled.Get(key); known {
 		return c, nil
 	}
