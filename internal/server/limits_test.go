@@ -70,7 +70,8 @@ func TestStatementTimeCannotBeLifted(t *testing.T) {
 	source.await(running, "0")
 
 	c.refused("DO $$ BEGIN LOOP BEGIN PERFORM pg_sleep(600); EXCEPTION WHEN query_canceled THEN END; END LOOP; END $$", "57014", "statement_time,")
-	f.as("ann").await(fmt.Sprint("SELECT count(*) FROM pg_stat_activity WHERE pid = ", c.PID()), "0")
+	// A cancellation that falls outside the inner block stops the loop and leaves the connection open.
+	f.as("ann").await(fmt.Sprint("SELECT count(*) FROM pg_stat_activity WHERE state IS DISTINCT FROM 'idle' AND pid = ", c.PID()), "0")
 
 	for _, line := range []string{`"msg":"slow statement","front":"sql","user":"ann"`, `"sqlstate":"57014","query":"` + askSlow} {
 		if !strings.Contains(f.log.String(), line) {
