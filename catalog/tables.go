@@ -43,6 +43,7 @@ type tabler struct {
 	bySubject           map[*shape.Shape][]*Atom
 	stated              map[*shape.Shape][]rdf.Term // the classes that heads give to subjects of a shape
 	populations         map[string]*population      // by the keys of their shapes
+	relations           map[[3]rdf.Term][]rdf.Term
 }
 
 // A population is what classes whose instances have the same shapes share.
@@ -57,7 +58,7 @@ type population struct {
 func (c *Catalog) Tables() []*Table {
 	t := &tabler{
 		Catalog: c, atoms: map[rdf.Term][]*Atom{}, bySubject: map[*shape.Shape][]*Atom{}, stated: map[*shape.Shape][]rdf.Term{},
-		populations: map[string]*population{},
+		populations: map[string]*population{}, relations: map[[3]rdf.Term][]rdf.Term{},
 	}
 	t.findVocabulary()
 	t.index()
@@ -180,10 +181,15 @@ func shapesAt(atoms []*Atom, at int) []*shape.Shape {
 }
 
 // related returns the other ends of the facts that have a property and one given end.
-func (c *Catalog) related(s, p, o rdf.Term) []rdf.Term {
-	atoms, at := c.Saturated.byConst[S][s], O
+func (t *tabler) related(s, p, o rdf.Term) []rdf.Term {
+	// A class is asked about once for each of its subclasses, and is the object of as many facts.
+	key := [3]rdf.Term{s, p, o}
+	if known, ok := t.relations[key]; ok {
+		return known
+	}
+	atoms, at := t.Saturated.byConst[S][s], O
 	if s.IsZero() {
-		atoms, at = c.Saturated.byConst[O][o], S
+		atoms, at = t.Saturated.byConst[O][o], S
 	}
 	var terms []rdf.Term
 	for _, a := range atoms {
@@ -191,7 +197,8 @@ func (c *Catalog) related(s, p, o rdf.Term) []rdf.Term {
 			terms = append(terms, a.Quad[at].Const)
 		}
 	}
-	return terms
+	t.relations[key] = slices.Clip(terms)
+	return t.relations[key]
 }
 
 func (t *tabler) classTable(class rdf.Term) *Table {
@@ -319,10 +326,10 @@ func (t *tabler) classOf(property, end rdf.Term, atoms []*Atom) string {
 }
 
 // comment joins a term's rdfs:label and rdfs:comment, in English or without a language if it can.
-func (c *Catalog) comment(term rdf.Term) string {
+func (t *tabler) comment(term rdf.Term) string {
 	var texts []string
 	for _, property := range []rdf.Term{rdf.Label, rdf.Comment} {
-		literals := slices.DeleteFunc(c.related(term, property, rdf.Term{}), func(t rdf.Term) bool { return t.Kind != rdf.KindLiteral })
+		literals := slices.DeleteFunc(slices.Clone(t.related(term, property, rdf.Term{})), func(t rdf.Term) bool { return t.Kind != rdf.KindLiteral })
 		if len(literals) > 0 {
 			at := slices.IndexFunc(literals, func(t rdf.Term) bool { return t.Lang == "" || t.Lang == "en" || strings.HasPrefix(t.Lang, "en-") })
 			texts = append(texts, literals[max(at, 0)].Value)

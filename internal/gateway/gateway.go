@@ -184,6 +184,14 @@ func (g *Gateway) Engine(ctx context.Context) (*engine.Engine, error) {
 	}
 	g.starting.Lock()
 	defer g.starting.Unlock()
+	if !g.closed {
+		// The tables are derived while the engine starts. Should that panic, it does so again below.
+		system := g.System()
+		go func() {
+			defer sqlerr.Recover(new(error))
+			system.tables()
+		}()
+	}
 	if err := g.start(ctx); err != nil {
 		return nil, err
 	}

@@ -191,6 +191,11 @@ func (s *Shape) MatchText(text string) ([]string, bool) {
 	if s.Kind == Invented || !strings.HasPrefix(text, s.Text.Parts[0]) {
 		return nil, false
 	}
+	// The commonest template ends in its only placeholder, an integer, which needs no decoding.
+	if len(s.Types) == 1 && s.Types[0] == schema.Int && s.Text.Parts[1] == "" {
+		value, ok := Value(schema.Int, text[len(s.Text.Parts[0]):])
+		return []string{value}, ok
+	}
 	separators, segments := split(Text{Parts: []string{text}, Encode: s.Text.Encode})
 	if separators != s.separators {
 		return nil, false
