@@ -216,6 +216,7 @@ func (h *head) term(t mapping.Term) *Term {
 	case t.Lang != "":
 		return h.View.term(h.intern(shape.Tagged(t.Lang, arg.Type)), arg)
 	case t.Datatype != "":
+		arg = h.View.suited(arg, t.Datatype)
 		valid := arg.Type == schema.Int && t.Datatype == rdf.XSDDecimal
 		return h.View.term(h.intern(shape.Typed(t.Datatype, arg.Type, valid)), arg)
 	case t.Kind == mapping.LiteralTemplate:

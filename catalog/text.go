@@ -46,6 +46,8 @@ func (c *Catalog) termText(m *Mapping, t *Term) string {
 		return text + "^^" + argText(m, t.Args[1])
 	case s.Lang != "":
 		return text + "@" + s.Lang
+	case t.Args[0].Converts:
+		return text + "^^" + c.Prefixes.Abbreviate(rdf.IRI(s.Datatype))
 	case !t.Args[0].IsColumn:
 		text = `"` + text + `"`
 	}

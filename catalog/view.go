@@ -73,6 +73,8 @@ type Arg struct {
 	IsColumn bool
 	// IsRow stands for a text that tells apart any two combinations of Refs, NULLs included.
 	IsRow bool
+	// Converts is set if it is the only column of Refs, converted to Type.
+	Converts bool
 	// Lower puts a language tag in lower case.
 	Lower bool
 	// Base goes in front of a text that has no scheme.
@@ -165,6 +167,25 @@ func (v *View) column(r schema.Ref) *Arg {
 	return v.arg(Arg{Type: t, Refs: []schema.Ref{r}, IsColumn: true})
 }
 
+// suited converts a column none of whose values could be written as a literal of a datatype, if the meaning is plain.
+func (v *View) suited(a *Arg, datatype string) *Arg {
+	_, isInteger := shape.IntegerBounds[datatype]
+	converted := Arg{Refs: a.Refs, Text: shape.Text{Parts: []string{"", ""}, Args: []int{0}}, Converts: true}
+	switch {
+	case !a.IsColumn:
+		return a
+	case a.Type == schema.Float && (isInteger || datatype == rdf.XSDDecimal):
+		converted.Type = schema.Numeric
+	case a.Type == schema.Date && datatype == rdf.XSDDateTime:
+		converted.Type = schema.Timestamp
+	case (a.Type == schema.Timestamp || a.Type == schema.TimestampTZ) && datatype == rdf.XSDDate:
+		converted.Type = schema.Date
+	default:
+		return a
+	}
+	return v.arg(converted)
+}
+
 // lexical returns a column's canonical form.
 func (v *View) lexical(r schema.Ref, lower bool) *Arg {
 	if v.Column(r).Type == schema.Text && !lower {
@@ -174,7 +195,7 @@ func (v *View) lexical(r schema.Ref, lower bool) *Arg {
 }
 
 func (v *View) arg(a Arg) *Arg {
-	key := fmt.Sprintf("%d%v%q%d%t%t%t%t%s", a.Type, a.Refs, a.Text.Parts, a.Text.Args, a.Text.Encode, a.IsColumn, a.IsRow, a.Lower, a.Base)
+	key := fmt.Sprintf("%d%v%q%d%t%t%t%t%t%s", a.Type, a.Refs, a.Text.Parts, a.Text.Args, a.Text.Encode, a.IsColumn, a.IsRow, a.Converts, a.Lower, a.Base)
 	if v.args[key] == nil {
 		a.ID = len(v.args) + 1
 		v.args[key] = &a

@@ -188,7 +188,7 @@ func (c *cutter) node(n plan.Node, demands []demand, outer *neighbourhood) plan.
 	}
 	switch n := n.(type) {
 	case *plan.LeftJoin:
-		left := &neighbourhood{inputs: []plan.Node{c.node(n.Left, demands, outer)}, params: c.params}
+		left := &neighbourhood{inputs: []plan.Node{c.left(n.Left, demands, outer)}, params: c.params}
 		right := c.node(n.Right, demandsOn(n.Right, n.Conds, left), outer)
 		return plan.Map(&plan.LeftJoin{Left: left.inputs[0], Right: right, Conds: n.Conds}, nil, c.subqueries(left))
 	case *plan.Union:
@@ -205,6 +205,17 @@ func (c *cutter) node(n plan.Node, demands []demand, outer *neighbourhood) plan.
 		demands = nil
 	}
 	return plan.Map(n, func(input plan.Node) plan.Node { return c.node(input, demands, outer) }, c.subqueries(nil))
+}
+
+// left cuts the left of a left join. If that is a few of the site's own rows, they are
+// fetched like another source's, so that the keys for the right come from the very same rows.
+func (c *cutter) left(n plan.Node, demands []demand, outer *neighbourhood) plan.Node {
+	if slice, ok := n.(*plan.Slice); ok && slice.Limit >= 0 && slice.Limit <= mostKeys && len(plan.Free(n)) == 0 {
+		if _, isSource := c.traits[c.site.name]; isSource && profileOf(n).within(c.site.name) {
+			return c.fragment(c.site.name, n, nil)
+		}
+	}
+	return c.node(n, demands, outer)
 }
 
 // through restates demands on some columns for the columns that define them.

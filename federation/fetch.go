@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/risgw/risgw/sparql2sql/plan"
 	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
 const (

@@ -168,6 +168,11 @@ func (v *viewScan) arg(a *catalog.Arg) plan.Expr {
 		v.args[a] = cols[0]
 	case a.IsRow:
 		v.args[a] = row(cols)
+	case a.Converts && a.Type == schema.Numeric:
+		// A direct cast keeps only 15 digits.
+		v.args[a] = plan.SQL(a.Type, "$1::text::numeric", cols[0])
+	case a.Converts:
+		v.args[a] = cast(convert(cols[0], schema.Timestamp), a.Type)
 	case a.Lower:
 		v.args[a] = lowerASCII(lexical(cols[0]))
 	case a.Base != "":

@@ -2,6 +2,7 @@ package acceptance
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -113,4 +114,46 @@ func TestTextKeysNarrowAFetchOfIntegers(t *testing.T) {
 	if plan := strings.Join(c.rows(t, "EXPLAIN ANALYZE "+sql), "\n"); !strings.Contains(plan, "Fetch from source shop by 2 keys") {
 		t.Error(plan)
 	}
+}
+
+func TestALimitReachesEachSource(t *testing.T) {
+	many := outerTables + "; INSERT INTO item SELECT i, 1, 'nail', i FROM generate_series(10, 500) i; ANALYZE"
+	c := serve(t, system{sources: map[string]string{"a": pgtest.Database(t, many), "b": pgtest.Database(t, many)}, config: `
+mappings:
+  - {name: a, source: a, sql: TABLE item, head: ":a/{id} :label {name} ; :weight {weight} ."}
+  - {name: b, source: b, sql: TABLE item, head: ":b/{id} :label {name} ; :weight {weight} ."}
+  - {name: c, source: b, sql: TABLE item, head: ":a/{id} :alias {name} ."}
+  - {name: d, source: a, sql: TABLE item, head: ":a/{id} a :A . :b/{id} :alias {name} ."}
+  - {name: e, source: b, sql: TABLE item, head: ":b/{id} a :B ."}`})
+	for _, class := range []string{":A", ":B"} {
+		sql := query("SELECT ?s ?alias { ?s a " + class + " OPTIONAL { ?s :alias ?alias } } LIMIT 5")
+		if rows := c.rows(t, sql); len(rows) != 5 || strings.Contains(strings.Join(rows, "\n"), " -") {
+			t.Errorf("got %q; want five rows, each with an alias", rows)
+		}
+		for _, line := range c.rows(t, "EXPLAIN ANALYZE "+sql) {
+			if strings.Contains(line, "Fetch from") && !strings.HasSuffix(line, "rows=5)") {
+				t.Errorf("%s\n%s", sql, line)
+			}
+		}
+	}
+	sql := query("SELECT * { ?s :label ?o } LIMIT 7 OFFSET 2")
+	if rows := c.rows(t, sql); len(slices.Compact(sorted(rows))) != 7 {
+		t.Errorf("got %q; want seven triples", rows)
+	}
+	plan := c.rows(t, "EXPLAIN ANALYZE "+sql)
+	fetches := slices.DeleteFunc(slices.Clone(plan), func(line string) bool { return !strings.Contains(line, "Fetch from") })
+	if len(fetches) == 0 || slices.ContainsFunc(fetches, func(line string) bool { return !strings.HasSuffix(line, "rows=9)") }) {
+		t.Error(strings.Join(plan, "\n"))
+	}
+}
+
+func TestAColumnIsConvertedToADatatypeThatItCouldNeverBeWrittenAs(t *testing.T) {
+	c := serve(t, system{
+		sources: map[string]string{"db": pgtest.Database(t, `CREATE TABLE t (id int PRIMARY KEY, score real, n float8, day date, at timestamptz);
+			INSERT INTO t VALUES (1, 1.1, 3, '1990-01-02', '2024-01-01 23:00-05')`)},
+		config: `mappings: [{name: t, source: db, sql: TABLE t,
+  head: ":t{id} :score {score}^^xsd:decimal ; :n {n}^^xsd:integer ; :day {day}^^xsd:dateTime ; :at {at}^^xsd:date ."}]`,
+	})
+	c.expect(t, terms("SELECT ?score ?n ?day ?at { [] :score ?score ; :n ?n ; :day ?day ; :at ?at FILTER (?score > 1 && ?n = 3 && YEAR(?day) = 1990) }"),
+		`"1.1"^^xsd:decimal "3"^^xsd:integer "1990-01-02T00:00:00"^^xsd:dateTime "2024-01-02"^^xsd:date`)
 }

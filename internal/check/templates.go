@@ -133,14 +133,19 @@ func intended(loaded *catalog.Catalog, u *usage, byClass map[rdf.Term][]*usage, 
 }
 
 // isTypo reports whether two templates differ in two adjacent characters at most, none of them a digit.
+// Words that have nothing in common, such as :i/{} and :p/{}, are no slip of the hand.
 func isTypo(a, b string) bool {
+	whole := a
 	for a != "" && b != "" && a[0] == b[0] {
 		a, b = a[1:], b[1:]
 	}
+	before, rest := whole[:len(whole)-len(a)], a
 	for a != "" && b != "" && a[len(a)-1] == b[len(b)-1] {
 		a, b = a[:len(a)-1], b[:len(b)-1]
 	}
-	return len(a) <= 2 && len(b) <= 2 && !strings.ContainsFunc(a+b, unicode.IsDigit)
+	around := before[max(len(before)-1, 0):] + rest[len(a):min(len(rest), len(a)+1)]
+	isOtherWord := !strings.ContainsFunc(around, unicode.IsLetter) && !strings.EqualFold(a, b) && strings.ContainsFunc(a+b, unicode.IsLetter)
+	return len(a) <= 2 && len(b) <= 2 && !strings.ContainsFunc(a+b, unicode.IsDigit) && !isOtherWord
 }
 
 // outline is the same for templates that differ only in letter case, separators, a plural's s, or http and https.

@@ -2,6 +2,7 @@
 package suggest
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -25,5 +26,11 @@ func Nearest(name string, candidates []string) (nearest string, isClose bool) {
 			nearest, best = candidate, distance
 		}
 	}
-	return nearest, best >= 0 && best <= max(2, utf8.RuneCountInString(name)/3)
+	length := utf8.RuneCountInString(name)
+	// Few edits turn any short word into any other, so most of it must be left, if only in another order.
+	return nearest, best >= 0 && best <= max(2, length/3) && (2*best < max(length, utf8.RuneCountInString(nearest)) || letters(name) == letters(nearest))
+}
+
+func letters(word string) string {
+	return string(slices.Sorted(slices.Values([]rune(strings.ToLower(word)))))
 }

@@ -25,3 +25,41 @@ func (o *optimizer) streamDistinct(n plan.Node, limited bool) plan.Node {
 	}
 	return plan.Map(n, func(input plan.Node) plan.Node { return o.streamDistinct(input, limited) }, nil)
 }
+
+// pushLimit repeats a LIMIT beneath a union, and on the left of a left join, where these
+// span sources. One PostgreSQL stops by itself, but another source would be fetched whole.
+func (o *optimizer) pushLimit(n plan.Node) plan.Node {
+	slice, ok := n.(*plan.Slice)
+	if !ok || len(slice.Order) > 0 || slice.Limit < 0 || slice.Limit+slice.Offset < 0 || staysInOneDatabase(n) {
+		return plan.Map(n, o.pushLimit, nil)
+	}
+	limited := func(input plan.Node) plan.Node {
+		o.fire("pushLimit")
+		return o.pushLimit(&plan.Slice{Input: input, Limit: slice.Limit + slice.Offset})
+	}
+	return plan.Map(n, func(input plan.Node) plan.Node {
+		switch input := input.(type) {
+		case *plan.Union:
+			return plan.Map(input, limited, nil)
+		case *plan.LeftJoin:
+			return limitLeft(input, limited)
+		}
+		return o.pushLimit(input)
+	}, nil)
+}
+
+// limitLeft limits the left of some left joins only where one PostgreSQL holds it. Its rows can then
+// be fetched once, and give the keys for the right. Any other LIMIT might pick different rows each time.
+func limitLeft(j *plan.LeftJoin, limited func(plan.Node) plan.Node) plan.Node {
+	left, readsSource := j.Left, false
+	plan.Walk(left, func(n plan.Node) {
+		scan, ok := n.(*plan.Scan)
+		readsSource = readsSource || ok && scan.Table.Source != ""
+	}, nil)
+	if readsSource && staysInOneDatabase(left) {
+		left = limited(left)
+	} else if inner, ok := left.(*plan.LeftJoin); ok {
+		left = limitLeft(inner, limited)
+	}
+	return &plan.LeftJoin{Left: left, Right: j.Right, Conds: j.Conds}
+}
