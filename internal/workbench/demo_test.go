@@ -76,7 +76,11 @@ func completion(p *page, _ *server.Server) {
 		if c.first == ":appearsIn" {
 			p.look("completion")
 		}
-		p.click("[role=option]", c.first)
+		// The list moves when a notice appears, so a click at its coordinates could miss.
+		_, err := p.tab.Eval(`() => {
+			document.querySelector("[role=option][aria-selected=true]").dispatchEvent(new MouseEvent("mousedown", {bubbles: true}));
+		}`)
+		p.check(err)
 		p.expect(queryEditor, regexp.QuoteMeta(c.want))
 	}
 }
