@@ -97,3 +97,18 @@ type Rows interface {
 	// Close stops the work on the source. It may be called twice.
 	Close()
 }
+
+// ReadAll copies the rows that are left. A nil value is NULL. The caller still asks for Err, and closes.
+func ReadAll(rows Rows) [][]*string {
+	var all [][]*string
+	for rows.Next() {
+		row := make([]*string, len(rows.Values()))
+		for i, value := range rows.Values() {
+			if value != nil {
+				row[i] = new(string(value))
+			}
+		}
+		all = append(all, row)
+	}
+	return all
+}

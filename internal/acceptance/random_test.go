@@ -63,9 +63,14 @@ func (c *client) load(t *testing.T, s *oracle.System, urls map[string]string) *o
 	return graph
 }
 
+// An answerer is an oracle: a saturated graph, or the model of a theory.
+type answerer interface {
+	Answers(sparql string) ([]string, error)
+}
+
 // agrees compares the answers to a query with the oracle's, and reports whether there are any.
-func (c *client) agrees(t *testing.T, graph *oracle.Graph, sparql, strategy string) bool {
-	want, err := graph.Answers(sparql)
+func (c *client) agrees(t *testing.T, truth answerer, sparql, strategy string) bool {
+	want, err := truth.Answers(sparql)
 	if errors.Is(err, oracle.ErrTooLarge) {
 		return false
 	} else if err != nil {

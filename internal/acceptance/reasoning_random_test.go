@@ -1,15 +1,11 @@
 package acceptance
 
 import (
-	"errors"
 	"flag"
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/rdfsyntax"
 	"github.com/risgw/risgw/internal/testenv/mongotest"
 	"github.com/risgw/risgw/internal/testenv/oracle"
 	"github.com/risgw/risgw/internal/testenv/pgtest"
@@ -40,7 +36,7 @@ func TestRandomTheoriesAnswerAsTheChaseDoes(t *testing.T) {
 			g := oracle.NewGenerator(seed)
 			model := c.loadTheory(t, g.Theory(featureSets[seed%uint64(len(featureSets))]), urls)
 			for i := range questionsPerTheory {
-				if asked++; c.agreesWithModel(t, model, g.Question(model), strategies[i%len(strategies)]) {
+				if asked++; c.agrees(t, model, g.Question(model), strategies[i%len(strategies)]) {
 					answered++
 				}
 			}
@@ -74,32 +70,4 @@ func (c *client) loadTheory(t *testing.T, theory *oracle.Theory, urls map[string
 		t.Skip(err)
 	}
 	return model
-}
-
-func (c *client) agreesWithModel(t *testing.T, model *oracle.Model, sparql, strategy string) (hasAnswers bool) {
-	want, err := model.Answers(sparql)
-	if errors.Is(err, oracle.ErrTooLarge) {
-		return false
-	} else if err != nil {
-		t.Fatalf("%s: %v", sparql, err)
-	}
-	result, err := c.run(t, query(sparql, "terms => true", by(strategy)))
-	if err != nil {
-		t.Errorf("%s by %s\nfailed: %v", abbreviate(sparql), strategy, err)
-		return false
-	}
-	var got []string
-	for _, row := range result.Rows {
-		parsed := make([]rdf.Term, len(row))
-		for i, cell := range row {
-			if parsed[i], err = rdfsyntax.ParseTerm(string(cell)); cell != nil && err != nil {
-				t.Errorf("%s gave %q: %v", sparql, cell, err)
-			}
-		}
-		got = append(got, oracle.Line(parsed))
-	}
-	if slices.Sort(got); !slices.Equal(got, want) {
-		t.Errorf("%s by %s\nsurplus: %.300s\nmissing: %.300s", abbreviate(sparql), strategy, surplus(got, want), surplus(want, got))
-	}
-	return len(want) > 0
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/risgw/risgw/federation/postgres"
+	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/pgsql/quote"
 )
 
@@ -89,16 +90,7 @@ func (db postgresDB) Select(ctx context.Context, sql string) ([][]*string, error
 		return nil, err
 	}
 	defer rows.Close()
-	var all [][]*string
-	for rows.Next() {
-		row := make([]*string, len(rows.Values()))
-		for i, value := range rows.Values() {
-			if value != nil {
-				row[i] = new(string(value))
-			}
-		}
-		all = append(all, row)
-	}
+	all := source.ReadAll(rows)
 	return all, rows.Err()
 }
 

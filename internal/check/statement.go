@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/mapping"
 	"github.com/risgw/risgw/internal/pgsql/quote"
@@ -58,16 +59,7 @@ func selectRows(ctx context.Context, system *gateway.System, splice func([]strin
 		return nil, nil, err
 	}
 	defer rows.Close()
-	var all [][]*string
-	for rows.Next() {
-		row := make([]*string, len(rows.Values()))
-		for i, value := range rows.Values() {
-			if value != nil {
-				row[i] = new(string(value))
-			}
-		}
-		all = append(all, row)
-	}
+	all := source.ReadAll(rows)
 	return all, rows.Warnings(), rows.Err()
 }
 
