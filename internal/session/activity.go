@@ -2,7 +2,6 @@ package session
 
 import (
 	"cmp"
-	"context"
 	"slices"
 	"strconv"
 	"strings"
@@ -27,7 +26,6 @@ type activity struct {
 	mu                        sync.Mutex
 	application, state, query string
 	started                   time.Time
-	stop                      context.CancelCauseFunc // of the last message
 }
 
 var states = map[byte]string{
@@ -56,21 +54,6 @@ func (a *activity) setApplication(name string) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.application = name
-}
-
-func (a *activity) setCancel(stop context.CancelCauseFunc) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.stop = stop
-}
-
-// cancel stops the message that is being served, if one is.
-func (a *activity) cancel() {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if a.stop != nil {
-		a.stop(errCancelled)
-	}
 }
 
 // activities returns the rows of ris.activity. As in pg_stat_activity, an ordinary user sees only that others are connected.

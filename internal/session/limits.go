@@ -1,9 +1,7 @@
 package session
 
 import (
-	"context"
 	"slices"
-	"time"
 
 	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/metrics"
@@ -11,12 +9,8 @@ import (
 	"github.com/risgw/risgw/sql"
 )
 
+// What one session may hold. Each stream that is running holds a connection to a source.
 const (
-	// lastChance is how long a statement that is out of time has to stop, before its session is ended.
-	// It may have caught the cancellation, or be waiting for a client that does not read.
-	lastChance = 2 * time.Second
-
-	// What one session may hold. Each stream that is running holds a connection to a source.
 	maxStreams       = 32
 	maxPortals       = 10_000
 	maxPrepared      = 10_000
@@ -47,27 +41,6 @@ func (s *session) authorize(r gateway.Request) error {
 		return s.user.CheckGraph("function ris_query")
 	}
 	return s.user.CheckTable(r.Schema, r.Table)
-}
-
-// limitTime holds one message to the gateway's statement_time, which no setting of the client's can lift.
-func (s *session) limitTime(cancel context.CancelCauseFunc) (stop func()) {
-	policy := s.policy
-	if policy.StatementTime == 0 {
-		return func() {}
-	}
-	served := make(chan struct{})
-	timer := time.AfterFunc(policy.StatementTime, func() {
-		cancel(policy.TooSlow())
-		select {
-		case <-served:
-		case <-time.After(lastChance):
-			s.end(policy.TooSlow())
-		}
-	})
-	return func() {
-		timer.Stop()
-		close(served)
-	}
 }
 
 // checkScript is for every use of a text, as the cache outlives a reload.

@@ -144,8 +144,7 @@ func (s *session) checkClient() error {
 
 // relayCopyIn passes on the rows of a COPY into a temporary table.
 func (s *session) relayCopyIn(ctx context.Context) error {
-	s.unwatch()
-	defer s.watch()
+	defer s.watchdog.pause()()
 	defer context.AfterFunc(ctx, s.client.Interrupt)()
 	_ = s.client.Flush()
 	for ctx.Err() == nil {

@@ -220,7 +220,7 @@ func (srv *Server) cancel(pid uint32, isMeant func(*session) bool) {
 	srv.mu.Lock()
 	defer srv.mu.Unlock()
 	if s := srv.sessions[pid]; s != nil && isMeant(s) {
-		s.activity.cancel()
+		s.watchdog.cancel(errCancelled)
 	}
 }
 

@@ -14,9 +14,6 @@ import (
 	"github.com/risgw/risgw/wire"
 )
 
-// watchDelay is how long a message is served before the session watches for the client to hang up.
-const watchDelay = 50 * time.Millisecond
-
 var errClientGone = errors.New("the client has gone")
 
 // session is one client's connection.
@@ -35,7 +32,7 @@ type session struct {
 	life     context.Context // ends with the session, and says why
 	end      context.CancelCauseFunc
 	activity activity
-	unwatch  func()
+	watchdog *watchdog
 	began    time.Time     // where statement_timeout counts from
 	spent    time.Duration // on the messages of the present statement
 	isReady  bool          // nothing has come since ReadyForQuery
@@ -61,6 +58,7 @@ func newSession(srv *Server, socket net.Conn, address string, login *access.User
 		statements: map[string]*prepared{}, portals: map[string]*portal{},
 	}
 	s.life, s.end = context.WithCancelCause(srv.life)
+	s.watchdog = &watchdog{client: s.client, life: s.life, end: s.end}
 	s.client.SetLimit(s.policy.MessageBytes)
 	s.plans, _ = simplelru.NewLRU[planKey, *plan](cachedPlans, nil)
 	s.activity.rest(wire.Idle)
@@ -121,14 +119,10 @@ func (s *session) serve(message wire.Message) {
 	if s.followPolicy(); s.life.Err() != nil {
 		return
 	}
-	ctx, cancel := context.WithCancelCause(s.life)
-	defer cancel(nil)
-	s.activity.setCancel(cancel)
 	received := time.Now()
 	s.began, s.isReady = received, false
-	defer s.limitTime(cancel)()
-	s.watch()
-	defer func() { s.unwatch() }()
+	ctx := s.watchdog.begin(received, s.policy)
+	defer s.watchdog.finish()
 
 	isLast, err := s.attempt(ctx, message)
 	s.spent += time.Since(received)
@@ -194,18 +188,6 @@ func (s *session) dispatch(ctx context.Context, message wire.Message) (isLast bo
 		return !m.Extended, m.Err
 	}
 	return false, nil // what is left of a COPY that failed
-}
-
-// watch ends the session if the client hangs up before unwatch is called.
-func (s *session) watch() {
-	started := make(chan func(), 1)
-	timer := time.AfterFunc(watchDelay, func() { started <- s.client.Watch(func() { s.end(errClientGone) }) })
-	s.unwatch = func() {
-		if !timer.Stop() {
-			stop := <-started
-			stop()
-		}
-	}
 }
 
 // fail reports an error, and fails the transaction.

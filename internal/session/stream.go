@@ -125,18 +125,19 @@ func (s *session) pull(ctx context.Context, from *stream, formats []int16, limit
 		}
 	}
 	err = s.work(ctx, func(ctx context.Context) (err error) {
-		// The rows may outlive this message, so they have a context of their own.
-		var life context.Context
-		if from.rows == nil {
+		// Rows that may outlive this message have a context of their own.
+		life := ctx
+		if from.rows == nil && limit != sql.All {
 			life, from.stop = context.WithCancelCause(s.life)
 		}
-		stop := from.stop
-		detach := context.AfterFunc(ctx, func() { stop(context.Cause(ctx)) })
-		defer func() {
-			if !detach() && !from.isEnded && err == nil {
-				err = context.Cause(ctx)
-			}
-		}()
+		if stop := from.stop; stop != nil {
+			detach := context.AfterFunc(ctx, func() { stop(context.Cause(ctx)) })
+			defer func() {
+				if !detach() && !from.isEnded && err == nil {
+					err = context.Cause(ctx)
+				}
+			}()
+		}
 		if from.rows == nil {
 			rows, err := from.open(life, formats)
 			if err != nil {
