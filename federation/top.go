@@ -31,7 +31,7 @@ func (f *fragment) isAllOf(n plan.Node) bool {
 // topOf restates a sorted slice for the scan beneath it. It returns nil unless the first
 // sort key is a column of the scan, and only computed columns and DISTINCT lie between them.
 func topOf(s *plan.Slice, f *fragment) *source.Top {
-	top := &source.Top{Descending: s.Order[0].Descending, Rows: s.Limit + s.Offset, Ties: len(s.Order) > 1}
+	top := &source.Top{Descending: s.Order[0].Descending, Rows: s.Limit + s.Offset, Ties: len(s.Order) > 1, NullIsGreatest: s.Order[0].NullIsGreatest}
 	key, n := s.Order[0].Expr, s.Input
 	var distinct []plan.Expr
 	for !f.isAllOf(n) {

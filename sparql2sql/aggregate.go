@@ -56,7 +56,7 @@ func (g grouping) count(where plan.Expr) plan.Expr {
 	if where == plan.False {
 		return integer(0)
 	}
-	return g.aggregate(plan.Flagged(0, schema.Int, "count(*)"), where)
+	return g.aggregate(plan.Flagged(plan.Adds, schema.Int, "count(*)"), where)
 }
 
 func (g grouping) setFunction(a algebra.Aggregate) value {
@@ -128,7 +128,9 @@ func (g grouping) sum(v value, rows plan.Expr, average bool) value {
 }
 
 func (g grouping) total(n, rows plan.Expr, average bool) plan.Expr {
-	of := func(format string, t schema.Type) plan.Expr { return g.aggregate(plan.Flagged(0, t, format, n), rows) }
+	of := func(format string, t schema.Type) plan.Expr {
+		return g.aggregate(plan.Flagged(plan.Adds, t, format, n), rows)
+	}
 	switch {
 	case !average:
 		return of("sum($1)", max(n.Type(), schema.Numeric))

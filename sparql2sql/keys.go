@@ -1,6 +1,8 @@
 package sparql2sql
 
 import (
+	"slices"
+
 	"github.com/risgw/risgw/internal/schema"
 	"github.com/risgw/risgw/internal/shape"
 	"github.com/risgw/risgw/sparql2sql/plan"
@@ -48,4 +50,32 @@ func (a alt) key(t shape.Text) plan.Expr {
 		return plan.When(a.active(), a.text(t))
 	}
 	return a.text(t)
+}
+
+// isBuilt reports whether v is an IRI whose text may have to be put together.
+func (v value) isBuilt() bool {
+	return len(v.keep(isIRI).alts) == len(v.alts) && slices.ContainsFunc(v.alts, func(a alt) bool { return a.IsTemplate() })
+}
+
+// BuildsIRIs reports whether a column's text is put together from raw values.
+func (r *Relation) BuildsIRIs(column int) bool { return r.values[column].isBuilt() }
+
+// mostIdentifying bounds the values that stand for one IRI.
+const mostIdentifying = 8
+
+// Identity returns a few raw values that two rows agree on exactly when they agree on a column of IRIs,
+// and a function that makes the column from expressions for those. It returns nothing for another column.
+func (r *Relation) Identity(column int) (keys []plan.Expr, build func(keys []plan.Expr) plan.Expr) {
+	v := r.values[column]
+	if !v.isBuilt() || len(v.alts) > mostIdentifying {
+		return nil, nil
+	}
+	v = v.normal()
+	shapes := make([]*shape.Shape, len(v.alts))
+	for i, a := range v.alts {
+		if shapes[i] = a.Shape; slices.ContainsFunc(a.Types, hasTwoForms) {
+			return nil, nil
+		}
+	}
+	return v.args(), func(keys []plan.Expr) plan.Expr { return typed(gather(shapes, keys, false), schema.Text) }
 }

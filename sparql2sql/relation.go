@@ -1,12 +1,10 @@
 package sparql2sql
 
 import (
-	"slices"
 	"strconv"
 	"sync/atomic"
 
 	"github.com/risgw/risgw/catalog"
-	"github.com/risgw/risgw/internal/algebra"
 	"github.com/risgw/risgw/internal/schema"
 	"github.com/risgw/risgw/internal/shape"
 	"github.com/risgw/risgw/internal/sqlerr"
@@ -97,53 +95,4 @@ func Scan(table *schema.Table) *Relation {
 // Constants returns a relation with fixed rows, in PostgreSQL's text format. A nil value is NULL.
 func Constants(columns []schema.Column, rows [][]*string) *Relation {
 	return Scan(&schema.Table{Name: "constants", Columns: columns, Data: rows, Rows: float64(len(rows))})
-}
-
-// Reading says what a statement needs of a relation.
-type Reading struct {
-	Restriction Restriction
-	Columns     []int // unless nil, the others are NULL
-	Limit       int64 // unless 0, any that many rows will do
-	// Keys are further columns, of which the statement itself reads the first Compared.
-	Keys     []Key
-	Compared int
-}
-
-// Key is a result of Keys, with a name for its column.
-type Key struct {
-	Name string
-	Expr plan.Expr
-	// Required is set if a row in which it is NULL does not matter.
-	Required bool
-}
-
-// Plan returns a plan, not yet optimised, with the rows that a statement needs and perhaps others.
-func (r *Relation) Plan(reading Reading) *plan.Query {
-	rows := r.rows
-	conds := slices.Clone(reading.Restriction.conds)
-	for _, key := range reading.Keys {
-		if key.Required && !rows.isCut() {
-			conds = append(conds, plan.NotNull(key.Expr))
-		}
-	}
-	slice := &plan.Slice{Input: plan.Filter(rows.node, conds...), Order: rows.order, Offset: rows.offset, Limit: rows.limit}
-	if reading.Limit > 0 && (slice.Limit == algebra.NoLimit || reading.Limit < slice.Limit) {
-		slice.Limit = reading.Limit
-	}
-	q := &plan.Query{Branch: plan.Branch{Input: slice}}
-	for i, column := range r.Columns {
-		output := r.outputs[i]
-		if reading.Columns != nil && !slices.Contains(reading.Columns, i) {
-			output = plan.Null(column.Type)
-		}
-		// A source's column may be of a narrower type than the plan's.
-		if _, isConcat := plan.As(output, plan.OpConcat); !isConcat && !plan.IsNull(output) {
-			output = plan.SQL(column.Type, "$1::"+column.Type.String(), output)
-		}
-		q.Exprs, q.Names = append(q.Exprs, output), append(q.Names, column.Name)
-	}
-	for _, key := range reading.Keys {
-		q.Exprs, q.Names = append(q.Exprs, key.Expr), append(q.Names, key.Name)
-	}
-	return q
 }

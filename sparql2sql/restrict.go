@@ -1,8 +1,8 @@
 package sparql2sql
 
 import (
-	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/risgw/risgw/internal/schema"
@@ -22,99 +22,152 @@ type Filter struct {
 type Restriction struct {
 	Key    string
 	Params [][]string // by plan.Param.Index
-	conds  []plan.Expr
+	// IsExact is set if the conditions keep no row that fails a filter.
+	IsExact bool
+
+	filters []Filter
 }
 
-// Restrict lets a plan skip rows that fail the filters. It may keep some of them.
+// Restrict lets a plan skip rows that fail the filters. It runs for every
+// statement, so the conditions themselves are left until a plan is made.
 func (r *Relation) Restrict(filters []Filter) Restriction {
-	var b restrictor
-	for _, f := range filters {
-		// A filter above a LIMIT does not choose the rows that count towards it.
-		if r.rows.isCut() {
-			break
-		}
-		fmt.Fprint(&b.key, ";", f.Column, f.Op)
-		output, v := r.outputs[f.Column], r.values[f.Column]
-		switch {
-		case f.Op == "IS NOT NULL" && len(v.alts) > 0:
-			b.conds = append(b.conds, v.bound())
-		case f.Op == "IS NOT NULL":
-		case f.Op == "=" && output.Type() == schema.Text && len(v.alts) > 0:
-			b.conds = append(b.conds, b.inverse(v, f.Values))
-		case f.Op == "=":
-			b.conds = append(b.conds, b.in(output, f.Values))
-		default:
-			left, right := output, b.param(output.Type(), f.Values)
-			if f.Op[0] == '>' {
-				left, right = right, left
-			}
-			if len(f.Op) == 1 {
-				b.conds = append(b.conds, plan.Less(left, right))
-			} else {
-				b.conds = append(b.conds, plan.LessEqual(left, right))
-			}
-		}
-	}
-	b.Key = b.key.String()
-	return b.Restriction
+	b := restrictor{key: make([]byte, 0, 32)}
+	b.restrict(r, filters)
+	return Restriction{Key: string(b.key), Params: b.params, IsExact: !b.isLoose, filters: filters}
+}
+
+func (r *Relation) conditions(restriction Restriction) []plan.Expr {
+	b := restrictor{builds: true}
+	b.restrict(r, restriction.filters)
+	return b.conds
 }
 
 type restrictor struct {
-	Restriction
-	key strings.Builder
+	key     []byte
+	params  [][]string
+	isLoose bool
+
+	builds bool
+	conds  []plan.Expr
 }
 
-func (b *restrictor) param(t schema.Type, values []string) plan.Expr {
-	p := plan.Param{T: t, Index: len(b.Params), Array: len(values) != 1}
-	b.Params = append(b.Params, values)
-	fmt.Fprint(&b.key, p.Array)
-	return p
+func (b *restrictor) note(mark byte, n int) {
+	b.key = strconv.AppendInt(append(b.key, mark), int64(n), 10)
 }
 
-func (b *restrictor) in(e plan.Expr, values []string) plan.Expr {
-	return plan.In(e, b.param(e.Type(), values))
+func (b *restrictor) restrict(r *Relation, filters []Filter) {
+	// A filter above a LIMIT does not choose the rows that count towards it.
+	if b.isLoose = r.rows.isCut(); b.isLoose {
+		return
+	}
+	for _, f := range filters {
+		b.note(';', f.Column)
+		b.key = append(b.key, f.Op...)
+		output, v := r.outputs[f.Column], r.values[f.Column]
+		switch {
+		case f.Op == "IS NOT NULL":
+			// Text may hold a value that its column's type cannot.
+			b.isLoose = b.isLoose || len(v.alts) == 0 ||
+				output.Type() != schema.Text && slices.ContainsFunc(v.alts, func(a alt) bool { return a.Types[0] == schema.Text })
+			if b.builds && len(v.alts) > 0 {
+				b.conds = append(b.conds, v.bound())
+			}
+		case f.Op == "=" && output.Type() == schema.Text && len(v.alts) > 0:
+			b.invert(v, f.Values)
+		default:
+			if p := b.param(output.Type(), f.Values); b.builds {
+				b.conds = append(b.conds, comparison(output, f.Op, p))
+			}
+		}
+	}
+}
+
+func comparison(left plan.Expr, op string, right plan.Expr) plan.Expr {
+	switch op {
+	case "<":
+		return plan.Less(left, right)
+	case "<=":
+		return plan.LessEqual(left, right)
+	case ">":
+		return plan.Less(right, left)
+	case ">=":
+		return plan.LessEqual(right, left)
+	}
+	return plan.In(left, right)
+}
+
+func (b *restrictor) param(t schema.Type, values []string) plan.Param {
+	b.params = append(b.params, values)
+	b.note('$', min(len(values), 2))
+	return plan.Param{T: t, Index: len(b.params) - 1, Array: len(values) != 1}
 }
 
 // mostInline is how many classes or properties are written into a plan, where they rule out whole branches.
 const mostInline = 8
 
-// inverse turns texts into the arguments that would build them, so that an IRI is looked up by its key.
-func (b *restrictor) inverse(v value, texts []string) plan.Expr {
+// invert turns texts into the arguments that would build them, so that an IRI is looked up by its key.
+func (b *restrictor) invert(v value, texts []string) {
 	var options []plan.Expr
 	for i, a := range v.alts {
 		if a.Kind == shape.Blank {
 			if slices.ContainsFunc(texts, func(text string) bool { return strings.HasPrefix(text, "_:") }) {
-				fmt.Fprint(&b.key, " ", i)
-				options = append(options, b.in(a.label(), texts))
-			}
-			continue
-		}
-		lists := make([][]string, len(a.Text.Args))
-		for _, text := range texts {
-			if values, ok := a.MatchText(text); ok {
-				for k, value := range values {
-					lists[k] = append(lists[k], value)
+				b.note(' ', i)
+				if p := b.param(schema.Text, texts); b.builds {
+					options = append(options, plan.In(a.label(), p))
 				}
 			}
-		}
-		if lists[0] == nil {
 			continue
 		}
-		fmt.Fprint(&b.key, " ", i)
+		lists := a.argumentsOf(texts)
+		if lists == nil {
+			continue
+		}
+		b.note(' ', i)
+		// Lists for two arguments also admit their other combinations.
+		b.isLoose = b.isLoose || len(lists) > 1 && len(lists[0]) > 1 || slices.ContainsFunc(a.Types, hasTwoForms)
 		var conds []plan.Expr
 		for k, values := range lists {
-			if !a.Rest || len(values) > mostInline {
-				conds = append(conds, b.in(a.args[k], values))
-				continue
+			if candidates := b.candidates(a, k, values); b.builds {
+				conds = append(conds, plan.In(a.args[k], candidates...))
 			}
-			fmt.Fprintf(&b.key, "%q", values)
-			constants := make([]plan.Expr, len(values))
-			for n, value := range values {
-				constants[n] = plan.Text(value)
-			}
-			conds = append(conds, plan.In(a.args[k], constants...))
 		}
-		options = append(options, plan.And(conds...))
+		if b.builds {
+			options = append(options, plan.And(conds...))
+		}
 	}
-	return plan.Or(options...)
+	if b.builds {
+		b.conds = append(b.conds, plan.Or(options...))
+	}
+}
+
+// hasTwoForms reports whether two values of a type may be equal and yet be written differently.
+func hasTwoForms(t schema.Type) bool { return t == schema.Float || t == schema.JSON }
+
+// argumentsOf returns, for each argument, its values in the texts that a can build, or nil if it builds none.
+func (a alt) argumentsOf(texts []string) (lists [][]string) {
+	for _, text := range texts {
+		values, ok := a.MatchText(text)
+		if ok && lists == nil {
+			lists = make([][]string, len(values))
+		}
+		for k := 0; ok && k < len(values); k++ {
+			lists[k] = append(lists[k], values[k])
+		}
+	}
+	return lists
+}
+
+func (b *restrictor) candidates(a alt, arg int, values []string) (exprs []plan.Expr) {
+	if !a.Rest || len(values) > mostInline {
+		if p := b.param(a.args[arg].Type(), values); b.builds {
+			exprs = append(exprs, p)
+		}
+		return exprs
+	}
+	for _, value := range values {
+		if b.key = strconv.AppendQuote(b.key, value); b.builds {
+			exprs = append(exprs, plan.Text(value))
+		}
+	}
+	return exprs
 }

@@ -7,12 +7,13 @@ import (
 	"github.com/risgw/risgw/internal/schema"
 )
 
-// Analysis is what a statement lets a plan leave out. The statement still applies
-// every condition itself, so a plan may use any part of this, or none.
+// Analysis is what a statement lets a plan leave out. A plan may use any part of this, or
+// none: the statement still does all its work itself, but for the Changes that Rewrite is given.
 type Analysis struct {
 	Needs      []Need // one for each of the Query's Relations
 	Joins      []Join
 	Equalities []Equality
+	Groupings  []Grouping
 	// CannotRaise is set if nothing that PostgreSQL may apply to a row before its
 	// relation's own conditions can raise an error that shows a value.
 	CannotRaise bool
@@ -22,7 +23,10 @@ type Analysis struct {
 	// CollatesOwnText is set when it may order, or change the case of, text that derives from no virtual column.
 	CollatesOwnText bool
 
-	stars []star
+	stars      []star
+	groupedToo []insertion
+	// lists holds, for each relation, the token after each select list that can pass its hidden columns outwards.
+	lists [][]int
 }
 
 // Need is what a statement needs of one relation.
@@ -32,6 +36,50 @@ type Need struct {
 
 	conditions []condition
 	limits     []limit
+	conjuncts  []span // that say no more than conditions do
+	isPadded   bool   // an outer join, of those bound so far, may put NULL in its columns
+	top        *top
+	summary    *Summary
+}
+
+// Reading is a Need whose parameters are known.
+type Reading struct {
+	Columns []int // unless nil, the others may be NULL
+	Filters []Filter
+	Limit   int64 // unless 0, any that many rows will do
+
+	// IsComplete is set if no condition has been left out of Filters. Only then, and only if
+	// the relation has no row that fails one of them, do Top and Summary hold. Either may be nil.
+	IsComplete bool
+	Top        *Top
+	Summary    *Summary
+}
+
+// Top says that only the first rows in an order make a difference, whichever way ties are broken.
+type Top struct {
+	Order []SortKey
+	Rows  int64
+}
+
+// SortKey is an item of ORDER BY. Text sorts by code point.
+type SortKey struct {
+	Column                 int
+	Descending, NullsFirst bool
+}
+
+// Reading fills in the parameters.
+func (n Need) Reading(params Params) Reading {
+	r := Reading{Columns: n.Columns, Filters: n.Filters(params), Summary: n.summary}
+	r.IsComplete = len(r.Filters) == len(n.conditions)
+	if rows, ok := n.Limit(params); ok {
+		r.Limit = max(rows, 1)
+	}
+	if n.top != nil {
+		if rows, ok := n.top.rows(params); ok {
+			r.Top = &Top{n.top.order, max(rows, 1)}
+		}
+	}
+	return r
 }
 
 // Filter says that the rows whose column fails a comparison make no difference.
@@ -102,6 +150,3 @@ type condition struct {
 	values []*pg.Node
 	array  *pg.Node // of = ANY, in the place of values
 }
-
-// limit is a LIMIT and an OFFSET before their parameters are known. Without a count it is LIMIT 0.
-type limit struct{ count, offset *pg.Node }

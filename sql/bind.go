@@ -20,9 +20,11 @@ type binder struct {
 	mentions map[*pg.CommonTableExpr]int
 	// work counts the columns that were copied or searched. Stars can double them at each level.
 	work int
-	// exposed holds the relations in which the statement would see a further column.
-	exposed  map[int]bool
-	mayRaise bool
+	// exposed holds, for a relation, the least depth at which the statement would see a hidden column.
+	exposed        map[int]int
+	subqueries     map[*pg.SubLink]table
+	mayRaise       bool
+	namesCollation bool
 	// isLost is set once the binder may have misread the statement.
 	isLost bool
 }
@@ -38,9 +40,14 @@ type column struct {
 	// isFilterable is set if dropping the origin's rows that fail a comparison on it
 	// changes only rows here that fail the comparison.
 	isFilterable bool
-	// isDirect is set while it is the column of a relation in this level's FROM, and qualified if it has a certain name there.
-	isDirect  bool
+	// isDirect is set where its relation's hidden columns can be read too, once depth subqueries pass them on.
+	isDirect bool
+	depth    int
+	// qualified is its name in this level's FROM, if that is certain.
 	qualified string
+	// outer is the column of a level further out that this one is certain to be.
+	outer *column
+	level *level
 }
 
 // table is the result of something in FROM, or of a SELECT.
@@ -48,8 +55,8 @@ type table struct {
 	columns []column
 	isOpen  bool // it may have more columns, in any position
 
-	// streams is the relation whose first n rows give this table's first n, if there is one.
-	streams *Need
+	flow  flow
+	links []link
 	// owns lists the relations that are read for this table alone.
 	owns []*Need
 }
@@ -61,14 +68,16 @@ type level struct {
 	named  map[string]table
 	// hasWindow is set when the SELECT calls a window function.
 	hasWindow bool
+	// isGrouped is set once rows have become groups.
+	isGrouped bool
 }
 
 func newBinder(q *Query, columns [][]schema.Column) *binder {
 	b := &binder{
-		Query: q, columns: columns, exposed: map[int]bool{}, used: make([][]bool, len(columns)),
-		ctes: map[*pg.CommonTableExpr]*table{}, mentions: map[*pg.CommonTableExpr]int{},
+		Query: q, columns: columns, exposed: map[int]int{}, used: make([][]bool, len(columns)),
+		ctes: map[*pg.CommonTableExpr]*table{}, mentions: map[*pg.CommonTableExpr]int{}, subqueries: map[*pg.SubLink]table{},
 	}
-	b.Needs = make([]Need, len(columns))
+	b.Needs, b.lists = make([]Need, len(columns)), make([][]int, len(columns))
 	for _, cte := range q.cteOf {
 		b.mentions[cte]++
 	}
@@ -88,7 +97,16 @@ func (b *binder) statement() {
 func (b *binder) result() *Analysis {
 	analysis := b.Analysis
 	analysis.CannotRaise = !b.mayRaise && !computesEarly(b.core.node)
-	analysis.Equalities = slices.DeleteFunc(analysis.Equalities, func(e Equality) bool { return b.exposed[e.Left.Relation] || b.exposed[e.Right.Relation] })
+	analysis.Equalities = slices.DeleteFunc(analysis.Equalities, func(e Equality) bool { return !all(e.reaches[:], b.isHidden) })
+	// The value of a group is written with a collation, which must be the only one and suit the statement.
+	analysis.Groupings = slices.DeleteFunc(analysis.Groupings, func(g Grouping) bool {
+		return !b.isHidden(g.reach) || len(g.values) > 0 && (b.namesCollation || b.ChangesCase)
+	})
+	for i, need := range analysis.Needs {
+		if need.summary != nil && !b.isHidden(need.summary.reach) {
+			analysis.Needs[i].summary = nil
+		}
+	}
 	if b.isLost {
 		analysis = Analysis{Needs: make([]Need, len(b.columns)), ChangesCase: true, CollatesOwnText: true}
 	}
@@ -177,8 +195,7 @@ func (b *binder) reference(ref *pg.ColumnRef, here *level) column {
 		case ok && where == here:
 			return c
 		case ok:
-			b.use(c)
-			return column{name: name, text: c.text}
+			return b.outerColumn(c, where)
 		}
 		// This is the whole row, or t.f for f(t), or a column that is not known.
 		b.use(t.columns...)
@@ -193,8 +210,7 @@ func (b *binder) reference(ref *pg.ColumnRef, here *level) column {
 		case ok && l == here:
 			return c
 		case ok && isCertain:
-			b.use(c)
-			return column{name: name, text: c.text}
+			return b.outerColumn(c, l)
 		}
 		b.use(c)
 		isCertain = isCertain && !l.isOpen()
@@ -204,6 +220,12 @@ func (b *binder) reference(ref *pg.ColumnRef, here *level) column {
 	b.expose(row.columns)
 	b.isLost = b.isLost || where == nil && isCertain
 	return column{name: name}
+}
+
+func (b *binder) outerColumn(c column, where *level) column {
+	b.use(c)
+	c.isDirect = c.isDirect && !where.isGrouped
+	return column{name: c.name, text: c.text, outer: &c, level: where}
 }
 
 // qualifier returns the table that all but the last of the names refer to, and its level.
@@ -237,18 +259,17 @@ func (b *binder) selection(n *pg.SelectStmt, outer *level) table {
 		output = b.values(n.ValuesLists, here)
 	default:
 		input = b.from(n.FromClause, here)
-		b.restrict(n.WhereClause, here, nil)
+		links, isFilters := b.restrict(n.WhereClause, here, nil)
+		here.isGrouped, input.flow = len(n.GroupClause) > 0, input.flow.through(n.WhereClause, isFilters)
 		output = b.targets(n.TargetList, here)
+		output.links = links
+		b.summarize(n, input, output, here)
 	}
 	b.clauses(n, output, here)
-
-	isDistinctOn := len(n.DistinctClause) > 0 && n.DistinctClause[0].GetNode() != nil
-	hasSets := slices.ContainsFunc(n.GroupClause, func(g *pg.Node) bool { return g.GetGroupingSet() != nil })
-	if n.LimitCount != nil || n.LimitOffset != nil || here.hasWindow || isDistinctOn || hasSets {
+	output.owns, output.flow = input.owns, b.limit(n, input, output, here)
+	if n.LimitCount != nil || n.LimitOffset != nil || here.hasWindow || len(n.DistinctClause) > 0 && !isDistinct(n) || hasGroupingSets(n) {
 		output = fence(output)
 	}
-	output.owns = input.owns
-	output.streams = b.limit(n, input)
 	return output
 }
 
@@ -288,7 +309,7 @@ func (b *binder) targets(list []*pg.Node, here *level) (output table) {
 			if c.name = target.Name; c.name == "" {
 				c.name = expressionName(target.Val)
 			}
-			output.isOpen = output.isOpen || c.name == ""
+			output.isOpen, c.outer = output.isOpen || c.name == "", nil
 			output.columns = append(output.columns, c)
 		}
 	}

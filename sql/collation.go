@@ -135,6 +135,7 @@ func (b *binder) compound(node any, here *level) textKind {
 	case *pg.CoalesceExpr, *pg.A_ArrayExpr, *pg.NamedArgExpr:
 		return typed(commonKind(kinds...))
 	case *pg.CollateClause:
+		b.namesCollation = true
 		if kinds[0] != notText && allowedCollations[pgsql.BuiltinName(n.Collname)] {
 			return virtualText
 		}
@@ -204,6 +205,7 @@ func (b *binder) call(n *pg.FuncCall, here *level) textKind {
 		args = sorted
 	}
 	b.expression(n.AggFilter, here)
+	b.noteDistinctCount(n, here)
 	if n.Over != nil {
 		here.hasWindow = true
 		b.compound(n.Over, here)
@@ -233,7 +235,7 @@ func (b *binder) call(n *pg.FuncCall, here *level) textKind {
 
 func (b *binder) subquery(n *pg.SubLink, here *level) textKind {
 	t := b.selection(n.Subselect.GetSelectStmt(), here)
-	if n.SubLinkType == pg.SubLinkType_EXISTS_SUBLINK {
+	if b.subqueries[n] = t; n.SubLinkType == pg.SubLinkType_EXISTS_SUBLINK {
 		return notText
 	}
 	b.use(t.columns...)

@@ -19,7 +19,7 @@ func (b *binder) from(items []*pg.Node, here *level) (all table) {
 		all.owns = append(all.owns, t.owns...)
 	}
 	if len(items) == 1 {
-		all.streams = here.tables[0].streams
+		all.flow = here.tables[0].flow
 	}
 	return all
 }
@@ -69,7 +69,7 @@ func (b *binder) cte(cte *pg.CommonTableExpr) table {
 func (b *binder) relation(i int) table {
 	r := b.Relations[i]
 	b.used[i] = make([]bool, len(b.columns[i]))
-	t := table{streams: &b.Needs[i], owns: []*Need{&b.Needs[i]}}
+	t := table{flow: flow{Need: &b.Needs[i], relation: i}, owns: []*Need{&b.Needs[i]}}
 	for j, given := range b.columns[i] {
 		c := column{name: given.Name, text: notText, origin: &ColumnRef{i, j}, isFilterable: !r.isNumbered}
 		switch given.Type {
@@ -126,6 +126,9 @@ func (b *binder) join(n *pg.JoinExpr, here *level) table {
 	b.restrict(n.Quals, sides, preserved)
 	t := b.merge(n, left, right, preserved)
 	t.owns = slices.Concat(left.owns, right.owns)
+	for _, need := range t.owns {
+		need.isPadded = need.isPadded || slices.ContainsFunc(preserved, func(side table) bool { return !slices.Contains(side.owns, need) })
+	}
 	if n.Alias == nil {
 		maps.Copy(here.named, sides.named)
 	}

@@ -7,37 +7,59 @@ import (
 
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/pgsql"
+	"github.com/risgw/risgw/internal/schema"
 )
 
 // restrict binds a WHERE or an ON, and notes the filters and joins among its conjuncts.
 // An outer join keeps the rows of its preserved sides whatever its condition says.
-//
-// WHERE may filter the nullable side of an outer join: rows that lose their
-// partner get NULL in its place, and every comparison here drops a NULL.
-func (b *binder) restrict(clause *pg.Node, here *level, preserved []table) {
+// It reports whether filters can take the place of every conjunct.
+func (b *binder) restrict(clause *pg.Node, here *level, preserved []table) (links []link, isFilters bool) {
 	b.expression(clause, here)
 	b.noteConditions(clause, here)
-	operand := func(n *pg.Node) column {
-		if ref := n.GetColumnRef(); ref != nil {
-			return b.reference(ref, here)
-		}
-		return column{}
-	}
+	isFilters = true
 	for _, conjunct := range pgsql.Conjuncts(clause) {
 		if e := conjunct.GetAExpr(); e.GetKind() == pg.A_Expr_Kind_AEXPR_OP && pgsql.BuiltinName(e.Name) == "=" {
-			l, r := operand(e.Lexpr), operand(e.Rexpr)
-			b.equate(l, r, preserved)
-			b.noteEquality(e, l, r)
+			links = append(links, b.equality(e, here, preserved)...)
+		} else if subquery := conjunct.GetSubLink(); subquery != nil {
+			b.semiJoin(subquery, here, preserved)
 		}
-		subject, conditions := comparisons(conjunct)
-		if c := operand(subject); b.mayFilter(c, preserved) {
-			need := &b.Needs[c.origin.Relation]
-			for _, condition := range conditions {
-				condition.column, condition.as = c.origin.Column, b.columns[c.origin.Relation][c.origin.Column].Type
-				need.conditions = append(need.conditions, condition)
-			}
-		}
+		isFilters = b.filter(conjunct, here, preserved) && isFilters
 	}
+	return links, isFilters
+}
+
+// filter notes what a conjunct says of one column, and reports whether that can take its place.
+//
+// It may filter the nullable side of an outer join: rows that lose their partner get NULL in
+// its place, and every comparison here drops a NULL. But then it must stay, to drop those.
+func (b *binder) filter(conjunct *pg.Node, here *level, preserved []table) bool {
+	subject, conditions := comparisons(conjunct)
+	c := b.operand(subject, here)
+	if len(conditions) == 0 || !b.mayFilter(c, preserved) {
+		return false
+	}
+	need := &b.Needs[c.origin.Relation]
+	for _, condition := range conditions {
+		condition.column, condition.as = c.origin.Column, b.typeOf(c)
+		need.conditions = append(need.conditions, condition)
+	}
+	if need.isPadded || conjunct.GetAExpr().GetKind() == pg.A_Expr_Kind_AEXPR_BETWEEN && len(conditions) < 2 {
+		return false
+	}
+	need.conjuncts = append(need.conjuncts, b.comparisonSpan(conjunct))
+	return true
+}
+
+// operand returns the column that an expression is, if it is one.
+func (b *binder) operand(n *pg.Node, here *level) column {
+	if ref := n.GetColumnRef(); ref != nil {
+		return b.reference(ref, here)
+	}
+	return column{}
+}
+
+func (b *binder) typeOf(c column) schema.Type {
+	return b.columns[c.origin.Relation][c.origin.Column].Type
 }
 
 // mayFilter can tell the sides by relation, because a filterable one is in FROM only once.
@@ -45,23 +67,6 @@ func (b *binder) mayFilter(c column, preserved []table) bool {
 	return c.isFilterable && !slices.ContainsFunc(preserved, func(t table) bool {
 		return slices.Contains(t.owns, &b.Needs[c.origin.Relation])
 	})
-}
-
-func (b *binder) haveOneType(l, r column) bool {
-	return l.isFilterable && r.isFilterable &&
-		b.columns[l.origin.Relation][l.origin.Column].Type == b.columns[r.origin.Relation][r.origin.Column].Type
-}
-
-func (b *binder) equate(l, r column, preserved []table) {
-	if !b.haveOneType(l, r) || l.origin.Relation == r.origin.Relation {
-		return
-	}
-	switch left, right := b.mayFilter(l, preserved), b.mayFilter(r, preserved); {
-	case right:
-		b.Joins = append(b.Joins, Join{*l.origin, *r.origin, !left})
-	case left:
-		b.Joins = append(b.Joins, Join{*r.origin, *l.origin, true})
-	}
 }
 
 // operators gives each comparison and the one that holds with its sides swapped.
@@ -137,56 +142,4 @@ func alternatives(args []*pg.Node) (subject *pg.Node, conditions []condition) {
 		subject, all.values = s, append(all.values, c[0].values...)
 	}
 	return subject, []condition{all}
-}
-
-// limit notes how few rows of its input a SELECT reads, and returns the relation that it streams.
-func (b *binder) limit(n *pg.SelectStmt, input table) *Need {
-	if count := n.LimitCount.GetAConst().GetIval(); count != nil && count.Ival == 0 || isFalse(n.WhereClause) {
-		for _, need := range input.owns {
-			need.limits = append(need.limits, limit{})
-		}
-	}
-	if input.streams == nil || !isRowByRow(n) {
-		return nil
-	}
-	if n.LimitCount != nil {
-		input.streams.limits = append(input.streams.limits, limit{n.LimitCount, n.LimitOffset})
-	}
-	if n.LimitOffset != nil {
-		return nil
-	}
-	return input.streams
-}
-
-// isRowByRow reports whether a SELECT gives one row for each of its input, in the same order.
-func isRowByRow(n *pg.SelectStmt) bool {
-	ok := n.WhereClause == nil && n.HavingClause == nil && len(n.GroupClause)+len(n.DistinctClause)+len(n.SortClause) == 0
-	for _, target := range n.TargetList {
-		pgsql.Walk(target, func(node any) bool {
-			switch n := node.(type) {
-			case *pg.FuncCall:
-				ok = ok && allowedFunctions[pgsql.BuiltinName(n.Funcname)].isScalar
-			case *pg.A_Indirection, *pg.JsonArrayAgg, *pg.JsonObjectAgg: // (x).count is a call too.
-				ok = false
-			}
-			return ok
-		})
-	}
-	return ok
-}
-
-// isFalse recognises the conditions with which tools ask for a query's columns and no rows.
-func isFalse(clause *pg.Node) bool {
-	return slices.ContainsFunc(pgsql.Conjuncts(clause), func(n *pg.Node) bool {
-		if constant := n.GetAConst().GetBoolval(); constant != nil {
-			return !constant.Boolval
-		}
-		e := n.GetAExpr()
-		l, r := e.GetLexpr().GetAConst().GetIval(), e.GetRexpr().GetAConst().GetIval()
-		if e.GetKind() != pg.A_Expr_Kind_AEXPR_OP || l == nil || r == nil {
-			return false
-		}
-		op := pgsql.BuiltinName(e.Name)
-		return op == "=" && l.Ival != r.Ival || op == "<>" && l.Ival == r.Ival
-	})
 }

@@ -43,7 +43,7 @@ func (p *plan) maySort(scan source.Scan) bool {
 		return false
 	}
 	// A value that does not fit may lie anywhere in the server's order, so NULL must come last or not at all.
-	noNullFirst := top.Descending || scan.Table.Columns[top.Column].NotNull ||
+	noNullFirst := top.Descending != top.NullIsGreatest || scan.Table.Columns[top.Column].NotNull ||
 		slices.ContainsFunc(p.checks, func(k check) bool { return k.column == top.Column })
 	f := p.fields[top.Column]
 	return noNullFirst && sortedAs[f.typ] != nil && len(f.path.plain()) == len(f.path)

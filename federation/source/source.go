@@ -54,7 +54,7 @@ type Scan struct {
 }
 
 // Top says that only the first rows matter, of those that meet the conditions exactly.
-// NULL is less than any value, and text is ordered by code point. The rows may come in any order.
+// Text is ordered by code point. The rows may come in any order.
 type Top struct {
 	Column     int
 	Descending bool
@@ -63,6 +63,8 @@ type Top struct {
 	Ties bool
 	// Distinct, unless it is nil, makes rows that agree on these columns count as one.
 	Distinct []int
+	// NullIsGreatest is set if NULL is greater than any value. Otherwise it is less.
+	NullIsGreatest bool
 }
 
 // Condition compares a column with constants of the column's type.

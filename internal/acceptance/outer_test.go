@@ -58,7 +58,7 @@ func TestJoinsInSQLGiveTheRowsThatCopiesGive(t *testing.T) {
 				"SELECT * FROM class.item i (a, b, c) JOIN class.maker m ON m.iri = c":                                                    false,
 				"SELECT * FROM class.item i JOIN class.maker m ON m.iri = i.iri":                                                          false,
 				"SELECT * FROM property.label l JOIN property.note n USING (subject)":                                                     false,
-				"SELECT * FROM class.maker m WHERE NOT EXISTS (SELECT FROM class.item i WHERE i.made_by = m.iri)":                         false,
+				"SELECT * FROM class.maker m WHERE NOT EXISTS (SELECT FROM class.item i WHERE i.made_by = m.iri)":                         true,
 				"SELECT * FROM (SELECT * FROM class.item ORDER BY iri LIMIT 2) i JOIN property.note n ON n.subject = i.iri":               false,
 				"SELECT * FROM class.item i JOIN class.maker m ON m.iri = i.made_by, generate_series(1, 2) g WHERE g = 1 OR i.weight = 5": false,
 			} {
@@ -75,17 +75,23 @@ func TestOnlyConditionsThatCannotRaiseMeetASourcesRows(t *testing.T) {
 	shop := pgtest.Database(t, outerTables)
 	c := serve(t, system{sources: map[string]string{"shop": shop, "notes": shop}, config: outerMappings})
 	for sql, fenced := range map[string]bool{
-		"SELECT made_by, sum(weight * 2) FROM class.item WHERE label LIKE 'a%' OR weight BETWEEN 1 AND 1 + 1 GROUP BY 1 HAVING count(*) > 0": false,
-		"SELECT label::int FROM class.item WHERE weight IN (7, 8) AND made_by IS NOT NULL":                                                   false,
-		"SELECT * FROM class.item WHERE label::int = 1":                                                                                      true,
-		"SELECT * FROM class.item WHERE 'a' LIKE label":                                                                                      true,
-		"SELECT * FROM class.item WHERE label::boolean":                                                                                      true,
-		"SELECT * FROM (SELECT label::int AS n FROM class.item) s WHERE n = 1":                                                               true,
-		"SELECT * FROM (SELECT label::int AS n FROM class.item) s JOIN (SELECT 1 AS n) t USING (n)":                                          true,
-		"SELECT label FROM class.item GROUP BY 1 HAVING label::int = 1":                                                                      true,
-		"SELECT * FROM class.maker LEFT JOIN (SELECT label::int FROM class.item) s ON true":                                                  true,
-		"SELECT * FROM class.item, generate_series(1, label::int)":                                                                           true,
-		"SELECT * FROM class.maker WHERE 1 IN (SELECT label::int FROM class.item)":                                                           true,
+		"SELECT made_by, sum(weight * 2) FROM class.item WHERE label LIKE 'a%' OR weight BETWEEN 1 AND 1 + 1 GROUP BY 1 HAVING count(*) > 0":            false,
+		"SELECT label::int FROM class.item WHERE weight IN (7, 8) AND made_by IS NOT NULL":                                                              false,
+		"SELECT * FROM class.maker m WHERE iri IN (SELECT made_by FROM class.item) AND NOT EXISTS (SELECT 1 FROM class.item i WHERE i.label = m.label)": false,
+		"SELECT (SELECT max(weight / 2) FROM class.item i WHERE i.made_by = m.iri) FROM class.maker m":                                                  false,
+		"SELECT * FROM class.maker m WHERE EXISTS (SELECT FROM class.item i WHERE i.weight = m.label::int)":                                             true,
+		"SELECT * FROM class.maker m WHERE EXISTS (SELECT FROM class.item i LIMIT m.label::int)":                                                        true,
+		"SELECT * FROM class.maker m WHERE EXISTS (SELECT FROM (SELECT m.label::int OFFSET 0) s)":                                                       true,
+		"SELECT * FROM class.maker m WHERE label::int IN (SELECT weight FROM class.item)":                                                               true,
+		"SELECT * FROM class.item WHERE label::int = 1":                                                                                                 true,
+		"SELECT * FROM class.item WHERE 'a' LIKE label":                                                                                                 true,
+		"SELECT * FROM class.item WHERE label::boolean":                                                                                                 true,
+		"SELECT * FROM (SELECT label::int AS n FROM class.item) s WHERE n = 1":                                                                          true,
+		"SELECT * FROM (SELECT label::int AS n FROM class.item) s JOIN (SELECT 1 AS n) t USING (n)":                                                     true,
+		"SELECT label FROM class.item GROUP BY 1 HAVING label::int = 1":                                                                                 true,
+		"SELECT * FROM class.maker LEFT JOIN (SELECT label::int FROM class.item) s ON true":                                                             true,
+		"SELECT * FROM class.item, generate_series(1, label::int)":                                                                                      true,
+		"SELECT * FROM class.maker WHERE 1 IN (SELECT label::int FROM class.item)":                                                                      true,
 	} {
 		if plan := strings.Join(c.rows(t, "EXPLAIN "+sql), "\n"); strings.Contains(plan, "OFFSET 0") != fenced {
 			t.Errorf("%s\nshould be fenced: %t\n%s", sql, fenced, plan)
@@ -144,6 +150,11 @@ mappings:
 	fetches := slices.DeleteFunc(slices.Clone(plan), func(line string) bool { return !strings.Contains(line, "Fetch from") })
 	if len(fetches) == 0 || slices.ContainsFunc(fetches, func(line string) bool { return !strings.HasSuffix(line, "rows=9)") }) {
 		t.Error(strings.Join(plan, "\n"))
+	}
+	for sparql, fires := range map[string]bool{"SELECT * { ?s :label ?o } LIMIT 7": true, "SELECT * { ?s :label ?o } ORDER BY ?o LIMIT 7": false} {
+		if rules := strings.Join(c.stages(t, sparql)["optimisation"], ""); strings.Contains(rules, "pushLimit") != fires {
+			t.Errorf("%s: %s", sparql, rules)
+		}
 	}
 }
 

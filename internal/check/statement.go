@@ -14,13 +14,14 @@ import (
 	"github.com/risgw/risgw/internal/rdfsyntax"
 	"github.com/risgw/risgw/internal/schema"
 	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/sql"
 )
 
 // A view is the table of a mapping.
 type view struct{ *gateway.Relation }
 
 func viewOf(ctx context.Context, system *gateway.System, mappingName string, limit int64) (view, error) {
-	relation, err := system.Relation(ctx, gateway.Request{Schema: "mapping", Table: mappingName, Limit: limit})
+	relation, err := system.Relation(ctx, gateway.Request{Schema: "mapping", Table: mappingName, Reading: sql.Reading{Limit: limit}})
 	return view{relation}, err
 }
 

@@ -109,28 +109,9 @@ func (d *deriving) statement(ctx context.Context, scan source.Scan) (Statement, 
 		shapes = append(shapes, scan.Table.Handle.(*derivedTable).inputs[r.Table])
 	}
 	analysis := query.Analyze(shapes)
-	st := Statement{
-		Splice: func(relations []string) string { return query.Splice(relations).Text },
-		Params: params.Values, ParamOIDs: params.OIDs, MinVersion: query.MinVersion,
-		CannotRaise: analysis.CannotRaise, ChangesCase: analysis.ChangesCase, CollatesOwnText: analysis.CollatesOwnText,
-	}
-	for _, join := range analysis.Joins {
-		left, right := ColumnRef(join.Left), ColumnRef(join.Right)
-		if st.Joins = append(st.Joins, [2]ColumnRef{left, right}); !join.Outer {
-			st.Joins = append(st.Joins, [2]ColumnRef{right, left})
-		}
-	}
+	st := Statement{Outer: NewOuter(query, analysis), Params: params.Values, ParamOIDs: params.OIDs}
 	for i, need := range analysis.Needs {
-		request := Request{Schema: "mapping", Table: query.Relations[i].Table, Columns: need.Columns}
-		request.Limit, _ = need.Limit(params)
-		for _, filter := range need.Filters(params) {
-			own := Filter{Column: filter.Column, Op: filter.Op}
-			for _, value := range filter.Values {
-				own.Values = append(own.Values, Constant(value))
-			}
-			request.Filters = append(request.Filters, own)
-		}
-		relation, err := d.system.Relation(ctx, request)
+		relation, err := d.system.Relation(ctx, Request{Schema: "mapping", Table: query.Relations[i].Table, Reading: need.Reading(params)})
 		if err != nil {
 			return Statement{}, err
 		}

@@ -11,12 +11,13 @@ import (
 	"github.com/risgw/risgw/internal/schema"
 	"github.com/risgw/risgw/rewrite"
 	"github.com/risgw/risgw/sparql2sql"
+	"github.com/risgw/risgw/sql"
 )
 
 // Explain returns the lines of EXPLAIN: where the statement would run and what each source would receive.
 // With analyze it runs the statement, discards the result, and adds rows and times.
 func (s *System) Explain(ctx context.Context, st Statement, analyze bool) ([]string, error) {
-	steps, err := s.federation.Explain(ctx, s.joined(st), analyze)
+	steps, err := s.federation.Explain(ctx, s.federated(st), analyze)
 	if err != nil {
 		return nil, err
 	}
@@ -55,12 +56,12 @@ var explainColumns = []schema.Column{{Name: "stage"}, {Name: "detail"}}
 
 // explanation returns the rows of ris_explain.
 func (s *System) explanation(ctx context.Context, r Request) (*Relation, error) {
-	r.Explain, r.Filters, r.Columns, r.Limit = false, nil, nil, 0
+	r.Explain, r.Reading = false, sql.Reading{}
 	relation, err := s.Relation(ctx, r)
 	if err != nil {
 		return nil, err
 	}
-	steps, err := s.federation.Explain(ctx, Statement{Relations: []*Relation{relation}}.federated(), false)
+	steps, err := s.federation.Explain(ctx, s.federated(Statement{Relations: []*Relation{relation}}), false)
 	if err != nil {
 		return nil, err
 	}

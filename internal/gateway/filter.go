@@ -9,32 +9,20 @@ import (
 
 	"github.com/jackc/pgx/v5/pgtype"
 
-	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/rdf"
 	"github.com/risgw/risgw/internal/schema"
 	"github.com/risgw/risgw/internal/shape"
 	"github.com/risgw/risgw/sparql2sql"
+	"github.com/risgw/risgw/sql"
 )
 
-// Filter compares a column with constants. One that does not suit the column's type is ignored.
-type Filter struct {
-	Column int
-	Op     source.Op
-	Values []Constant
-}
-
-// Constant is a value of a client's statement in text format, never NULL.
-type Constant struct {
-	Text string
-	OID  uint32 // 0 for a quoted literal, which takes the column's type
-}
-
-func filtersOn(columns []schema.Column, filters []Filter) []sparql2sql.Filter {
+// filtersOn leaves out the filters that do not suit their column's type.
+func filtersOn(columns []schema.Column, filters []sql.Filter) []sparql2sql.Filter {
 	var usable []sparql2sql.Filter
 	for _, f := range filters {
 		converted := sparql2sql.Filter{Column: f.Column, Op: string(f.Op)}
 		for _, constant := range f.Values {
-			if value, ok := constant.as(columns[f.Column].Type); ok {
+			if value, ok := valueAs(constant, columns[f.Column].Type); ok {
 				converted.Values = append(converted.Values, value)
 			}
 		}
@@ -51,8 +39,8 @@ var (
 	moment = regexp.MustCompile(`^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d)(:\d\d(?:\.\d{1,6})?)? ?(?:(Z|[+-]\d\d)(?::?(\d\d))?)?)?$`)
 )
 
-// as returns the value that PostgreSQL would compare a column of a type with, if that is certain.
-func (c Constant) as(t schema.Type) (string, bool) {
+// valueAs returns the value that PostgreSQL would compare a column of a type with, if that is certain.
+func valueAs(c sql.Constant, t schema.Type) (string, bool) {
 	isOwn, isExact := c.OID == 0 || c.OID == t.OID(), slices.Contains(exactOIDs, c.OID)
 	read := func(datatype, form string) (string, bool) {
 		value, natural, ok := shape.Parse(datatype, form)
@@ -71,13 +59,13 @@ func (c Constant) as(t schema.Type) (string, bool) {
 		value, ok := shape.Value(t, strings.ToLower(c.Text))
 		return value, ok && isOwn
 	case schema.Date, schema.Timestamp, schema.TimestampTZ:
-		return c.asMoment(t, isOwn)
+		return momentAs(c, t, isOwn)
 	default:
 		return "", false
 	}
 }
 
-func (c Constant) asMoment(t schema.Type, isOwn bool) (string, bool) {
+func momentAs(c sql.Constant, t schema.Type, isOwn bool) (string, bool) {
 	parts := moment.FindStringSubmatch(c.Text)
 	if parts == nil || !isOwn && (t != schema.Timestamp || c.OID != pgtype.DateOID || parts[2] != "") {
 		return "", false

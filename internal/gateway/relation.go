@@ -13,7 +13,7 @@ import (
 	"github.com/risgw/risgw/internal/sqlerr"
 	"github.com/risgw/risgw/rewrite"
 	"github.com/risgw/risgw/sparql2sql"
-	"github.com/risgw/risgw/sparql2sql/optimize"
+	"github.com/risgw/risgw/sql"
 )
 
 // Request names a virtual relation: a table, or a SPARQL query.
@@ -30,13 +30,8 @@ type Request struct {
 	Base     string           // the base IRI of a query that declares none
 	Dataset  *algebra.Dataset // replaces the query's FROM clauses
 
-	// Filters are conditions that the statement applies to every row of the relation.
-	// They only let the plan skip rows: the statement must still apply them.
-	Filters []Filter
-	// Columns, unless nil, are the only columns that the statement reads. The others may come back NULL.
-	Columns []int
-	// Limit, unless 0, says that the statement needs at most that many of the rows, whichever they are.
-	Limit int64
+	// Reading lets the plan leave out rows and columns. The statement still applies every condition, unless an Outer drops it.
+	Reading sql.Reading
 }
 
 // Relation is a compiled Request. It is immutable and may be run many times.
@@ -64,12 +59,6 @@ type compileKey struct {
 	terms, invented                 bool
 }
 
-type planKey struct {
-	*compiled
-	restriction, columns, joins string
-	limit                       int64
-}
-
 // Relation compiles a request, or finds it in the cache. The Position of an error or
 // a notice counts characters in the SPARQL text. Only Explain reaches a source.
 func (s *System) Relation(ctx context.Context, r Request) (*Relation, error) {
@@ -79,10 +68,10 @@ func (s *System) Relation(ctx context.Context, r Request) (*Relation, error) {
 	if r.Schema == "ris" && r.Table == "activity" && r.Activity != nil {
 		return plan(&compiled{relation: activityRows(r.Activity())}, sparql2sql.Reading{}), nil
 	}
-	if r.SPARQL == "" || s.compiled.Contains(r.key()) {
-		return s.relation(r)
+	if c, known := s.compiled.Get(r.key()); known {
+		return s.read(c, r.Reading), nil
 	}
-	return interruptible(ctx, func() (*Relation, error) { return s.relation(r) })
+	return s.newRelation(ctx, r)
 }
 
 // interruptible stops waiting for a computation when ctx ends. Planning is bounded, so it is left to finish by itself.
@@ -103,38 +92,14 @@ func interruptible[T any](ctx context.Context, compute func() (T, error)) (T, er
 	}
 }
 
-func (s *System) relation(r Request) (*Relation, error) {
-	c, err := s.compile(r)
-	if err != nil {
-		return nil, err
-	}
-	restriction := c.relation.Restrict(filtersOn(c.relation.Columns, r.Filters))
-	key := planKey{compiled: c, restriction: restriction.Key, limit: r.Limit}
-	if r.Columns != nil {
-		key.columns = fmt.Sprint(r.Columns)
-	}
-	bound := *s.planned(key, sparql2sql.Reading{Restriction: restriction, Columns: r.Columns, Limit: r.Limit})
-	bound.run.Params = restriction.Params
-	return &bound, nil
-}
-
-func (s *System) planned(key planKey, reading sparql2sql.Reading) *Relation {
-	relation, known := s.plans.Get(key)
-	if !known {
-		relation = plan(key.compiled, reading)
-		if relation.key = key; key.isCached {
-			s.plans.Add(key, relation)
+func (s *System) newRelation(ctx context.Context, r Request) (*Relation, error) {
+	return interruptible(ctx, func() (*Relation, error) {
+		c, err := s.compile(r)
+		if err != nil {
+			return nil, err
 		}
-	}
-	return relation
-}
-
-func plan(c *compiled, reading sparql2sql.Reading) *Relation {
-	query, rules := optimize.Query(c.relation.Plan(reading))
-	return &Relation{
-		Columns: c.relation.Columns, Form: c.form, Notices: c.relation.Notices, rules: rules, key: planKey{compiled: c}, reading: reading,
-		run: federation.Relation{Plan: federation.NewPlan(query, len(c.relation.Columns), reading.Compared)},
-	}
+		return s.read(c, r.Reading), nil
+	})
 }
 
 // longestCached keeps long generated queries, which seldom come twice, from filling the memory.

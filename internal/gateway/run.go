@@ -13,18 +13,10 @@ import (
 // Statement is a shippable SELECT over virtual relations.
 type Statement struct {
 	Relations []*Relation
-	// Splice returns the statement with each relation replaced by the given
-	// parenthesised query. Nil means all rows and columns of the only relation, in order.
+	// Outer is a client's SQL around the relations. Splice is for the gateway's own: it is given a
+	// parenthesised query for each. With neither, the statement is all of the only relation, in order.
+	Outer  *Outer
 	Splice func(relations []string) string
-	// Joins say that a row of the second column's relation matters only if a row
-	// of the first's has an equal value. They are hints, like Filters.
-	Joins [][2]ColumnRef
-	// Equalities are comparisons that the statement could make on further columns of its relations.
-	// SpliceKeys, if it is set, is then used for Splice, with two operands or none for each of them.
-	Equalities [][2]ColumnRef
-	SpliceKeys func(relations []string, operands [][2]string) string
-	// CannotRaise is set if nothing that PostgreSQL may apply early to a row can raise an error that shows a value.
-	CannotRaise bool
 
 	// The statement's own parameters, $1 to $n. Every OID is known and built in.
 	Params        [][]byte
@@ -34,17 +26,7 @@ type Statement struct {
 	// Settings are the client's TimeZone, DateStyle, IntervalStyle, extra_float_digits and
 	// bytea_output, under these names. Nil means UTC and ISO. All text is UTF-8.
 	Settings map[string]string
-
-	// MinVersion is the least server_version_num that gives the outer SQL its meaning.
-	MinVersion int
-	// ChangesCase is set when the outer SQL depends on character classes: upper, ILIKE, ~ and the like.
-	ChangesCase bool
-	// CollatesOwnText is set when it may order, or change the case of, text that derives from no virtual column.
-	CollatesOwnText bool
 }
-
-// ColumnRef is a column of one of a Statement's relations.
-type ColumnRef struct{ Relation, Column int }
 
 // Rows is the streamed result of a statement.
 type Rows interface {
@@ -55,28 +37,30 @@ type Rows interface {
 
 var utc = map[string]string{"TimeZone": "UTC"}
 
-func (st Statement) federated() federation.Statement {
+func (s *System) federated(st Statement) federation.Statement {
 	result := federation.Statement{
-		Splice: st.Splice, CannotRaise: st.CannotRaise,
+		Relations: make([]federation.Relation, len(st.Relations)), Splice: st.Splice,
 		Query: postgres.Query{
 			Params: st.Params, ParamOIDs: st.ParamOIDs, ParamFormats: st.ParamFormats, ResultFormats: st.ResultFormats, Settings: st.Settings,
 		},
-		Needs: federation.Needs{Version: st.MinVersion, ChangesCase: st.ChangesCase, CollatesOwnText: st.CollatesOwnText},
 	}
 	if st.Settings == nil {
 		result.Query.Settings = utc
 	}
-	for _, r := range st.Relations {
-		result.Relations = append(result.Relations, r.run)
+	for i, r := range st.Relations {
+		result.Relations[i] = r.run
+	}
+	if st.Outer != nil {
+		st.Outer.surround(s, st.Relations, &result)
 	}
 	return result
 }
 
 // Run starts a statement. Cancelling ctx stops the work on every source, also after Run has returned.
-// The Position of an error counts characters in the text of the last call of Splice.
+// The Position of an error counts characters in the text that was run.
 func (s *System) Run(ctx context.Context, st Statement) (Rows, error) {
 	defer metrics.Execute.Since(time.Now())
-	rows, err := s.federation.Run(ctx, s.joined(st))
+	rows, err := s.federation.Run(ctx, s.federated(st))
 	if err != nil {
 		return nil, err
 	}

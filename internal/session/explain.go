@@ -26,7 +26,7 @@ func (s *session) bindExplain(ctx context.Context, p *plan, args arguments) (*po
 		return nil, sqlerr.New(sqlerr.FeatureNotSupported, "EXPLAIN of virtual relations has no format %q", options.Format).
 			WithHint("Use FORMAT TEXT or FORMAT JSON.")
 	}
-	statement, position, err := s.shipment(ctx, p.inner, args.Params)
+	statement, err := s.shipment(ctx, p.inner, args.Params)
 	if err != nil {
 		return nil, err
 	}
@@ -34,7 +34,7 @@ func (s *session) bindExplain(ctx context.Context, p *plan, args arguments) (*po
 	err = s.work(ctx, func(ctx context.Context) error {
 		explained, err := p.system.Explain(ctx, statement, options.Analyze)
 		if err != nil {
-			return relocate(err, position)
+			return relocate(err, statement.Outer.Position)
 		}
 		lines, err = formatPlan(explained, options)
 		return err

@@ -33,6 +33,7 @@ type plan struct {
 	analysis *sql.Analysis
 	// relations is set once they are compiled, if they are the same each time.
 	relations []*gateway.Relation
+	outer     *gateway.Outer // once it has been shipped
 }
 
 type planKey struct {
@@ -116,7 +117,7 @@ func (s *session) planVirtual(ctx context.Context, p *plan, oids []uint32) error
 	for i, columns := range shapes {
 		stubs[i] = stub(columns)
 	}
-	spliced := p.query.Splice(stubs)
+	spliced := p.splice(stubs)
 	p.paramOIDs, p.columns, err = s.describe(ctx, spliced.Text, spliced.Position, argumentTypes(p.query, oids))
 	if err != nil {
 		return err
@@ -126,6 +127,14 @@ func (s *session) planVirtual(ctx context.Context, p *plan, oids []uint32) error
 		p.inner, err = s.plan(ctx, p.statement.Inner, p.paramOIDs)
 	}
 	return err
+}
+
+// splice returns the statement around other SQL for its relations, which leaves it all its work.
+func (p *plan) splice(relations []string) sql.Spliced {
+	if p.analysis == nil {
+		return p.query.Splice(relations)
+	}
+	return p.query.Rewrite(relations, p.analysis, sql.Changes{})
 }
 
 func stub(columns []schema.Column) string {

@@ -129,25 +129,11 @@ func (s *session) requests(ctx context.Context, p *plan, params sql.Params) ([]g
 		analysis = p.query.Analyze(shapes)
 	}
 	for i, need := range analysis.Needs {
-		if !requests[i].Explain { // whose rows show the query as it is written
-			narrow(&requests[i], need, params)
+		if requests[i].Reading = need.Reading(params); !p.shippable {
+			requests[i].Reading.Summary = nil // the statement will run as it is written
 		}
 	}
 	return requests, analysis, nil
-}
-
-func narrow(request *gateway.Request, need sql.Need, params sql.Params) {
-	request.Columns = need.Columns
-	if limit, ok := need.Limit(params); ok {
-		request.Limit = max(limit, 1) // 0 would mean all
-	}
-	for _, filter := range need.Filters(params) {
-		values := make([]gateway.Constant, len(filter.Values))
-		for i, value := range filter.Values {
-			values[i] = gateway.Constant(value)
-		}
-		request.Filters = append(request.Filters, gateway.Filter{Column: filter.Column, Op: filter.Op, Values: values})
-	}
 }
 
 // fillArguments sets the arguments of a call that are parameters.

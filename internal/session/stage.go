@@ -58,7 +58,7 @@ func (s *session) stage(ctx context.Context, p *plan, args arguments) (sql.Splic
 	if err != nil {
 		return sql.Spliced{}, args, err
 	}
-	return p.query.Splice(queries), g.arguments, nil
+	return p.splice(queries), g.arguments, nil
 }
 
 func hasNoArray(c wire.Column) bool { return arrayTypes[c.OID] == 0 || c.TypeModifier != -1 }

@@ -28,7 +28,7 @@ type stream struct {
 
 // ship returns the stream of a shippable statement. The parameters are in the client's encoding.
 func (s *session) ship(ctx context.Context, p *plan, params sql.Params) (*stream, error) {
-	statement, position, err := s.shipment(ctx, p, params)
+	statement, err := s.shipment(ctx, p, params)
 	if err != nil {
 		return nil, err
 	}
@@ -36,7 +36,7 @@ func (s *session) ship(ctx context.Context, p *plan, params sql.Params) (*stream
 		statement.ResultFormats = formats
 		rows, err := p.system.Run(ctx, statement)
 		if err != nil {
-			return nil, relocate(err, position)
+			return nil, relocate(err, statement.Outer.Position)
 		}
 		if err := checkTypes(rows, p.columns, formats); err != nil {
 			rows.Close()
@@ -46,44 +46,24 @@ func (s *session) ship(ctx context.Context, p *plan, params sql.Params) (*stream
 	}}, nil
 }
 
-// shipment returns a shippable statement as the gateway takes it, and the map of its errors' positions.
-func (s *session) shipment(ctx context.Context, p *plan, params sql.Params) (gateway.Statement, func(int) int, error) {
+// shipment returns a shippable statement as the gateway takes it.
+func (s *session) shipment(ctx context.Context, p *plan, params sql.Params) (gateway.Statement, error) {
 	params, err := s.decodeParams(params)
 	if err != nil {
-		return gateway.Statement{}, nil, err
+		return gateway.Statement{}, err
 	}
 	relations, analysis, err := s.compile(ctx, p, params)
 	if err != nil {
-		return gateway.Statement{}, nil, err
+		return gateway.Statement{}, err
 	}
-	statement := gateway.Statement{
-		Relations: relations, Settings: s.settings.output, MinVersion: p.query.MinVersion,
-		ChangesCase: analysis.ChangesCase, CollatesOwnText: analysis.CollatesOwnText,
+	if p.outer == nil || p.analysis == nil {
+		p.outer = gateway.NewOuter(p.query, analysis)
 	}
-	if p.query.Whole {
-		return statement, nowhere, nil
+	statement := gateway.Statement{Relations: relations, Outer: p.outer, Settings: s.settings.output}
+	if !p.query.Whole {
+		statement.Params, statement.ParamOIDs, statement.ParamFormats = params.Values, params.OIDs, params.Formats
 	}
-	statement.Params, statement.ParamOIDs, statement.ParamFormats = params.Values, params.OIDs, params.Formats
-	statement.CannotRaise = analysis.CannotRaise
-	pair := func(left, right sql.ColumnRef) [2]gateway.ColumnRef {
-		return [2]gateway.ColumnRef{gateway.ColumnRef(left), gateway.ColumnRef(right)}
-	}
-	for _, join := range analysis.Joins {
-		if statement.Joins = append(statement.Joins, pair(join.Left, join.Right)); !join.Outer {
-			statement.Joins = append(statement.Joins, pair(join.Right, join.Left))
-		}
-	}
-	for _, equality := range analysis.Equalities {
-		statement.Equalities = append(statement.Equalities, pair(equality.Left, equality.Right))
-	}
-	locate := nowhere
-	statement.SpliceKeys = func(relations []string, operands [][2]string) string {
-		spliced := p.query.SpliceKeys(relations, analysis, operands)
-		locate = spliced.Position
-		return spliced.Text
-	}
-	statement.Splice = func(relations []string) string { return statement.SpliceKeys(relations, nil) }
-	return statement, func(position int) int { return locate(position) }, nil
+	return statement, nil
 }
 
 // checkTypes guards against a source of another version, where a function may return another type than in the engine.

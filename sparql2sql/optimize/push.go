@@ -130,10 +130,7 @@ func (o *optimizer) transitive(n plan.Node, conds []plan.Expr, tests []*plan.Cal
 	if len(tests) == 0 || o.round > 1 {
 		return nil
 	}
-	joins, _ := plan.Partition(conds, func(cond plan.Expr) bool {
-		equal, ok := plan.As(cond, plan.OpEqual)
-		return ok && !slices.ContainsFunc(equal.Args, func(arg plan.Expr) bool { _, isCol := arg.(*plan.Col); return !isCol })
-	})
+	joins, _ := plan.Partition(conds, equatesColumns)
 	classes := equalitiesOf(joins)
 	var more []plan.Expr
 	for _, col := range plan.Outputs(n) {

@@ -79,6 +79,7 @@ const (
 	Volatile                         // it may differ each time
 	IgnoresRepeats                   // an aggregate that a repeated row does not change
 	Picks                            // an aggregate that is, over one row, its first argument
+	Adds                             // an aggregate that is the sum of its values over any parts of a group
 )
 
 // Type implements Expr.
@@ -133,6 +134,9 @@ func As(e Expr, op Op) (*Call, bool) {
 func SQL(t schema.Type, format string, args ...Expr) Expr {
 	return Flagged(Strict|Total, t, format, args...)
 }
+
+// Named returns a column of the statement around a plan, given its quoted name.
+func Named(t schema.Type, name string) Expr { return &Call{T: t, Parts: []string{name}} }
 
 // Flagged is SQL for a call with other flags.
 func Flagged(flags Flags, t schema.Type, format string, args ...Expr) Expr {

@@ -99,11 +99,12 @@ type Branch struct {
 	Exprs []Expr
 }
 
-// Order is a sort key. NULL is less than any value.
+// Order is a sort key. NULL is less than any value, unless NullIsGreatest is set.
 type Order struct {
-	Expr       Expr
-	Descending bool
-	NotNull    bool
+	Expr           Expr
+	Descending     bool
+	NotNull        bool
+	NullIsGreatest bool
 }
 
 // Query is a whole plan.

@@ -51,6 +51,11 @@ func (q *Query) SQL(d Dialect) string {
 	return strings.ReplaceAll(sql, protectedBreak, "\n")
 }
 
+// TextSQL writes text that reads no column, parameter or collation of a plan. It sorts by code point.
+func TextSQL(e Expr) string {
+	return strings.ReplaceAll((&printer{}).collated(e), protectedBreak, "\n")
+}
+
 type printer struct {
 	Dialect
 	names   map[*Col]string // how the query being written refers to each column
@@ -139,12 +144,12 @@ func (p *printer) order(keys []Order) string {
 			continue
 		}
 		text := p.collated(key.Expr)
-		switch {
-		case key.Descending && key.NotNull:
+		switch isDefault := key.NotNull || key.NullIsGreatest; {
+		case key.Descending && isDefault:
 			text += " DESC"
 		case key.Descending:
 			text += " DESC NULLS LAST"
-		case !key.NotNull:
+		case !isDefault:
 			text += " NULLS FIRST"
 		}
 		texts = append(texts, text)

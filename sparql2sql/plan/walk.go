@@ -87,7 +87,7 @@ func Map(n Node, input func(Node) Node, expr func(Expr) Expr) Node {
 	case *Recursive:
 		return &Recursive{n.Cols, branch(n.Base), branch(n.Step)}
 	case *Slice:
-		order := func(o Order) Order { return Order{expr(o.Expr), o.Descending, o.NotNull} }
+		order := func(o Order) Order { return Order{expr(o.Expr), o.Descending, o.NotNull, o.NullIsGreatest} }
 		return &Slice{input(n.Input), each(n.Order, order), n.Offset, n.Limit}
 	}
 	return n

@@ -2,6 +2,7 @@ CREATE TABLE product (id int PRIMARY KEY, name text NOT NULL, price numeric, kin
 CREATE TABLE offer (id int PRIMARY KEY, product int REFERENCES product, days int);
 -- A mention has no key, and may be of a product that does not exist.
 CREATE TABLE mention (product int, word text, stars int);
+CREATE TABLE sale (id int PRIMARY KEY, product int REFERENCES product, units int);
 
 INSERT INTO product VALUES
   (1, 'Anvil', 30, 1, 50.5, '2024-01-01 12:00Z', true),
@@ -9,4 +10,5 @@ INSERT INTO product VALUES
   (3, 'Crate', 30, 3, NULL, NULL, NULL);
 INSERT INTO offer VALUES (10, 1, 2), (11, 1, 5), (12, 2, 2), (13, NULL, 9);
 INSERT INTO mention VALUES (1, 'heavy', 4), (1, 'heavy', 4), (1, 'loud', 2), (9, 'gone', 1);
+INSERT INTO sale SELECT i, nullif(i % 4, 0), nullif(i % 5, 0) FROM generate_series(1, 200) i;
 ANALYZE;

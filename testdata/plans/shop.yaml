@@ -7,6 +7,7 @@ mappings:
   - {name: fasteners, source: db, sql: SELECT id FROM product WHERE kind = 2, head: ":product/{id} a :Fastener ."}
   - {name: offers, source: db, sql: TABLE offer, head: ":offer/{id} :for :product/{product} ; :days {days} ."}
   - {name: mentions, source: db, sql: TABLE mention, head: ":product/{product} :word {word} ; :stars {stars} ."}
+  - {name: sales, source: db, sql: TABLE sale, head: ":sale/{id} :of :product/{product} ; :units {units} ."}
   - name: offered
     source: db
     sql: SELECT o.id FROM offer o JOIN product p ON p.id = o.product

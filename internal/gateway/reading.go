@@ -1,0 +1,110 @@
+package gateway
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/risgw/risgw/federation"
+	"github.com/risgw/risgw/sparql2sql"
+	"github.com/risgw/risgw/sparql2sql/optimize"
+	"github.com/risgw/risgw/sql"
+)
+
+// A planKey is the same for two readings of a relation that one plan serves.
+type planKey struct {
+	*compiled
+	restriction, shape, keys string
+	limit                    int64
+	// isExact is set if the statement need not repeat its filters.
+	isExact bool
+}
+
+// read returns the plan for a reading, with the values of its parameters.
+func (s *System) read(c *compiled, wanted sql.Reading) *Relation {
+	filters := filtersOn(c.relation.Columns, wanted.Filters)
+	reading := sparql2sql.Reading{Restriction: c.relation.Restrict(filters), Columns: wanted.Columns, Limit: wanted.Limit}
+	isExact := wanted.IsComplete && len(filters) == len(wanted.Filters) && reading.Restriction.IsExact
+	if top := wanted.Top; isExact && top != nil && reading.Limit == 0 {
+		reading.Limit = top.Rows
+		for _, key := range top.Order {
+			reading.Order = append(reading.Order, sparql2sql.SortKey(key))
+		}
+	}
+	if summary := wanted.Summary; isExact && summary != nil {
+		reading.Summary = &sparql2sql.Summary{Columns: summary.Keys}
+		for _, total := range summary.Totals {
+			reading.Summary.Totals = append(reading.Summary.Totals, sparql2sql.Total(total))
+		}
+	}
+	key := planKey{compiled: c, restriction: reading.Restriction.Key, shape: shapeOf(reading), limit: reading.Limit, isExact: isExact}
+	bound := *s.planned(key, reading)
+	bound.run.Params = reading.Restriction.Params
+	return &bound
+}
+
+// shapeOf identifies a reading's columns, order and summary.
+func shapeOf(r sparql2sql.Reading) string {
+	text := make([]byte, 0, 64)
+	add := func(mark byte, numbers ...int) {
+		text = append(text, mark)
+		for _, n := range numbers {
+			text = append(strconv.AppendInt(text, int64(n), 10), ',')
+		}
+	}
+	if r.Columns != nil {
+		add('c', r.Columns...)
+	}
+	for _, key := range r.Order {
+		add('o', key.Column)
+		text = strconv.AppendBool(strconv.AppendBool(text, key.Descending), key.NullsFirst)
+	}
+	if r.Summary != nil {
+		add('s', r.Summary.Columns...)
+		for _, total := range r.Summary.Totals {
+			add('t', total.Column)
+			text = append(text, total.Name...)
+		}
+	}
+	return string(text)
+}
+
+func (s *System) planned(key planKey, reading sparql2sql.Reading) *Relation {
+	relation, known := s.plans.Get(key)
+	if known {
+		return relation
+	}
+	// Keys are added to a reading whose summary has been judged.
+	if relation = plan(key.compiled, reading); reading.Summary != nil && key.keys == "" && !relation.gainsBySummary() {
+		reading.Summary = nil
+		relation = plan(key.compiled, reading)
+	}
+	if relation.key = key; reading.Summary == nil {
+		relation.key.shape = shapeOf(reading)
+	}
+	if key.isCached {
+		s.plans.Add(key, relation)
+	}
+	return relation
+}
+
+// gainsBySummary reports whether grouping twice is likely to be quicker than leaving it all to the statement.
+func (r *Relation) gainsBySummary() bool {
+	summary := r.reading.Summary
+	return r.run.Plan.SpansSources() || slices.Contains(r.rules, "groupBeforeJoin") ||
+		len(summary.Totals) == 0 && slices.ContainsFunc(summary.Columns, r.key.relation.BuildsIRIs)
+}
+
+func plan(c *compiled, reading sparql2sql.Reading) *Relation {
+	query, rules := optimize.Query(c.relation.Plan(reading))
+	return &Relation{
+		Columns: c.relation.Columns, Form: c.form, Notices: c.relation.Notices, rules: rules, key: planKey{compiled: c}, reading: reading,
+		run: federation.Relation{Plan: federation.NewPlan(query, len(c.relation.Columns), totalsOf(reading)+reading.Compared)},
+	}
+}
+
+func totalsOf(reading sparql2sql.Reading) int {
+	if reading.Summary == nil {
+		return 0
+	}
+	return len(reading.Summary.Totals)
+}
