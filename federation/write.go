@@ -106,6 +106,14 @@ type style struct {
 	fence              bool
 }
 
+// enclose puts parentheses around a relation that is spliced into a statement, and so has a collation.
+func (s style) enclose(sql string) string {
+	if s.collation == "" {
+		return sql
+	}
+	return "(" + sql + ")"
+}
+
 // query writes the statement for the site.
 func (e *execution) query() postgres.Query {
 	st, cut, b := e.statement, e.cuts, e.newBuilder()
@@ -126,13 +134,14 @@ func (e *execution) query() postgres.Query {
 		// Without a fence, a client's condition could meet a row that no mapping exposes, and show it in an error.
 		key := style{len(b.query.Params), b.unicode, collation, st.Splice != nil && (!st.CannotRaise || r.Plan.guarded)}
 		if cut[i] != nil {
-			texts[i] = b.write(r.Plan.embedded(cut[i], key), r.Params)
+			texts[i] = key.enclose(b.write(r.Plan.embedded(cut[i], key), r.Params))
 			continue
 		}
 		known, _ := r.Plan.written.Load(key)
 		w, ok := known.(written)
 		if !ok {
 			w = b.print(r.Plan.embedded(r.Plan.query, key))
+			w.sql = key.enclose(w.sql)
 			r.Plan.written.Store(key, w)
 		}
 		texts[i] = b.bind(w, r.Params)
@@ -140,9 +149,6 @@ func (e *execution) query() postgres.Query {
 	if st.Splice == nil {
 		b.query.SQL = texts[0]
 		return b.query
-	}
-	for i, text := range texts {
-		texts[i] = "(" + text + ")"
 	}
 	b.query.SQL = st.Splice(texts)
 	return b.query

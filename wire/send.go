@@ -97,14 +97,18 @@ func AppendRow(out []byte, values [][]byte) []byte {
 
 // RowDescription describes columns that belong to no table.
 func (c *Conn) RowDescription(columns []Column, formats []int16) {
-	fields := make([]pgproto3.FieldDescription, len(columns))
+	start := c.begin('T')
+	out := binary.BigEndian.AppendUint16(c.out, uint16(len(columns)))
 	for i, column := range columns {
-		fields[i] = pgproto3.FieldDescription{
-			Name: []byte(column.Name), DataTypeOID: column.OID, DataTypeSize: column.Size,
-			TypeModifier: column.TypeModifier, Format: Format(formats, i),
-		}
+		// The name ends in a zero, and six more say that there is no table.
+		out = append(append(out, column.Name...), 0, 0, 0, 0, 0, 0, 0)
+		out = binary.BigEndian.AppendUint32(out, column.OID)
+		out = binary.BigEndian.AppendUint16(out, uint16(column.Size))
+		out = binary.BigEndian.AppendUint32(out, uint32(column.TypeModifier))
+		out = binary.BigEndian.AppendUint16(out, uint16(Format(formats, i)))
 	}
-	c.send(&pgproto3.RowDescription{Fields: fields})
+	c.out = out
+	c.end(start)
 }
 
 // ParameterDescription gives the types of a statement's parameters.

@@ -86,7 +86,7 @@ func (s *System) copyTable(part *catalog.CopyPart) engine.CopyTable {
 			if err != nil {
 				return nil, err
 			}
-			return s.federation.Run(ctx, s.federated(Statement{Relations: []*Relation{plan(&compiled{relation: rows}, sparql2sql.Reading{})}}))
+			return s.federation.Run(ctx, s.federated(Statement{Relations: []*Relation{whole(rows)}}))
 		},
 	}
 }

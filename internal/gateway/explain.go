@@ -83,7 +83,7 @@ func (s *System) explanation(ctx context.Context, r Request) (*Relation, error) 
 	for _, step := range steps {
 		add(strings.TrimPrefix(placeOf(step), "the "), step.Text)
 	}
-	explained := plan(&compiled{relation: sparql2sql.Constants(explainColumns, rows)}, sparql2sql.Reading{})
+	explained := whole(sparql2sql.Constants(explainColumns, rows))
 	explained.Notices = relation.Notices
 	return explained, nil
 }

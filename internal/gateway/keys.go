@@ -42,13 +42,14 @@ func (s *System) keyed(relations []*Relation, analysis *sql.Analysis) *keying {
 			k.narrow(join.Right, join.Left)
 		}
 	}
-	for i, r := range relations {
+	for i, relation := range relations {
+		r := relation.planned
 		if k.keys[i] != nil {
 			key, reading := r.key, r.reading
 			key.keys, reading.Keys, reading.Compared = fmt.Sprint(k.ids[i], shown[i]), k.keys[i], shown[i]
-			r = s.planned(key, reading)
+			r = s.planFor(key, reading)
 		}
-		k.plans = append(k.plans, r.run.Plan)
+		k.plans = append(k.plans, r.plan)
 		k.changes.IsExact = append(k.changes.IsExact, r.key.isExact)
 		k.changes.IsSummary = append(k.changes.IsSummary, r.reading.Summary != nil)
 	}

@@ -33,10 +33,10 @@ func (o *Outer) surround(s *System, relations []*Relation, st *federation.Statem
 	if o.query.Whole {
 		return
 	}
-	if !slices.EqualFunc(o.given, relations, func(p *federation.Plan, r *Relation) bool { return p == r.run.Plan }) {
+	if !slices.EqualFunc(o.given, relations, func(p *federation.Plan, r *Relation) bool { return p == r.plan }) {
 		o.given, o.keyed, o.texts = nil, s.keyed(relations, o.analysis), nil
 		for _, r := range relations {
-			o.given = append(o.given, r.run.Plan)
+			o.given = append(o.given, r.plan)
 		}
 	}
 	for i, plan := range o.keyed.plans {

@@ -37,9 +37,12 @@ func (s *System) read(c *compiled, wanted sql.Reading) *Relation {
 		}
 	}
 	key := planKey{compiled: c, restriction: reading.Restriction.Key, shape: shapeOf(reading), limit: reading.Limit, isExact: isExact}
-	bound := *s.planned(key, reading)
-	bound.run.Params = reading.Restriction.Params
-	return &bound
+	return &Relation{s.planFor(key, reading), reading.Restriction.Params}
+}
+
+// whole returns all of a relation that is read once.
+func whole(relation *sparql2sql.Relation) *Relation {
+	return &Relation{planned: plan(&compiled{relation: relation}, sparql2sql.Reading{})}
 }
 
 // shapeOf identifies a reading's columns, order and summary.
@@ -68,7 +71,7 @@ func shapeOf(r sparql2sql.Reading) string {
 	return string(text)
 }
 
-func (s *System) planned(key planKey, reading sparql2sql.Reading) *Relation {
+func (s *System) planFor(key planKey, reading sparql2sql.Reading) *planned {
 	relation, known := s.plans.Get(key)
 	if known {
 		return relation
@@ -88,17 +91,17 @@ func (s *System) planned(key planKey, reading sparql2sql.Reading) *Relation {
 }
 
 // gainsBySummary reports whether grouping twice is likely to be quicker than leaving it all to the statement.
-func (r *Relation) gainsBySummary() bool {
+func (r *planned) gainsBySummary() bool {
 	summary := r.reading.Summary
-	return r.run.Plan.SpansSources() || slices.Contains(r.rules, "groupBeforeJoin") ||
+	return r.plan.SpansSources() || slices.Contains(r.rules, "groupBeforeJoin") ||
 		len(summary.Totals) == 0 && slices.ContainsFunc(summary.Columns, r.key.relation.BuildsIRIs)
 }
 
-func plan(c *compiled, reading sparql2sql.Reading) *Relation {
+func plan(c *compiled, reading sparql2sql.Reading) *planned {
 	query, rules := optimize.Query(c.relation.Plan(reading))
-	return &Relation{
+	return &planned{
 		Columns: c.relation.Columns, Form: c.form, Notices: c.relation.Notices, rules: rules, key: planKey{compiled: c}, reading: reading,
-		run: federation.Relation{Plan: federation.NewPlan(query, len(c.relation.Columns), totalsOf(reading)+reading.Compared)},
+		plan: federation.NewPlan(query, len(c.relation.Columns), totalsOf(reading)+reading.Compared),
 	}
 }
 

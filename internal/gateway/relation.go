@@ -36,11 +36,17 @@ type Request struct {
 
 // Relation is a compiled Request. It is immutable and may be run many times.
 type Relation struct {
+	*planned
+	params [][]string
+}
+
+// planned is a Relation without the values of its parameters.
+type planned struct {
 	Columns []schema.Column // Name and Type only
 	Form    algebra.Form
 	Notices []*sqlerr.Error // to be sent each time it is run
 
-	run     federation.Relation
+	plan    *federation.Plan
 	rules   []string // of the optimiser, that made its plan
 	key     planKey
 	reading sparql2sql.Reading
@@ -66,7 +72,7 @@ func (s *System) Relation(ctx context.Context, r Request) (*Relation, error) {
 		return s.explanation(ctx, r)
 	}
 	if r.Schema == "ris" && r.Table == "activity" && r.Activity != nil {
-		return plan(&compiled{relation: activityRows(r.Activity())}, sparql2sql.Reading{}), nil
+		return whole(activityRows(r.Activity())), nil
 	}
 	if c, known := s.compiled.Get(r.key()); known {
 		return s.read(c, r.Reading), nil

@@ -48,7 +48,7 @@ func (s *System) federated(st Statement) federation.Statement {
 		result.Query.Settings = utc
 	}
 	for i, r := range st.Relations {
-		result.Relations[i] = r.run
+		result.Relations[i] = federation.Relation{Plan: r.plan, Params: r.params}
 	}
 	if st.Outer != nil {
 		st.Outer.surround(s, st.Relations, &result)

@@ -33,7 +33,7 @@ type System struct {
 	// tables derives the virtual tables on first use, which a single SPARQL query never makes.
 	tables   func() *tableSet
 	compiled *lru.Cache[compileKey, *compiled]
-	plans    *lru.Cache[planKey, *Relation]
+	plans    *lru.Cache[planKey, *planned]
 }
 
 // cachedPlans is how many compiled queries, and how many plans, a System keeps.
@@ -57,7 +57,7 @@ type tableSet struct {
 func newSystem(cfg *config.Config, c *catalog.Catalog, fed *federation.Federation) (*System, error) {
 	s := &System{config: cfg, catalog: c, federation: fed}
 	s.compiled, _ = lru.New[compileKey, *compiled](cachedPlans)
-	s.plans, _ = lru.New[planKey, *Relation](cachedPlans)
+	s.plans, _ = lru.New[planKey, *planned](cachedPlans)
 	fed.Sources[copySource], fed.MostStaged = &s.copy, cfg.Limits.StagedBytes
 	fed.StoreCopy = func(ctx context.Context) error { return s.storeCopy(ctx, false) }
 	s.copy.system.Store(s)

@@ -5,6 +5,7 @@ package metrics
 
 import (
 	"net/http"
+	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -31,9 +32,26 @@ func init() {
 	restarts.WithLabelValues()
 }
 
-func histogram(name, help string, labels ...string) *prometheus.HistogramVec {
+// A timing is a histogram with one label. It finds a label's series faster than the library, as each statement has several.
+type timing struct {
+	*prometheus.HistogramVec
+	series sync.Map
+}
+
+func histogram(name, help, label string) *timing {
 	buckets := []float64{.0001, .0003, .001, .003, .01, .03, .1, .3, 1, 3, 10, 30, 100, 300}
-	return factory.NewHistogramVec(prometheus.HistogramOpts{Name: "risgw_" + name + "_seconds", Help: help, Buckets: buckets}, labels)
+	opts := prometheus.HistogramOpts{Name: "risgw_" + name + "_seconds", Help: help, Buckets: buckets}
+	return &timing{HistogramVec: factory.NewHistogramVec(opts, []string{label})}
+}
+
+func (t *timing) of(label string) prometheus.Observer {
+	known, _ := t.series.Load(label)
+	series, ok := known.(prometheus.Observer)
+	if !ok {
+		series = t.WithLabelValues(label)
+		t.series.Store(label, series)
+	}
+	return series
 }
 
 func counter(name, help string, labels ...string) *prometheus.CounterVec {
@@ -58,7 +76,7 @@ const (
 
 // Statement counts one that has ended. The SQLSTATE is empty if it succeeded.
 func (f Front) Statement(elapsed time.Duration, sqlstate string) {
-	statements.WithLabelValues(string(f)).Observe(elapsed.Seconds())
+	statements.of(string(f)).Observe(elapsed.Seconds())
 	if len(sqlstate) >= 2 {
 		failures.WithLabelValues(string(f), sqlstate[:2]).Inc()
 	}
@@ -100,7 +118,7 @@ const (
 
 // Since counts a stage that began at a time and ends now.
 func (s Stage) Since(began time.Time) {
-	stages.WithLabelValues(string(s)).Observe(time.Since(began).Seconds())
+	stages.of(string(s)).Observe(time.Since(began).Seconds())
 }
 
 // Loaded counts a load of the configuration.

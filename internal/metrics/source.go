@@ -22,7 +22,7 @@ const Engine Source = "(engine)"
 
 // Query counts a query that has ended.
 func (s Source) Query(ctx context.Context, began time.Time, rows int64, err error) {
-	sourceQueries.WithLabelValues(string(s)).Observe(time.Since(began).Seconds())
+	sourceQueries.of(string(s)).Observe(time.Since(began).Seconds())
 	sourceRows.WithLabelValues(string(s)).Add(float64(rows))
 	if err != nil && ctx.Err() == nil {
 		sourceErrors.WithLabelValues(string(s)).Inc()

@@ -91,13 +91,14 @@ func (s *session) onBind(ctx context.Context, m *wire.Bind) error {
 	if old := s.portals[name]; old != nil && (old.isHeld() || from.isHeld() || s.refers(from.statement)) {
 		return s.unlessFailed(errDuplicateCursor(name))
 	}
-	p := &portal{statement: from.statement}
+	var p *portal
 	switch {
 	case s.refers(from.statement):
 		p, err = s.bindReference(ctx, name, from.statement, m.ResultFormatCodes)
 	case from.isHeld():
 		p, err = s.bindHeld(ctx, from, m)
 	default:
+		p = &portal{statement: from.statement}
 		err = s.exchange(ctx, ignore, &pgproto3.Bind{
 			DestinationPortal: name, PreparedStatement: m.PreparedStatement,
 			Parameters: m.Parameters, ParameterFormatCodes: m.ParameterFormatCodes, ResultFormatCodes: m.ResultFormatCodes,

@@ -279,9 +279,10 @@ func (p *printer) rows(table *schema.Table) string {
 			for _, row := range table.Data {
 				array.AddString(row[i])
 			}
-			arrays[i] = literal(string(array.Bytes())) + "::" + column.Type.String() + "[]"
+			arrays[i] = "unnest(" + literal(string(array.Bytes())) + "::" + column.Type.String() + "[])"
 		}
-		return "unnest(" + strings.Join(arrays, ", ") + ")"
+		// In FROM, unnest would store all its rows before it gave the first, and take twice as long.
+		return "(SELECT " + strings.Join(arrays, ", ") + ")"
 	}
 	rows := make([]string, len(table.Data))
 	for r, row := range table.Data {
