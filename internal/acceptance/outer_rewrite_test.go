@@ -1,8 +1,11 @@
 package acceptance
 
 import (
+	"slices"
 	"strings"
 	"testing"
+
+	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/risgw/risgw/internal/testenv/pgtest"
 )
@@ -98,6 +101,28 @@ func TestASubqueryNarrowsAFetchFromEitherSide(t *testing.T) {
 	} {
 		if plan := strings.Join(c.rows(t, "EXPLAIN ANALYZE "+sql), "\n"); !strings.Contains(plan, "Fetch from source depot by 1 keys") {
 			t.Errorf("%s\n%s", sql, plan)
+		}
+	}
+}
+
+// The gateway describes SELECT * by itself, and leaves the second statement to the engine.
+func TestAWholeRelationIsDescribedAsTheEngineWould(t *testing.T) {
+	c := serve(t, system{
+		sources: map[string]string{"db": pgtest.Database(t, `CREATE TABLE t (a int, b numeric(5, 2), c real, d bool, e date, f time,
+			g timestamp, h timestamptz, i uuid, j bytea, k jsonb, l varchar(3))`)},
+		config: `mappings: [{name: t, source: db, sql: TABLE t, head: ":t :p {a}, {b}, {c}, {d}, {e}, {f}, {g}, {h}, {i}, {j}, {k}, {l} ."}]`,
+	})
+	for _, sql := range []string{"SELECT * FROM mapping.t", query("SELECT ?" + strings.Repeat("x", 70) + " {}"), query("SELECT * {}")} {
+		var fields [2][]pgconn.FieldDescription
+		for i, text := range []string{sql, sql + " OFFSET 0"} {
+			description, err := c.conn.Prepare(t.Context(), "", text, nil)
+			if err != nil {
+				t.Fatal(err)
+			}
+			fields[i] = description.Fields
+		}
+		if !slices.Equal(fields[0], fields[1]) {
+			t.Errorf("%s\n got %v\nwant %v", sql, fields[0], fields[1])
 		}
 	}
 }

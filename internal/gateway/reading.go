@@ -19,8 +19,8 @@ type planKey struct {
 	isExact bool
 }
 
-// read returns the plan for a reading, with the values of its parameters.
-func (s *System) read(c *compiled, wanted sql.Reading) *Relation {
+// readingOf restates what a statement needs for one relation's raw columns.
+func readingOf(c *compiled, wanted sql.Reading) (planKey, sparql2sql.Reading) {
 	filters := filtersOn(c.relation.Columns, wanted.Filters)
 	reading := sparql2sql.Reading{Restriction: c.relation.Restrict(filters), Columns: wanted.Columns, Limit: wanted.Limit}
 	isExact := wanted.IsComplete && len(filters) == len(wanted.Filters) && reading.Restriction.IsExact
@@ -36,7 +36,11 @@ func (s *System) read(c *compiled, wanted sql.Reading) *Relation {
 			reading.Summary.Totals = append(reading.Summary.Totals, sparql2sql.Total(total))
 		}
 	}
-	key := planKey{compiled: c, restriction: reading.Restriction.Key, shape: shapeOf(reading), limit: reading.Limit, isExact: isExact}
+	return planKey{compiled: c, restriction: reading.Restriction.Key, shape: shapeOf(reading), limit: reading.Limit, isExact: isExact}, reading
+}
+
+// read returns the plan for a reading, with the values of its parameters.
+func (s *System) read(key planKey, reading sparql2sql.Reading) *Relation {
 	return &Relation{s.planFor(key, reading), reading.Restriction.Params}
 }
 

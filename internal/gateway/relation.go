@@ -75,9 +75,23 @@ func (s *System) Relation(ctx context.Context, r Request) (*Relation, error) {
 		return whole(activityRows(r.Activity())), nil
 	}
 	if c, known := s.compiled.Get(r.key()); known {
-		return s.read(c, r.Reading), nil
+		if key, reading := readingOf(c, r.Reading); s.plans.Contains(key) {
+			return s.read(key, reading), nil
+		}
 	}
 	return s.newRelation(ctx, r)
+}
+
+// Columns returns the columns of a request's relation. It compiles the request, and makes no plan.
+func (s *System) Columns(ctx context.Context, r Request) ([]schema.Column, error) {
+	c, known := s.compiled.Get(r.key())
+	if !known {
+		var err error
+		if c, err = interruptible(ctx, func() (*compiled, error) { return s.compile(r) }); err != nil {
+			return nil, err
+		}
+	}
+	return c.relation.Columns, nil
 }
 
 // interruptible stops waiting for a computation when ctx ends. Planning is bounded, so it is left to finish by itself.
@@ -104,7 +118,7 @@ func (s *System) newRelation(ctx context.Context, r Request) (*Relation, error) 
 		if err != nil {
 			return nil, err
 		}
-		return s.read(c, r.Reading), nil
+		return s.read(readingOf(c, r.Reading)), nil
 	})
 }
 

@@ -33,7 +33,7 @@ func (s *session) followPolicy() {
 }
 
 // authorize is asked whenever a relation is compiled. Plans do not outlive a reload, so neither does its answer.
-func (s *session) authorize(r gateway.Request) error {
+func (s *session) authorize(r *gateway.Request) error {
 	switch {
 	case r.Explain:
 		return s.user.CheckGraph("function ris_explain")

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -113,6 +114,11 @@ func (s *session) planVirtual(ctx context.Context, p *plan, oids []uint32) error
 	if isFixed {
 		p.analysis = p.query.Analyze(shapes)
 	}
+	if p.query.Whole && p.statement.Params == 0 && len(oids) == 0 && p.query.Shippable(nil) {
+		if p.columns, p.shippable = described(shapes[0]); p.shippable {
+			return nil
+		}
+	}
 	stubs := make([]string, len(shapes))
 	for i, columns := range shapes {
 		stubs[i] = stub(columns)
@@ -127,6 +133,25 @@ func (s *session) planVirtual(ctx context.Context, p *plan, oids []uint32) error
 		p.inner, err = s.plan(ctx, p.statement.Inner, p.paramOIDs)
 	}
 	return err
+}
+
+// PostgreSQL cuts a longer name short, and refuses more columns.
+const longestName, mostColumns = 63, 1600
+
+var typeSizes = map[schema.Type]int16{
+	schema.Int: 8, schema.Float: 8, schema.Bool: 1, schema.Date: 4, schema.Time: 8, schema.Timestamp: 8, schema.TimestampTZ: 8, schema.UUID: 16,
+}
+
+// described spares a statement that is one whole relation the trip to the engine, if it can.
+func described(columns []schema.Column) ([]wire.Column, bool) {
+	result := make([]wire.Column, len(columns))
+	for i, c := range columns {
+		if len(c.Name) > longestName || !isASCII(c.Name) {
+			return nil, false
+		}
+		result[i] = wire.Column{Name: c.Name, OID: c.Type.OID(), Size: cmp.Or(typeSizes[c.Type], -1), TypeModifier: -1}
+	}
+	return result, len(columns) <= mostColumns
 }
 
 // splice returns the statement around other SQL for its relations, which leaves it all its work.

@@ -53,32 +53,36 @@ func (s *session) request(r *sql.Relation) gateway.Request {
 	return request
 }
 
-func (s *session) relation(ctx context.Context, p *plan, r *sql.Relation, request gateway.Request) (compiled *gateway.Relation, err error) {
-	if err := s.authorize(request); err != nil {
-		return nil, relocate(err, r.Position)
+// consult runs a call of the gateway about a relation that the user may read.
+func (s *session) consult(ctx context.Context, r *sql.Relation, request *gateway.Request, call func(context.Context) error) error {
+	err := s.authorize(request)
+	if err == nil {
+		err = s.policy.CheckQuery(request.SPARQL)
 	}
-	if err := s.policy.CheckQuery(request.SPARQL); err != nil {
-		return nil, relocate(err, r.Position)
+	if err != nil {
+		return relocate(err, r.Position)
 	}
-	err = s.work(ctx, func(ctx context.Context) (err error) {
+	return s.work(ctx, func(ctx context.Context) error {
 		defer metrics.Compile.Since(time.Now())
-		if compiled, err = p.system.Relation(ctx, request); err != nil {
+		if err := call(ctx); err != nil {
 			return relocate(err, r.Position)
 		}
 		return nil
 	})
-	return compiled, err
 }
 
-func (s *session) columns(ctx context.Context, p *plan, r *sql.Relation, request gateway.Request) ([]schema.Column, error) {
+func (s *session) columns(ctx context.Context, p *plan, r *sql.Relation, request gateway.Request) (columns []schema.Column, err error) {
 	if r.Explain {
 		return explainColumns, r.Check(explainColumns)
 	}
-	compiled, err := s.relation(ctx, p, r, request)
+	err = s.consult(ctx, r, &request, func(ctx context.Context) (err error) {
+		columns, err = p.system.Columns(ctx, request)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
-	return compiled.Columns, r.Check(compiled.Columns)
+	return columns, r.Check(columns)
 }
 
 // compile returns a statement's relations, each cut down to what the statement needs of it, and tells
@@ -94,7 +98,11 @@ func (s *session) compile(ctx context.Context, p *plan, params sql.Params) ([]*g
 		isConstant := len(params.Values) == 0
 		relations = make([]*gateway.Relation, len(requests))
 		for i, request := range requests {
-			if relations[i], err = s.relation(ctx, p, p.query.Relations[i], request); err != nil {
+			err := s.consult(ctx, p.query.Relations[i], &request, func(ctx context.Context) (err error) {
+				relations[i], err = p.system.Relation(ctx, request)
+				return err
+			})
+			if err != nil {
 				return nil, nil, err
 			}
 			isConstant = isConstant && !request.Explain && request.Schema != "ris"
