@@ -25,6 +25,8 @@ type Analysis struct {
 
 	stars      []star
 	groupedToo []insertion
+	usings     []using
+	merged     []replacement // the references to their columns
 	// lists holds, for each relation, the token after each select list that can pass its hidden columns outwards.
 	lists [][]int
 }

@@ -25,6 +25,7 @@ type binder struct {
 	subqueries     map[*pg.SubLink]table
 	mayRaise       bool
 	namesCollation bool
+	keepsUsing     bool
 	// isLost is set once the binder may have misread the statement.
 	isLost bool
 }
@@ -45,6 +46,7 @@ type column struct {
 	depth    int
 	// qualified is its name in this level's FROM, if that is certain.
 	qualified string
+	isMerged  bool // by USING
 	// outer is the column of a level further out that this one is certain to be.
 	outer *column
 	level *level
@@ -97,7 +99,9 @@ func (b *binder) statement() {
 func (b *binder) result() *Analysis {
 	analysis := b.Analysis
 	analysis.CannotRaise = !b.mayRaise && !computesEarly(b.core.node)
-	analysis.Equalities = slices.DeleteFunc(analysis.Equalities, func(e Equality) bool { return !all(e.reaches[:], b.isHidden) })
+	analysis.Equalities = slices.DeleteFunc(analysis.Equalities, func(e Equality) bool {
+		return !all(e.reaches[:], b.isHidden) || e.using != nil && b.keepsUsing
+	})
 	// The value of a group is written with a collation, which must be the only one and suit the statement.
 	analysis.Groupings = slices.DeleteFunc(analysis.Groupings, func(g Grouping) bool {
 		return !b.isHidden(g.reach) || len(g.values) > 0 && (b.namesCollation || b.ChangesCase)
@@ -206,7 +210,7 @@ func (b *binder) reference(ref *pg.ColumnRef, here *level) column {
 	isCertain := true
 	for l := here; l != nil; l = l.outer {
 		c, ok := b.find(name, l.tables...)
-		switch {
+		switch b.noteMerged(ref, c, l == here); {
 		case ok && l == here:
 			return c
 		case ok && isCertain:

@@ -8,14 +8,15 @@ import (
 	"github.com/risgw/risgw/internal/pgsql"
 )
 
-// Equality is a conjunct that compares columns of two relations, with = or with IN (SELECT …). Were the
+// Equality compares columns of two relations, in USING or in a conjunct with = or IN (SELECT …). Were the
 // relations given more columns, the statement would not notice, and could compare those instead.
 type Equality struct {
 	Left, Right ColumnRef
 
 	spans    [2]span
 	reaches  [2]reach
-	isListed bool // the right one is a select list
+	isListed bool       // the right one is a select list
+	using    *usingPair // in the place of spans
 }
 
 // A link is an equality in a subquery's WHERE between a column of the level around it and one of its own.
@@ -94,13 +95,17 @@ func all[T any](items []T, test func(T) bool) bool {
 }
 
 func (b *binder) noteEquality(sides [2]column, left, right *pg.Node, isListed bool) {
-	if l, r := sides[0], sides[1]; l.isDirect && r.isDirect && b.haveOneType(l, r) && l.origin.Relation != r.origin.Relation {
+	if l, r := sides[0], sides[1]; b.mayCompareKeys(l, r) {
 		b.Equalities = append(b.Equalities, Equality{
 			Left: *l.origin, Right: *r.origin, isListed: isListed,
 			spans:   [2]span{b.nameSpan(left.GetColumnRef()), b.nameSpan(right.GetColumnRef())},
 			reaches: [2]reach{b.reachOf(l), b.reachOf(r)},
 		})
 	}
+}
+
+func (b *binder) mayCompareKeys(l, r column) bool {
+	return l.isDirect && r.isDirect && b.haveOneType(l, r) && l.origin.Relation != r.origin.Relation
 }
 
 func (b *binder) haveOneType(l, r column) bool {

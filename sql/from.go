@@ -143,7 +143,7 @@ func (b *binder) merge(n *pg.JoinExpr, left, right table, preserved []table) tab
 	t := table{isOpen: left.isOpen || right.isOpen}
 	if n.IsNatural && t.isOpen || !b.spend(len(left.columns)+len(right.columns)) {
 		b.opaque(left)
-		b.mayRaise = true
+		b.mayRaise, b.keepsUsing = true, true
 		return b.opaque(right)
 	}
 	shared := pgsql.Names(n.UsingClause)
@@ -155,6 +155,7 @@ func (b *binder) merge(n *pg.JoinExpr, left, right table, preserved []table) tab
 			shared = append(shared, c.name)
 		}
 	}
+	var pairs [][2]column
 	for _, name := range shared {
 		l, _ := b.find(name, left)
 		r, _ := b.find(name, right)
@@ -172,8 +173,11 @@ func (b *binder) merge(n *pg.JoinExpr, left, right table, preserved []table) tab
 		default:
 			merged = l
 		}
-		merged.name = name
-		t.columns = append(t.columns, merged)
+		merged.name, merged.isMerged = name, true
+		t.columns, pairs = append(t.columns, merged), append(pairs, [2]column{l, r})
+	}
+	if n.IsNatural || len(pairs) > 0 {
+		b.noteUsing(n, pairs)
 	}
 	for _, c := range slices.Concat(left.columns, right.columns) {
 		if !slices.Contains(shared, c.name) {

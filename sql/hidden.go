@@ -34,7 +34,7 @@ func (b *binder) isHidden(r reach) bool {
 // expose notes that all the columns of some tables are read without being named.
 func (b *binder) expose(columns []column) {
 	for _, c := range columns {
-		if c.isDirect && b.isHidden(b.reachOf(c)) {
+		if b.keepsUsing = b.keepsUsing || c.isMerged; c.isDirect && b.isHidden(b.reachOf(c)) {
 			b.exposed[c.origin.Relation] = c.depth
 		}
 	}
@@ -60,7 +60,7 @@ func (b *binder) qualify(t table, node any) table {
 	t.columns = slices.Clone(t.columns)
 	for k := range t.columns {
 		c := &t.columns[k]
-		if isVirtual {
+		if c.isMerged = false; isVirtual {
 			c.isDirect = c.origin != nil && b.Relations[i].definitions == nil && !b.Relations[i].isNumbered
 		} else if c.isDirect = c.isDirect && passesOn; c.isDirect {
 			b.passOn(c, query)

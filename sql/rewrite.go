@@ -28,7 +28,7 @@ type GroupKeys struct {
 
 // Rewrite is Splice for a statement that has been analysed, which may be left less to do.
 func (q *Query) Rewrite(relations []string, analysis *Analysis, changes Changes) Spliced {
-	w := rewriter{Query: q, Analysis: analysis}
+	w := rewriter{Query: q, Analysis: analysis, operands: map[*usingPair]usingPair{}}
 	for i, isExact := range changes.IsExact {
 		for _, conjunct := range analysis.Needs[i].conjuncts {
 			if isExact {
@@ -46,6 +46,9 @@ func (q *Query) Rewrite(relations []string, analysis *Analysis, changes Changes)
 	}
 	for i, keys := range changes.Groupings {
 		w.grouping(analysis.Groupings[i], keys)
+	}
+	if len(w.operands) > 0 {
+		w.unmerge()
 	}
 	if w.hidesColumns {
 		for _, s := range analysis.stars {
@@ -82,6 +85,7 @@ type rewriter struct {
 	inserted      int // how many of them, at the front, replace nothing
 	names, passed []insertion
 	hidesColumns  bool
+	operands      map[*usingPair]usingPair
 }
 
 func (w *rewriter) replace(s span, text string) {
@@ -117,7 +121,13 @@ func (w *rewriter) equality(e Equality, keys [2][]string) {
 		if len(columns) > 1 && (side == 0 || !e.isListed) {
 			list = "(" + list + ")"
 		}
-		w.replace(e.spans[side], list)
+		if e.using == nil {
+			w.replace(e.spans[side], list)
+			continue
+		}
+		sides := w.operands[e.using]
+		sides[side] = list
+		w.operands[e.using] = sides
 	}
 }
 

@@ -200,14 +200,32 @@ func (w *sqlWriter) aggregate(fields []field) string {
 	return pick(w, choices...)
 }
 
+func (w *sqlWriter) join(from string, fields []field) (string, []field) {
+	other, more := w.item()
+	kind := pick(w, " JOIN ", " LEFT JOIN ", " RIGHT JOIN ", " FULL JOIN ")
+	from += kind + other
+	bare := func(f field) string { return f.name[strings.Index(f.name, ".")+1:] }
+	key := more[0]
+	key.name = bare(key)
+	// USING needs a name that the left has once. The merged column comes first, under its bare name.
+	namesakes := slices.DeleteFunc(slices.Clone(fields), func(f field) bool { return bare(f) != key.name })
+	if isMerged := fields[0].name == key.name; isMerged || len(namesakes) == 1 && w.IntN(3) > 0 {
+		return from + " USING (" + key.name + ")", slices.Concat([]field{key}, fields, more)
+	}
+	if !strings.Contains(fields[0].name, ".") { // The next table may have that name too.
+		fields = fields[1:]
+	}
+	from += " ON " + w.equality(fields, more)
+	if fields = append(fields, more...); kind != " FULL JOIN " {
+		from += w.maybe(" AND " + w.filter(fields))
+	}
+	return from, fields
+}
+
 func (w *sqlWriter) statement() string {
 	from, fields := w.item()
-	if w.IntN(3) == 0 {
-		other, more := w.item()
-		from += pick(w, " JOIN ", " LEFT JOIN ", " RIGHT JOIN ", " FULL JOIN ") + other + " ON " + w.equality(fields, more)
-		if fields = append(fields, more...); !strings.Contains(from, "FULL") {
-			from += w.maybe(" AND " + w.filter(fields))
-		}
+	for range pick(w, 0, 0, 0, 1, 1, 2) {
+		from, fields = w.join(from, fields)
 	}
 	from = " FROM " + from + w.maybe(" WHERE "+w.condition(fields)+w.maybe(" AND "+w.condition(fields)))
 	a, b := pick(w, fields...).name, pick(w, fields...).name
@@ -225,7 +243,7 @@ func (w *sqlWriter) statement() string {
 		other, own := w.item()
 		return "SELECT " + fields[0].name + ", (SELECT count(*) FROM " + other + " WHERE " + w.equality(fields[:1], own) + ")" + from + w.maybe(" GROUP BY 1")
 	case 5:
-		if strings.HasPrefix(from, " FROM class.") {
+		if strings.HasPrefix(from, " FROM class.") && !strings.Contains(from, "USING") {
 			return "SELECT " + fields[1].name + ", " + w.aggregate(fields) + from + " GROUP BY " + fields[0].name
 		}
 	}
