@@ -24,11 +24,6 @@ func NewPlan(q *plan.Query, columns, keys int) *Plan {
 	return &Plan{query: q, columns: columns, keys: keys, profile: profileOf(q.Root())}
 }
 
-// SpansSources reports whether rows of the plan's would have to be moved to run it.
-func (p *Plan) SpansSources() bool {
-	return len(p.sources) > 1 || slices.ContainsFunc(p.tables, func(t *schema.Table) bool { return t.Source != "" && t.SQL == "" })
-}
-
 // A profile sums up a part of a plan.
 type profile struct {
 	tables  []*schema.Table

@@ -241,7 +241,11 @@ func (w *sqlWriter) statement() string {
 		return "SELECT " + w.aggregate(fields) + w.maybe(", "+w.aggregate(fields)) + from
 	case 4:
 		other, own := w.item()
-		return "SELECT " + fields[0].name + ", (SELECT count(*) FROM " + other + " WHERE " + w.equality(fields[:1], own) + ")" + from + w.maybe(" GROUP BY 1")
+		grouped := w.maybe(" GROUP BY 1")
+		if strings.Contains(from, "FULL") { // PostgreSQL cannot tell that a subquery reads a merged column as it is grouped.
+			grouped = ""
+		}
+		return "SELECT " + fields[0].name + ", (SELECT count(*) FROM " + other + " WHERE " + w.equality(fields[:1], own) + ")" + from + grouped
 	case 5:
 		if strings.HasPrefix(from, " FROM class.") && !strings.Contains(from, "USING") {
 			return "SELECT " + fields[1].name + ", " + w.aggregate(fields) + from + " GROUP BY " + fields[0].name

@@ -97,8 +97,7 @@ func (s *System) planFor(key planKey, reading sparql2sql.Reading) *planned {
 // gainsBySummary reports whether grouping twice is likely to be quicker than leaving it all to the statement.
 func (r *planned) gainsBySummary() bool {
 	summary := r.reading.Summary
-	return r.plan.SpansSources() || slices.Contains(r.rules, "groupBeforeJoin") ||
-		len(summary.Totals) == 0 && slices.ContainsFunc(summary.Columns, r.key.relation.BuildsIRIs)
+	return slices.Contains(r.rules, "groupBeforeJoin") || len(summary.Totals) == 0 && slices.ContainsFunc(summary.Columns, r.key.relation.BuildsIRIs)
 }
 
 func plan(c *compiled, reading sparql2sql.Reading) *planned {
