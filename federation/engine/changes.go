@@ -27,7 +27,7 @@ WHERE k.contype = 'f' AND c.relpersistence = 'p'`
 type changes struct {
 	drops   []string // statements
 	creates []*definition
-	links   []string // statements
+	links   []link
 
 	first bool // the database holds no virtual table yet
 }
@@ -85,7 +85,7 @@ func (c *changes) findLinks(ctx context.Context, conn *pgconn.PgConn, tables []T
 		for _, key := range t.ForeignKeys {
 			l := link{qualified(t.Schema, t.Name), identifiers(key.Columns), qualified(key.Schema, key.Table)}
 			if present[l] == "" && !wanted[l] {
-				c.links = append(c.links, fmt.Sprintf("ALTER TABLE %s ADD FOREIGN KEY (%s) REFERENCES %s;", l.table, l.columns, l.parent))
+				c.links = append(c.links, l)
 			}
 			wanted[l] = true
 		}

@@ -81,7 +81,7 @@ func (e *Engine) asOwner(ctx context.Context, use func(*pgconn.PgConn) error) er
 	defer conn.Close(ctx)
 	// Clients queue behind a statement that waits for a lock, so it must give up soon.
 	err = exec(ctx, conn, `SET search_path = pg_catalog; SET standard_conforming_strings = on;
-		SET client_min_messages = error; SET lock_timeout = '100ms'`)
+		SET client_min_messages = error; SET lock_timeout = '100ms'; SET max_parallel_maintenance_workers = 0`)
 	if err != nil {
 		return err
 	}

@@ -34,6 +34,7 @@ func privateSettings(clients int) []string {
 	connections := min(clients, mostClients) + ownConnections
 	return []string{
 		fmt.Sprint("max_connections=", connections), fmt.Sprint("max_locks_per_transaction=", max(locks/connections, 64)),
+		"max_pred_locks_per_transaction=10", // the least, as no table that clients can write takes any
 		"work_mem=32MB", "temp_buffers=64MB",
 		"autovacuum_naptime=10s", // catalog queries need statistics soon after a large Publish
 	}

@@ -2,23 +2,16 @@ package engine
 
 import (
 	"context"
-	"runtime"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/risgw/risgw/internal/sqlerr"
 )
 
-const (
-	// batchSize tables take few enough locks for a server with default settings.
-	batchSize  = 200
-	maxWorkers = 4
-	retryPause = 200 * time.Millisecond
-)
+const retryPause = 200 * time.Millisecond
 
 // lockPatience is how long Publish tries for a table that a client's transaction has locked.
 var lockPatience = 15 * time.Second
@@ -51,7 +44,7 @@ func (e *Engine) publish(ctx context.Context, tables []Table) error {
 				return e.applyInSteps(ctx, conn, c)
 			}
 			// The drops come first, so that a locked table is met before any work is done.
-			return exec(ctx, conn, strings.Join(c.drops, "")+createScript(c.creates)+strings.Join(c.links, ""))
+			return exec(ctx, conn, strings.Join(c.drops, "")+newCreator(c.creates).script(c.creates)+linkScript(c.links)+dropPatterns)
 		})
 		switch {
 		case hasCode(err, outOfSharedMemory) && !inSteps:
@@ -65,46 +58,4 @@ func (e *Engine) publish(ctx context.Context, tables []Table) error {
 			time.Sleep(retryPause)
 		}
 	}
-}
-
-func (e *Engine) applyInSteps(ctx context.Context, conn *pgconn.PgConn, c *changes) error {
-	if err := execInBatches(ctx, conn, c.drops); err != nil {
-		return err
-	}
-	// The array types of long names are named by trial, which is safe only in turn.
-	var short, long []*definition
-	for _, d := range c.creates {
-		if len(d.table.Name) < longestName && !strings.HasPrefix(d.table.Name, "_") {
-			short = append(short, d)
-		} else {
-			long = append(long, d)
-		}
-	}
-	if err := e.create(ctx, short, min(runtime.GOMAXPROCS(0), maxWorkers)); err != nil {
-		return err
-	}
-	if err := e.create(ctx, long, 1); err != nil {
-		return err
-	}
-	return execInBatches(ctx, conn, c.links)
-}
-
-func (e *Engine) create(ctx context.Context, tables []*definition, workers int) error {
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(workers)
-	for batch := range slices.Chunk(tables, batchSize) {
-		group.Go(func() error {
-			return e.asOwner(ctx, func(conn *pgconn.PgConn) error { return exec(ctx, conn, createScript(batch)) })
-		})
-	}
-	return group.Wait()
-}
-
-func execInBatches(ctx context.Context, conn *pgconn.PgConn, statements []string) error {
-	for batch := range slices.Chunk(statements, batchSize) {
-		if err := exec(ctx, conn, strings.Join(batch, "")); err != nil {
-			return err
-		}
-	}
-	return nil
 }

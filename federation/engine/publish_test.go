@@ -147,14 +147,18 @@ func TestPublishWaitsForAClientsLock(t *testing.T) {
 
 func TestPublishInSteps(t *testing.T) {
 	e := start(t, pgtest.Database(t, ""))
-	tables := many(3*batchSize, 20)
+	const classes, links = 300, batchSize + 1
+	tables := append(many(2*classes, links), Table{Schema: "public", Name: "a_view"})
 	for i := range 3 {
 		tables = slices.Insert(tables, i*batchSize, Table{Schema: "class", Name: fmt.Sprintf("%063d", i)})
 	}
 	publish(t, e, tables)
 	conn := connect(t, e, "ann")
-	expect(t, conn, "SELECT count(*) FROM pg_policy", fmt.Sprint(len(tables)))
-	expect(t, conn, "SELECT count(*) FROM pg_constraint WHERE contype = 'f'", "20")
+	expect(t, conn, `SELECT count(*) FROM pg_policy JOIN pg_class c ON c.oid = polrelid
+		WHERE relrowsecurity AND has_table_privilege(c.oid, 'SELECT') AND has_table_privilege(c.oid, 'REFERENCES')`, fmt.Sprint(len(tables)))
+	expect(t, conn, "SELECT count(*) FROM pg_constraint WHERE contype = 'p' AND connamespace = 'class'::regnamespace", fmt.Sprint(classes))
+	expect(t, conn, "SELECT count(*) FROM pg_class WHERE relpersistence = 't'", "0")
+	expect(t, conn, "SELECT count(*) FROM pg_constraint WHERE contype = 'f'", fmt.Sprint(links))
 	refused(t, conn, "TABLE mapping.type299", "0A000")
 }
 

@@ -9,6 +9,8 @@ COMMENT ON SCHEMA mapping IS 'The view of each mapping';
 COMMENT ON SCHEMA ris IS 'What the gateway has loaded and is running';
 GRANT USAGE ON SCHEMA public, class, property, mapping, ris TO PUBLIC;
 REVOKE CREATE ON SCHEMA public FROM PUBLIC;
+-- This saves a statement for each table. The schema public is left out, since extensions put their tables there.
+ALTER DEFAULT PRIVILEGES IN SCHEMA class, property, mapping, ris GRANT SELECT, REFERENCES ON TABLES TO PUBLIC;
 
 DO $$
 BEGIN

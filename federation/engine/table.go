@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/risgw/risgw/internal/pgsql/quote"
@@ -79,7 +80,10 @@ func define(t *Table, taken map[string]bool) *definition {
 		}
 		d.key = fmt.Sprintf(", CONSTRAINT %s PRIMARY KEY (%s)", quote.Ident(index), identifiers(t.PrimaryKey))
 	}
-	d.rest += fmt.Sprintf("ALTER TABLE %[1]s ENABLE ROW LEVEL SECURITY; GRANT SELECT, REFERENCES ON %[1]s TO PUBLIC;", d.name)
+	d.rest += "ALTER TABLE " + d.name + " ENABLE ROW LEVEL SECURITY;"
+	if t.Schema == "public" { // the others have this as their default
+		d.rest += "GRANT SELECT, REFERENCES ON " + d.name + " TO PUBLIC;"
+	}
 	d.policy = policyPrefix + digest(d.columns+d.key+d.rest)
 	d.rest += fmt.Sprintf("CREATE POLICY %s ON %s USING (ris.unreachable(%s));", d.policy, d.name, quote.Literal(t.Schema+"."+t.Name))
 	return d
@@ -98,27 +102,62 @@ func digest(text string) string {
 	return fmt.Sprintf("%x", sum[:10])
 }
 
-// createScript returns the statements that create the tables. Most of the time that a table
-// with text columns takes goes into its TOAST table, which an empty one has no use for. So
+// A creator writes the statements that create tables on one connection. Most of the time that a
+// table with text columns takes goes into its TOAST table, which an empty one has no use for. So
 // tables with the same columns are copied from a temporary pattern whose storage is plain.
-func createScript(tables []*definition) string {
-	uses := map[string]int{}
-	for _, d := range tables {
-		uses[d.columns]++
-	}
-	var script strings.Builder
-	patterns := map[string]string{}
-	for _, d := range tables {
-		if uses[d.columns] > 2 && d.columns != "" && patterns[d.columns] == "" {
-			pattern := fmt.Sprintf("pg_temp.pattern%d", len(patterns))
-			patterns[d.columns] = "LIKE " + pattern + " INCLUDING STORAGE"
-			plain := make([]string, len(d.table.Columns))
-			for i, c := range d.table.Columns {
-				plain[i] = "ALTER " + quote.Ident(c.Name) + " SET STORAGE PLAIN"
-			}
-			fmt.Fprintf(&script, "CREATE TABLE %[1]s (%s) ON COMMIT DROP; ALTER TABLE %[1]s %[3]s;", pattern, d.columns, strings.Join(plain, ", "))
+type creator struct {
+	uses     map[string]int    // by columns
+	patterns map[string]string // by columns, the LIKE clause of a pattern that the connection has
+}
+
+const (
+	// patternUses is the number of tables from which a pattern pays.
+	patternUses = 3
+	// mostPatterns bounds the locks that a connection takes to drop its patterns.
+	mostPatterns = 200
+	// dropPatterns ends a creator's work. The end of its connection would too, but clients could see them until then.
+	dropPatterns = "DISCARD TEMP"
+)
+
+func newCreator(all []*definition) *creator {
+	c := &creator{uses: map[string]int{}, patterns: map[string]string{}}
+	for _, d := range all {
+		if slices.ContainsFunc(d.table.Columns, mayBeLong) {
+			c.uses[d.columns]++
 		}
-		fmt.Fprintf(&script, "CREATE TABLE %s (%s%s);%s\n", d.name, cmp.Or(patterns[d.columns], d.columns), d.key, d.rest)
+	}
+	return c
+}
+
+func mayBeLong(c Column) bool {
+	return c.Type == schema.Text || c.Type == schema.Numeric || c.Type == schema.JSON || c.Type == schema.Bytes
+}
+
+func (c *creator) script(tables []*definition) string {
+	var script strings.Builder
+	for _, d := range tables {
+		if c.uses[d.columns] >= patternUses && c.patterns[d.columns] == "" && len(c.patterns) < mostPatterns {
+			script.WriteString(c.addPattern(d))
+		}
+		fmt.Fprintf(&script, "CREATE TABLE %s (%s%s);%s\n", d.name, cmp.Or(c.patterns[d.columns], d.columns), d.key, d.rest)
+	}
+	return script.String()
+}
+
+func (c *creator) addPattern(d *definition) string {
+	pattern := fmt.Sprint("pg_temp.pattern", len(c.patterns))
+	c.patterns[d.columns] = "LIKE " + pattern + " INCLUDING STORAGE"
+	plain := make([]string, len(d.table.Columns))
+	for i, column := range d.table.Columns {
+		plain[i] = "ALTER " + quote.Ident(column.Name) + " SET STORAGE PLAIN"
+	}
+	return fmt.Sprintf("CREATE TABLE %[1]s (%s); ALTER TABLE %[1]s %[3]s;", pattern, d.columns, strings.Join(plain, ", "))
+}
+
+func linkScript(links []link) string {
+	var script strings.Builder
+	for _, l := range links {
+		fmt.Fprintf(&script, "ALTER TABLE %s ADD FOREIGN KEY (%s) REFERENCES %s;", l.table, l.columns, l.parent)
 	}
 	return script.String()
 }

@@ -28,6 +28,8 @@ type Options struct {
 	Progress io.Writer // where a download of PostgreSQL shows its progress
 	// Engine, when set, is used instead of the configuration's and is not closed.
 	Engine *engine.Engine
+	// NeedsEngine makes Open start the engine, beside the load, and publish the virtual tables in it.
+	NeedsEngine bool
 	// OutlastsOutages loads without the sources that are down, and adds them when they are back.
 	OutlastsOutages bool
 	// Slow is the time from which a statement is logged; 0 for none.
@@ -59,7 +61,7 @@ type Gateway struct {
 	closed   bool
 }
 
-// Open loads a configuration against its sources. It starts the engine only when something needs it.
+// Open loads a configuration against its sources. Unless the options ask for the engine, it starts on first use.
 func Open(ctx context.Context, cfg *config.Config, opts Options) (*Gateway, error) {
 	if opts.Log == nil {
 		opts.Log = slog.New(slog.DiscardHandler)
@@ -68,11 +70,36 @@ func Open(ctx context.Context, cfg *config.Config, opts Options) (*Gateway, erro
 	g.life, g.end = context.WithCancel(context.Background())
 	g.stopWaiting = func() {}
 	g.reloaded.Store(new(make(chan struct{})))
-	if err := g.Reload(ctx, cfg); err != nil {
+	load := g.Reload
+	if opts.NeedsEngine {
+		load = g.loadWithEngine
+	}
+	if err := load(ctx, cfg); err != nil {
 		g.Close()
 		return nil, err
 	}
 	return g, nil
+}
+
+// loadWithEngine reports a fault of the configuration first, and does not wait for the engine to do so.
+func (g *Gateway) loadWithEngine(ctx context.Context, cfg *config.Config) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	started := make(chan error, 1)
+	g.background.Go(func() {
+		var err error
+		defer func() { started <- err }()
+		defer sqlerr.Recover(&err)
+		_, err = g.engineDB(ctx)
+	})
+	if err := g.Reload(ctx, cfg); err != nil {
+		return err
+	}
+	if err := <-started; err != nil {
+		return err
+	}
+	_, err := g.Engine(ctx)
+	return err
 }
 
 // Close stops the engine and closes the sources.
@@ -127,7 +154,9 @@ func (g *Gateway) reload(ctx context.Context, cfg *config.Config, returned strin
 	if err != nil {
 		return err
 	}
-	system.engine = g.Engine
+	if g.opts.NeedsEngine {
+		system.tables() // now, since swap waits for an engine that is starting
+	}
 	policy, err := access.New(cfg, system.HasTable)
 	if err != nil {
 		return err

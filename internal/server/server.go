@@ -103,14 +103,14 @@ func (s *Server) open(ctx context.Context) error {
 		}
 	}
 	s.gateway, err = gateway.Open(ctx, cfg, gateway.Options{
-		Log: s.opts.Log, Progress: s.opts.Progress, Engine: s.opts.Engine, Slow: s.opts.Slow, OutlastsOutages: true,
+		Log: s.opts.Log, Progress: s.opts.Progress, Engine: s.opts.Engine, Slow: s.opts.Slow,
+		NeedsEngine: true, OutlastsOutages: true,
 	})
 	if err != nil {
 		return err
 	}
 	metrics.Loaded(nil)
-	_, err = s.gateway.Engine(ctx) // every SQL client needs it
-	return err
+	return nil
 }
 
 func (s *Server) close() {
