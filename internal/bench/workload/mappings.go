@@ -2,6 +2,7 @@ package workload
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -90,14 +91,30 @@ const OfferCollection = "offer"
 
 type object = map[string]any
 
-// documentColumns has the mappings that read offers, with the columns that they read from documents.
-var documentColumns = map[string]object{
+// documentBodies has the mappings that read offers, with what they say in place of SQL to read documents.
+// They declare the constraints that the table has.
+var documentBodies = map[string]object{
 	"offers": {
-		"nr": object{"path": "_id", "type": "bigint"}, "vendor": object{"path": "vendor.nr", "type": "bigint"},
-		"product": "bigint", "price": "numeric", "valid_from": "date", "valid_to": "date", "delivery_days": "bigint",
+		"collection": OfferCollection,
+		"columns": object{
+			"nr": object{"path": "_id", "type": "bigint"}, "vendor": object{"path": "vendor.nr", "type": "bigint"},
+			"product": "bigint", "price": "numeric", "valid_from": "date", "valid_to": "date", "delivery_days": "bigint",
+		},
+		"unique":   [][]string{{"nr"}},
+		"not_null": []string{"nr", "product", "vendor", "price", "valid_from", "valid_to", "delivery_days"},
+		"references": []object{
+			{"columns": []string{"product"}, "mapping": "products", "to": []string{"nr"}},
+			{"columns": []string{"vendor"}, "mapping": "vendors", "to": []string{"nr"}},
+		},
 	},
-	"sold_in": {"product": "bigint", "country": object{"path": "vendor.country", "type": "text"}},
+	"sold_in": {
+		"collection": OfferCollection,
+		"columns":    object{"product": "bigint", "country": object{"path": "vendor.country", "type": "text"}},
+	},
 }
+
+// OfferIndexes lists the paths of OfferDocuments that have an index, as the table's foreign keys have.
+var OfferIndexes = []string{"product", "vendor.nr"}
 
 // OntologyFile is the name under which a configuration expects Ontology beside it.
 func (s Size) OntologyFile() string { return fmt.Sprintf("ontology-%d.ttl", len(s.Types())) }
@@ -108,11 +125,11 @@ func (s Size) Config(url, offersURL string) string {
 	var entries []object
 	for _, m := range s.mappings() {
 		entry := m.entry("shop")
-		if columns, ok := documentColumns[m.name]; ok && offersURL != "" {
+		if body, ok := documentBodies[m.name]; ok && offersURL != "" {
 			sources["offers"], entry["source"] = offersURL, "offers"
 			if strings.HasPrefix(offersURL, "mongodb") {
 				delete(entry, "sql")
-				entry["collection"], entry["columns"] = OfferCollection, columns
+				maps.Copy(entry, body)
 			}
 		}
 		entries = append(entries, entry)
