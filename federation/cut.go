@@ -25,7 +25,8 @@ type fragment struct {
 	// stand is what the site scans in its place. It is filled in once the rows have come.
 	stand    *plan.Scan
 	demands  []demand
-	rows     float64 // an estimate
+	keys     []keys  // that the demands give so far, one list for a column
+	rows     float64 // an estimate, without the keys; 0 until it is needed
 	transfer *transfer
 }
 

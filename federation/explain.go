@@ -3,6 +3,7 @@ package federation
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 )
 
@@ -32,7 +33,13 @@ func (f *Federation) Explain(ctx context.Context, st Statement, analyze bool) ([
 	if e.cuts, err = e.cut(ctx); err != nil {
 		return nil, err
 	}
-	e.transfers = e.transfersOf(e.fragments, nil)
+	// A fragment that may get keys cannot be counted on to bring the rows of another.
+	certain := slices.DeleteFunc(slices.Clone(e.fragments), func(f *fragment) bool { return len(f.demands) > 0 })
+	e.transfers = e.transfersOf(certain, e.fragments)
+	e.transfers = append(e.transfers, e.distinctTransfers(slices.DeleteFunc(slices.Clone(e.fragments), func(f *fragment) bool { return f.transfer != nil }))...)
+	for _, f := range e.fragments {
+		f.settle()
+	}
 	for _, t := range e.transfers {
 		t.rows = &buffer{width: len(t.types)}
 	}
@@ -68,12 +75,10 @@ func (e *execution) steps() []Step {
 			step.Source = e.site.name
 			step.Text = fmt.Sprintf("a relation of %d columns, computed on its own with exact floats", len(t.types))
 		}
-		if t.bound != nil {
-			step.Keys = len(t.bound.values)
+		for _, k := range t.keys {
+			step.Keys = max(step.Keys, 0) + len(k.values)
 		}
-		for _, f := range e.fragments {
-			step.MayBind = step.MayBind || f.transfer == t && len(f.demands) > 0
-		}
+		step.MayBind = !slices.ContainsFunc(e.fragments, func(f *fragment) bool { return f.transfer == t && len(f.demands) == 0 })
 		steps = append(steps, step)
 	}
 	return append(steps, Step{Source: e.site.name, Text: e.query().SQL, Keys: -1})

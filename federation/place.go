@@ -7,9 +7,7 @@ import (
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/federation/postgres"
-	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
 // A site is the PostgreSQL that runs a statement.
@@ -91,58 +89,4 @@ func sameSettings(client, own map[string]string) bool {
 		}
 	}
 	return true
-}
-
-// unknownRows is the size taken for a table whose source does not say.
-const unknownRows = 1000
-
-// estimate guesses how many rows n has. It only has to tell small fragments from large ones.
-func (f *Federation) estimate(ctx context.Context, n plan.Node) float64 {
-	rows := 0.0
-	switch n := n.(type) {
-	case *plan.Scan:
-		if estimator, ok := f.Sources[n.Table.Source].(source.Estimator); ok {
-			// If the source is down, the fetch will say so.
-			if count, err := estimator.Estimate(ctx, n.Table); err == nil {
-				return max(count, 1)
-			}
-		}
-		if n.Table.Rows > 0 {
-			return n.Table.Rows
-		}
-		return unknownRows
-	case *plan.Union:
-		for _, input := range plan.Inputs(n) {
-			rows += f.estimate(ctx, input)
-		}
-		return rows
-	case *plan.Slice:
-		if n.Limit >= 0 {
-			return min(float64(n.Limit), f.estimate(ctx, n.Input))
-		}
-	}
-	for _, input := range plan.Inputs(n) {
-		rows = max(rows, f.estimate(ctx, input))
-	}
-	_, conds := plan.Parts(n)
-	for _, cond := range conds {
-		rows *= selectivity(cond)
-	}
-	return rows
-}
-
-func selectivity(cond plan.Expr) float64 {
-	call, ok := cond.(*plan.Call)
-	if !ok {
-		return 1
-	}
-	read := plan.ColSet{}
-	read.Add(cond)
-	switch {
-	case len(read) != 1 || call.Op == plan.OpNotNull:
-		return 1
-	case call.Op == plan.OpEqual || call.Op == plan.OpIn:
-		return min(0.5, 0.005*float64(len(call.Args)-1))
-	}
-	return 0.3
 }

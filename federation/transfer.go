@@ -34,45 +34,27 @@ type transfer struct {
 	scan  *source.Scan
 	whole *Relation
 
-	bound   *keys
+	keys    []keys
+	isEmpty bool // the keys leave no row
 	rows    *buffer
 	streams bool // more rows wait behind the buffer
 	elapsed time.Duration
 }
 
-func (e *execution) transfersOf(wave []*fragment, bound map[*fragment]*keys) []*transfer {
-	var transfers []*transfer
-	byIdentity := map[string]*transfer{}
-	for _, f := range wave {
-		t, identity := e.transferOf(f, bound[f])
-		if shared := byIdentity[identity]; shared == nil {
-			byIdentity[identity], transfers = t, append(transfers, t)
-		} else if t.scan != nil {
-			widen(shared.scan, t.scan)
-		}
-		f.transfer = byIdentity[identity]
-	}
-	for _, f := range wave {
-		f.settle()
-	}
-	return transfers
-}
-
-func (e *execution) transferOf(f *fragment, bound *keys) (t *transfer, identity string) {
-	t = &transfer{source: f.source, whole: f.whole, bound: bound}
+// transferOf also returns what is the same for two fragments that ask for the same rows.
+func (e *execution) transferOf(f *fragment) (t *transfer, identity string) {
+	t = &transfer{source: f.source, whole: f.whole, keys: f.keys, isEmpty: f.isEmpty()}
 	if f.whole != nil {
 		return t, fmt.Sprintf("%p", f)
 	}
 	if _, isSQL := e.database(f.source); !isSQL {
-		t.scan = scanOf(f, bound)
-		readsAll := t.scan.Limit == 0 && t.scan.Top == nil
-		narrowing := slices.DeleteFunc(slices.Clone(t.scan.Conditions), func(c source.Condition) bool { return c.Op == source.NotNull && readsAll })
-		return t, fmt.Sprintf("%p %d %v %#v", t.scan.Table, t.scan.Limit, t.scan.Top, narrowing)
+		t.scan = scanOf(f)
+		return t, fmt.Sprintf("%p %d %v %#v", t.scan.Table, t.scan.Limit, t.scan.Top, narrowing(t.scan))
 	}
 	node, params := f.node, f.params
-	if bound != nil {
-		node = plan.Filter(node, plan.In(bound.col, plan.Param{T: bound.col.T, Index: len(params), Array: true}))
-		params = append(slices.Clip(params), bound.values)
+	for _, k := range f.keys {
+		node = plan.Filter(node, plan.In(k.col, plan.Param{T: k.col.T, Index: len(params), Array: true}))
+		params = append(slices.Clip(params), k.values)
 	}
 	q := &plan.Query{Branch: plan.Branch{Input: node, Exprs: plan.ColExprs(f.cols)}}
 	for _, col := range f.cols {
@@ -89,18 +71,6 @@ func columnName(col *plan.Col) string {
 		return "value"
 	}
 	return col.Name
-}
-
-// widen makes a scan serve another too. They differ only in their columns, and in which of those may not be NULL.
-func widen(scan, other *source.Scan) {
-	for _, column := range other.Columns {
-		if !slices.Contains(scan.Columns, column) {
-			scan.Columns = append(scan.Columns, column)
-		}
-	}
-	scan.Conditions = slices.DeleteFunc(scan.Conditions, func(c source.Condition) bool {
-		return !slices.ContainsFunc(other.Conditions, func(d source.Condition) bool { return c.Column == d.Column && c.Op == d.Op })
-	})
 }
 
 // settle gives the stand-in the columns of the transfer.
@@ -122,8 +92,8 @@ func (f *fragment) settle() {
 	}
 }
 
-// scanOf passes on the conditions that compare a column with constants.
-func scanOf(f *fragment, bound *keys) *source.Scan {
+// scanOf passes on the conditions that compare a column with constants, and after them the keys.
+func scanOf(f *fragment) *source.Scan {
 	inputs, conds := plan.Parts(f.node)
 	table, _ := inputs[0].(*plan.Scan)
 	scan := &source.Scan{Table: table.Table, Limit: f.limit, Top: f.top}
@@ -137,8 +107,8 @@ func scanOf(f *fragment, bound *keys) *source.Scan {
 			scan.Limit, scan.Top = 0, nil
 		}
 	}
-	if bound != nil {
-		scan.Conditions = append(scan.Conditions, source.Condition{Column: slices.Index(table.Cols, bound.col), Op: source.In, Values: bound.values})
+	for _, k := range f.keys {
+		scan.Conditions = append(scan.Conditions, source.Condition{Column: slices.Index(table.Cols, k.col), Op: source.In, Values: k.values})
 	}
 	return scan
 }
@@ -191,7 +161,7 @@ func (t *transfer) fetch(ctx context.Context, e *execution) (err error) {
 	start := time.Now()
 	defer func() { t.elapsed = time.Since(start) }()
 	t.rows = &buffer{width: len(t.types), moved: &e.moved}
-	if t.bound != nil && len(t.bound.values) == 0 {
+	if t.isEmpty {
 		return nil
 	}
 	rows, err := t.open(ctx, e)

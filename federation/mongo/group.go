@@ -165,14 +165,6 @@ func (db *DB) takeSample(ctx context.Context, name string, stages []bson.D) (boo
 	if err != nil {
 		return false, err
 	}
-	cursor, err := database.Collection(name).Aggregate(ctx, stages)
-	if err != nil {
-		return false, err
-	}
-	var counts []bson.Raw
-	if err := cursor.All(ctx, &counts); err != nil || len(counts) == 0 {
-		return false, err
-	}
-	groups, _ := counts[0].Lookup(countField).AsInt64OK()
-	return groups <= mostFerretGroups || !isFerret && groups <= mostSampleGroups, nil
+	groups, err := db.count(ctx, name, stages)
+	return groups > 0 && (groups <= mostFerretGroups || !isFerret && groups <= mostSampleGroups), err
 }

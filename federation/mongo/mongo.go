@@ -7,6 +7,7 @@ package mongo
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"net/url"
 	"strings"
@@ -14,9 +15,11 @@ import (
 	"syscall"
 	"time"
 
+	lru "github.com/hashicorp/golang-lru/v2"
 	"go.mongodb.org/mongo-driver/v2/bson"
 	driver "go.mongodb.org/mongo-driver/v2/mongo"
 	"go.mongodb.org/mongo-driver/v2/mongo/options"
+	"go.mongodb.org/mongo-driver/v2/mongo/readpref"
 
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/sqlerr"
@@ -39,6 +42,8 @@ type DB struct {
 	ferretV1  *bool // nil until the server has been asked
 	estimates map[string]estimate
 	samples   map[string]sample
+
+	shares *lru.Cache[[sha256.Size]byte, share] // by a digest of the aggregation
 }
 
 var (
@@ -74,7 +79,9 @@ func Open(name, rawURL string) (*DB, error) {
 		return nil, sqlerr.New(sqlerr.InvalidParameterValue, "source %q: the URL names no database", name).
 			WithHint("Put it after the host, as in mongodb://HOST/DATABASE.")
 	}
-	return &DB{name: name, url: rawURL, database: database, estimates: map[string]estimate{}, samples: map[string]sample{}}, nil
+	db := &DB{name: name, url: rawURL, database: database, estimates: map[string]estimate{}, samples: map[string]sample{}}
+	db.shares, _ = lru.New[[sha256.Size]byte, share](keptShares)
+	return db, nil
 }
 
 // Close drops the connections.
@@ -110,6 +117,11 @@ func (db *DB) connect() (*driver.Database, error) {
 	return db.client.Database(db.database), nil
 }
 
+// command runs one that only reads, also on a replica set that has no primary.
+func command(ctx context.Context, database *driver.Database, cmd bson.D) (bson.Raw, error) {
+	return database.RunCommand(ctx, cmd, options.RunCmd().SetReadPreference(readpref.PrimaryPreferred())).Raw()
+}
+
 // isFerretV1 reports whether the server is FerretDB 1, whose only indexed filter is {_id: value}.
 func (db *DB) isFerretV1(ctx context.Context, database *driver.Database) (bool, error) {
 	db.mu.Lock()
@@ -118,7 +130,7 @@ func (db *DB) isFerretV1(ctx context.Context, database *driver.Database) (bool, 
 	if known != nil {
 		return *known, nil
 	}
-	info, err := database.RunCommand(ctx, bson.D{{Key: "buildInfo", Value: 1}}).Raw()
+	info, err := command(ctx, database, doc("buildInfo", 1))
 	if err != nil && !isRefusal(err) {
 		return false, err
 	}
