@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/jackc/pgx/v5"
 	"go.mongodb.org/mongo-driver/v2/bson"
@@ -24,12 +23,6 @@ func (r *run) mixed(ctx context.Context) (string, error) {
 	queries := slices.DeleteFunc(r.chosen(r.Size.Queries()), func(q workload.Query) bool { return !q.Offers })
 	if len(queries) == 0 {
 		return "", errors.New("none of the chosen queries is in this section")
-	}
-	for i := range queries {
-		// A class table has a column only for what a known key makes single-valued, which differs by source.
-		if strings.Contains(queries[i].Statement, "class.") {
-			queries[i].Statement = ""
-		}
 	}
 	url, server := r.MongoDB, "MongoDB"
 	if url == "" {
@@ -73,10 +66,14 @@ func (r *run) copyOffers(ctx context.Context, url string) error {
 	if held > 0 {
 		return fmt.Errorf("the collection %q holds other data", workload.OfferCollection)
 	}
-	if err := r.insertOffers(ctx, collection); err != nil || r.MongoDB == "" {
+	if err := r.insertOffers(ctx, collection); err != nil || r.MongoDB == "" { // the embedded store would not use the indexes
 		return err
 	}
-	_, err = collection.Indexes().CreateMany(ctx, []mongo.IndexModel{{Keys: bson.M{"product": 1}}, {Keys: bson.M{"vendor.nr": 1}}})
+	var indexes []mongo.IndexModel
+	for _, path := range workload.OfferIndexes {
+		indexes = append(indexes, mongo.IndexModel{Keys: bson.M{path: 1}})
+	}
+	_, err = collection.Indexes().CreateMany(ctx, indexes)
 	return err
 }
 

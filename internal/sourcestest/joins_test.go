@@ -1,0 +1,161 @@
+package sourcestest
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/risgw/risgw/internal/testenv/gatewaytest"
+	"github.com/risgw/risgw/internal/testenv/mongotest"
+	"github.com/risgw/risgw/internal/testenv/pgtest"
+)
+
+// A shop has its offers as documents. Its database holds them too, and so gives the right answers.
+type shop struct {
+	gateway, oracle *pgx.Conn
+	watcher         *mongotest.Watcher
+}
+
+// openShop spreads the offers evenly over 100 products and 3 vendors. Only the last 10 are of the one rare brand.
+func openShop(t *testing.T, offers int) *shop {
+	t.Helper()
+	var documents []string
+	for i := range offers {
+		documents = append(documents, fmt.Sprintf(`{"nr": %d, "product": %d, "vendor": %d, "price": %d, "brand": %d, "open": %t}`,
+			i, i%100, i%3, i%7, min(max(i-(offers-11), 0), 1), i%2 == 0))
+	}
+	db := pgtest.Database(t, fmt.Sprintf(`
+		CREATE TABLE products (id int PRIMARY KEY, kind int); INSERT INTO products SELECT i, i / 5 FROM generate_series(0, 999) i;
+		CREATE TABLE vendors (id int PRIMARY KEY, name text); INSERT INTO vendors VALUES (0, 'a'), (1, 'b'), (2, 'c');
+		CREATE TABLE rare (id int PRIMARY KEY); INSERT INTO rare VALUES (1);
+		CREATE TABLE offers AS SELECT i AS nr, i %% 100 AS product, i %% 3 AS vendor, i %% 7 AS price, (i >= %[1]d - 10)::int AS brand, i %% 2 = 0 AS open
+			FROM generate_series(0, %[1]d - 1) i;
+		ANALYZE`, offers))
+	s := &shop{watcher: mongotest.Watch(t, mongotest.Database(t, map[string]string{"offers": "[" + strings.Join(documents, ",") + "]"}))}
+	s.gateway = gatewaytest.Start(t, map[string]string{"risgw.yaml": prefixes + fmt.Sprintf(`sources: {db: %q, docs: %q}
+mappings:
+  - {name: products, source: db, sql: TABLE products, head: ":product/{id} :kind {kind} ."}
+  - {name: vendors, source: db, sql: TABLE vendors, head: ":vendor/{id} :name {name} ."}
+  - {name: rare, source: db, sql: TABLE rare, head: ":brand/{id} a :RareBrand ."}
+  - name: offers
+    source: docs
+    collection: offers
+    columns: {nr: bigint, product: bigint, vendor: bigint, price: bigint, brand: bigint, open: boolean}
+    head: ":offer/{nr} :nr {nr} ; :for :product/{product} ; :by :vendor/{vendor} ; :costs {price} ; :of :brand/{brand} ; :isOpen {open} ."
+`, db, s.watcher.URL)}).Connect(t)
+	var err error
+	if s.oracle, err = pgx.Connect(t.Context(), db); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = s.oracle.PgConn().Conn().Close() })
+	return s
+}
+
+// A trip is a statement, with what it may fetch and move. The SQL gives its answer.
+type trip struct {
+	sparql, sql        string
+	fetches, documents int
+	unsent             string // is in no fetch
+}
+
+func (s *shop) check(t *testing.T, trips map[string]trip) {
+	t.Helper()
+	for name, c := range trips {
+		t.Run(name, func(t *testing.T) {
+			want, err := ask(t, s.oracle, c.sql)
+			if err != nil || len(want) == 0 {
+				t.Fatal(want, err)
+			}
+			statement := c.sql
+			if c.sparql != "" {
+				statement = ris(c.sparql)
+			}
+			s.watcher.Take()
+			expect(t, s.gateway, statement, want...)
+			traffic := s.watcher.Take()
+			fetches := slices.DeleteFunc(traffic.Pipelines, func(p string) bool { return strings.Contains(p, "$count") }) // of samples
+			moved := traffic.Documents - (len(traffic.Pipelines) - len(fetches))
+			if len(fetches) != c.fetches || moved > c.documents || c.unsent != "" && strings.Contains(strings.Join(fetches, ""), c.unsent) {
+				t.Errorf("moved %d documents by %.400q, want %+v", moved, fetches, c)
+			}
+		})
+	}
+}
+
+func TestJoinsMoveFewDocuments(t *testing.T) {
+	openShop(t, 600).check(t, map[string]trip{
+		"the keys of every neighbour are sent": {
+			sql:     "SELECT nr FROM offers JOIN products p ON p.id = product JOIN vendors v ON v.id = vendor WHERE kind = 3 AND name = 'b'",
+			fetches: 1, documents: 10,
+		},
+		"two lists for one column leave what is in both": {
+			sql:     "SELECT nr FROM offers JOIN products p ON p.id = product JOIN vendors v ON v.id = product WHERE kind = 0 AND name > 'a'",
+			fetches: 1, documents: 12,
+		},
+		"one empty list saves the fetch": {
+			sql: "SELECT count(*) FROM offers JOIN products p ON p.id = product JOIN vendors v ON v.id = vendor WHERE kind = -1",
+		},
+		"all of a small table may be few keys": {
+			sql:     "SELECT nr FROM offers JOIN rare ON id = brand",
+			fetches: 1, documents: 10,
+		},
+		"a fragment with every vendor's key waits for a smaller one": {
+			sparql:  "SELECT ?o ?n { ?o :for [ :kind 3 ] ; :by [ :name ?n ] }",
+			sql:     "SELECT ':offer/' || nr, name FROM offers JOIN products p ON p.id = product JOIN vendors v ON v.id = vendor WHERE kind = 3",
+			fetches: 2, documents: 60,
+		},
+		"the same keys with one more condition share a fetch": {
+			sparql:  "SELECT ?o ?v { ?o :for :product\\/7 ; :by ?v ; :costs ?c FILTER (?c < 2) }",
+			sql:     "SELECT ':offer/' || nr, ':vendor/' || vendor FROM offers WHERE product = 7 AND price < 2",
+			fetches: 2, documents: 12,
+		},
+		"a fragment that is used twice is fetched once": {
+			sql:     "SELECT nr FROM offers WHERE product = 7 UNION ALL SELECT price FROM offers WHERE product = 7",
+			fetches: 1, documents: 6,
+		},
+		"a whole scan serves a range": {
+			sql:     "SELECT sum(nr) FROM offers UNION ALL SELECT sum(product) FROM offers WHERE price > 4",
+			fetches: 1, documents: 600,
+		},
+		"a whole scan serves a fragment that waits for keys": {
+			sql:     "SELECT a.nr, b.vendor FROM offers a LEFT JOIN offers b ON b.nr = a.product AND b.price > 4",
+			fetches: 1, documents: 600,
+		},
+		"a lookup does not widen a grouped scan": {
+			sql:     "SELECT DISTINCT vendor FROM offers UNION ALL SELECT nr FROM offers WHERE product = 7",
+			fetches: 2, documents: 3 + 6,
+		},
+		"ranges that differ are fetched apart": {
+			sql:     "SELECT nr FROM offers WHERE nr < 5 UNION ALL SELECT nr FROM offers WHERE nr < 10 AND price > 5 UNION ALL SELECT nr FROM offers WHERE nr < 2",
+			fetches: 3, documents: 5 + 1 + 2,
+		},
+	})
+}
+
+func TestSamplesGuideJoins(t *testing.T) {
+	if mongotest.Embedded() {
+		t.Skip("FerretDB 1 has no $sample")
+	}
+	openShop(t, 6000).check(t, map[string]trip{
+		"keys that keep every document are not sent": {
+			sql:     "SELECT nr, name FROM offers JOIN vendors ON id = vendor",
+			fetches: 1, documents: 6000, unsent: "$in",
+		},
+		"all of a small table is sent if it keeps few": {
+			sql:     "SELECT nr FROM offers JOIN rare ON id = brand",
+			fetches: 1, documents: 10,
+		},
+		"an equality that keeps half does not rule keys out": {
+			sql:     "SELECT nr FROM offers JOIN products ON id = nr WHERE open AND kind < 40",
+			fetches: 1, documents: 100,
+		},
+		"a selective condition goes before keys that keep much": {
+			sparql:  "SELECT ?o { ?o :nr ?nr ; :by [ :name 'b' ] FILTER (?nr < 30) }",
+			sql:     "SELECT ':offer/' || nr FROM offers WHERE nr < 30 AND vendor = 1",
+			fetches: 2, documents: 30 + 10,
+		},
+	})
+}
