@@ -23,6 +23,9 @@ func (m *meter) add(size int) (int64, error) {
 	return total, nil
 }
 
+// valueOverhead is the bytes that a buffer takes for a value beside its text.
+const valueOverhead = 4
+
 // A buffer holds the first rows of a stream. As source.Rows it gives those, and then the rest.
 type buffer struct {
 	width int
@@ -48,7 +51,7 @@ func (b *buffer) add(row [][]byte) int {
 		b.data, b.sizes = append(b.data, row[i]...), append(b.sizes, int32(len(row[i]))) //nolint:gosec // A value is under 1 GB.
 	}
 	b.count++
-	return len(b.data) - before + 4*b.width
+	return len(b.data) - before + valueOverhead*b.width
 }
 
 // arrays returns each column as an array.

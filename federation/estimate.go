@@ -15,7 +15,7 @@ type sampler interface {
 	Sample(ctx context.Context, scan source.Scan) (float64, bool)
 }
 
-// Keys that are over broadShare of their own table are tried on a sample. They are not sent if they keep over idleShare of it.
+// Keys that are at least broadShare of their own table are tried on a sample. They are not sent if they keep over idleShare of it.
 const broadShare, idleShare = 0.5, 0.9
 
 // A size is an estimate of the rows that a fragment moves.
@@ -53,12 +53,22 @@ func (e *execution) sizeOf(ctx context.Context, f *fragment) size {
 
 // isIdle reports whether some keys would only make the source read every row by way of an index.
 func (e *execution) isIdle(ctx context.Context, f *fragment, k keys) bool {
-	if k.share() <= broadShare || isKey(k.col, f.node) {
+	if k.share() < broadShare || isKey(k.col, f.node) {
 		return false
 	}
 	inputs, _ := plan.Parts(f.node)
 	sampled, ok := e.sample(ctx, &fragment{source: f.source, node: inputs[0], keys: []keys{k}})
 	return ok && sampled.share > idleShare
+}
+
+// cannotFit reports whether a fragment is known to be too large to go to its site as arrays.
+func (e *execution) cannotFit(ctx context.Context, f *fragment) bool {
+	most := mostBuffered / float64(valueOverhead*max(len(f.cols), 1))
+	if e.site.isEngine() || len(f.keys) > 0 || f.rows <= most {
+		return false
+	}
+	sampled, ok := e.sample(ctx, f)
+	return ok && sampled.rows > most
 }
 
 // A sample is what a source has found of a fragment.

@@ -38,7 +38,11 @@ func (e *execution) fetchAll(ctx context.Context) error {
 			}
 		}
 		slices.SortStableFunc(pending, func(a, b *fragment) int { return cmp.Compare(a.rows, b.rows) })
-		transfers := e.transfersOf(e.nextWave(ctx, pending), pending)
+		wave := e.nextWave(ctx, pending)
+		if slices.ContainsFunc(wave, func(f *fragment) bool { return e.cannotFit(ctx, f) }) {
+			return errTooLarge
+		}
+		transfers := e.transfersOf(wave, pending)
 		e.transfers = append(e.transfers, transfers...)
 		if err := e.fetch(ctx, transfers); err != nil {
 			return withoutPosition(err)

@@ -2,7 +2,9 @@ package federation
 
 import (
 	"context"
+	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/risgw/risgw/internal/schema"
@@ -37,42 +39,70 @@ func (d demand) fitting(values []string) []string {
 
 // A keyList is the result of asking the site for the values of an expression.
 type keyList struct {
-	values   []string
-	complete bool
-	asked    int
+	values    []string
+	overflows bool // there were too many values or rows, and none is kept
+	repeats   bool // it overflows although the rows that were read have few values
 }
 
 type keyFinder struct {
 	*execution
-	known map[string]*keyList // by SQL
+	known map[string]*keyList // by query and bound
 }
 
 // find gives a fragment keys for each column whose neighbours have few. The
 // shortest list need not be the most selective, so the source gets them all.
 func (k *keyFinder) find(ctx context.Context, f *fragment) error {
 	f.keys = nil
+	var repeating []demand
 	for _, d := range f.demands {
-		driver := k.driver(d)
-		if driver == nil {
-			continue
+		list, err := k.try(ctx, f, d, f.shortRead())
+		if err == nil && list.overflows && k.provesLarger(ctx, f) {
+			list, err = k.try(ctx, f, d, f.shortRead())
 		}
-		list, err := k.ask(ctx, driver, d.expr, d.neighbours.params, f.worthSending())
-		if err == nil && !list.complete && k.provesLarger(ctx, f) {
-			list, err = k.ask(ctx, driver, d.expr, d.neighbours.params, f.worthSending())
-		}
-		if err != nil {
+		if err != nil || f.isEmpty() {
 			return err
 		}
-		if list.complete {
-			f.bind(keys{d.col, d.fitting(list.values), domainOf(d.expr, driver)})
-		}
-		if f.isEmpty() {
-			return nil
+		if list.repeats {
+			repeating = append(repeating, d)
 		}
 	}
-	f.keys = slices.DeleteFunc(f.keys, func(some keys) bool { return k.isIdle(ctx, f, some) })
+	k.dropIdle(ctx, f)
+	// A neighbour that repeats few keys is worth a longer read than that, if nothing else spares the whole fragment.
+	for _, d := range repeating {
+		if len(f.keys) > 0 || f.longRead() <= f.shortRead() {
+			break
+		}
+		if _, err := k.try(ctx, f, d, f.longRead()); err != nil {
+			return err
+		}
+		k.dropIdle(ctx, f)
+	}
 	return nil
 }
+
+// try gives a fragment the keys of one demand, if they are few and the neighbours have at most so many rows.
+func (k *keyFinder) try(ctx context.Context, f *fragment, d demand, rows int) (*keyList, error) {
+	driver := k.driver(d)
+	if driver == nil {
+		return &keyList{}, nil
+	}
+	list, err := k.ask(ctx, driver, d, f.worthSending(), rows)
+	if err == nil && !list.overflows {
+		f.bind(keys{d.col, d.fitting(list.values), domainOf(d.expr, driver)})
+	}
+	return list, err
+}
+
+func (k *keyFinder) dropIdle(ctx context.Context, f *fragment) {
+	f.keys = slices.DeleteFunc(f.keys, func(some keys) bool { return k.isIdle(ctx, f, some) })
+}
+
+// shortRead returns how many rows of its neighbours are read for a fragment's keys at first.
+func (f *fragment) shortRead() int { return min(20*f.worthSending(), 4*mostKeys) }
+
+// longRead is two to four times the fragment's rows, which cost far more to fetch than a key does
+// to read. It is a power of two, since each limit is another statement for the site to prepare.
+func (f *fragment) longRead() int { return 4 << math.Ilogb(max(f.rows, 1)) }
 
 // worthSending returns the most keys that would spare a fragment enough of its rows.
 func (f *fragment) worthSending() int { return min(mostKeys, max(fewKeys, int(f.rows/2))) }
@@ -115,6 +145,7 @@ func (f *fragment) isEmpty() bool {
 }
 
 // driver returns the join of the neighbours that the site can run now, if they give the demand's keys.
+// It leaves out none that is connected: a mapping's join may be what hides a row, and its key with it.
 func (k *keyFinder) driver(d demand) plan.Node {
 	ready := slices.DeleteFunc(slices.Clone(d.neighbours.inputs), func(n plan.Node) bool {
 		p := profileOf(n)
@@ -135,15 +166,13 @@ func (k *keyFinder) driver(d demand) plan.Node {
 }
 
 // ask reads a bounded number of rows, so it is cheap also where the neighbours are not selective.
-func (k *keyFinder) ask(ctx context.Context, driver plan.Node, expr plan.Expr, params [][]string, most int) (*keyList, error) {
-	const mostRows = 4 * mostKeys
-	limit := min(mostRows, 20*most)
+func (k *keyFinder) ask(ctx context.Context, driver plan.Node, d demand, most, limit int) (*keyList, error) {
 	b := k.newBuilder()
 	b.query.SQL = b.write(&plan.Query{Names: []string{"key"}, Branch: plan.Branch{
-		Input: &plan.Slice{Input: plan.Filter(driver, plan.NotNull(expr)), Limit: int64(limit) + 1}, Exprs: []plan.Expr{expr},
-	}}, params)
-	id := b.identity()
-	if list := k.known[id]; list != nil && list.asked == most {
+		Input: &plan.Slice{Input: plan.Filter(driver, plan.NotNull(d.expr)), Limit: int64(limit) + 1}, Exprs: []plan.Expr{d.expr},
+	}}, d.neighbours.params)
+	id := fmt.Sprint(most, b.identity())
+	if list := k.known[id]; list != nil {
 		return list, nil
 	}
 	rows, err := k.site.db.Query(ctx, b.query)
@@ -157,8 +186,8 @@ func (k *keyFinder) ask(ctx context.Context, driver plan.Node, expr plan.Expr, p
 			seen[string(rows.Values()[0])] = true
 		}
 	}
-	list := &keyList{asked: most, complete: count <= limit && len(seen) <= most}
-	if list.complete {
+	list := &keyList{overflows: count > limit || len(seen) > most, repeats: count > limit && len(seen) <= most/2}
+	if !list.overflows {
 		list.values = slices.Sorted(maps.Keys(seen))
 	}
 	k.known[id] = list

@@ -3,7 +3,6 @@ package mongo
 import (
 	"context"
 	"crypto/sha256"
-	"slices"
 	"time"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
@@ -103,7 +102,7 @@ func isStored(ctx context.Context, database *driver.Database, name string) bool 
 // random ones, and sends only their number. It reports false where that would not be cheap, or has failed.
 func (db *DB) Sample(ctx context.Context, scan source.Scan) (float64, bool) {
 	p := newPlan(scan)
-	if slices.ContainsFunc(p.pipeline, isNoMatch) {
+	if !p.isSimple() {
 		return 0, false
 	}
 	if p.match == nil && len(p.pipeline) == 0 {

@@ -81,10 +81,8 @@ func (p *plan) documentStages(match bson.D, more ...bson.D) []bson.D {
 
 // isSimple reports whether each row is a stored document, so that several aggregations can divide them.
 func (c *collection) isSimple() bool {
-	return len(c.unwind) == 0 && !slices.ContainsFunc(c.pipeline, isNoMatch)
+	return len(c.unwind) == 0 && !slices.ContainsFunc(c.pipeline, func(stage bson.D) bool { return stage[0].Key != "$match" })
 }
-
-func isNoMatch(stage bson.D) bool { return stage[0].Key != "$match" }
 
 // impossible reports whether no row can meet the checks.
 func (p *plan) impossible() bool {

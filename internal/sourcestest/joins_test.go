@@ -135,6 +135,22 @@ func TestJoinsMoveFewDocuments(t *testing.T) {
 	})
 }
 
+// The site reads more rows for keys than it usually would, because the other source is large.
+func TestKeysThatRepeatAreStillFound(t *testing.T) {
+	db := pgtest.Database(t, "CREATE TABLE visits AS SELECT i AS id, i % 5 AS page FROM generate_series(1, 100000) i; ANALYZE")
+	pages := pgtest.Database(t, "CREATE TABLE pages AS SELECT i AS id, i * 2 AS size FROM generate_series(0, 69999) i; ANALYZE")
+	conn := gatewaytest.Start(t, map[string]string{"risgw.yaml": prefixes + fmt.Sprintf(`sources: {db: %q, site: %q}
+mappings:
+  - {name: visits, source: db, sql: TABLE visits, head: ":visit/{id} :of :page/{page} ."}
+  - {name: pages, source: site, sql: TABLE pages, head: ":page/{id} :size {size} ."}
+`, db, pages)}).Connect(t)
+	const sum = "SELECT sum(size) FROM visits JOIN pages ON pages.id = page"
+	expect(t, conn, sum, "400000")
+	if plan, err := ask(t, conn, "EXPLAIN ANALYZE "+sum); !strings.Contains(strings.Join(plan, "\n"), "Fetch from source site by 5 keys") {
+		t.Errorf("got %q, %v", plan, err)
+	}
+}
+
 func TestSamplesGuideJoins(t *testing.T) {
 	if mongotest.Embedded() {
 		t.Skip("FerretDB 1 has no $sample")
