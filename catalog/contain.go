@@ -73,7 +73,7 @@ func (whole Rows) containsThrough(part Rows, counterpart func(column int) (schem
 		return w.Shape == p.Shape && slices.EqualFunc(w.Args, p.Args, sameArg)
 	}
 	holds := func(c *Clause) bool {
-		return len(c.Tests)+len(c.Where) == 0 && !slices.ContainsFunc(c.NotNull, func(needed schema.Ref) bool {
+		return len(c.Tests)+len(c.Where)+len(c.Values) == 0 && !slices.ContainsFunc(c.NotNull, func(needed schema.Ref) bool {
 			r, ok := counterpart(needed.Column)
 			return !ok || !part.excludesNull(r.Table, []int{r.Column})
 		})

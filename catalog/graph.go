@@ -37,6 +37,19 @@ func (a *Atom) Where(at int, constant *Term) *Atom {
 	return &narrow
 }
 
+// whereObjectIn returns the atom with the rows in which its object lies in a range, or nil if there are none.
+func (a *Atom) whereObjectIn(values shape.DataRange) *Atom {
+	switch may, must := a.Quad[O].LiesIn(values); {
+	case must:
+		return a
+	case !may:
+		return nil
+	}
+	narrow := *a
+	narrow.Guard = a.Guard.And(Guard{newClause(nil, nil, nil, ValueTest{a.Quad[O], values})})
+	return &narrow
+}
+
 // Graph is a virtual RDF dataset: a set of atoms, indexed by their constants.
 type Graph struct {
 	// Aliases holds the alias tables of canonical IRIs. Only a pattern that names their predicate sees them.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/shape"
 )
 
 // Guard holds for a row of a View when one of its clauses does. A fact's Guard is nil.
@@ -17,6 +18,7 @@ type Clause struct {
 	Tests   []Test
 	NotNull []schema.Ref
 	Where   []*schema.Snippet
+	Values  []ValueTest
 	// Form is the same for clauses of a View that differ only in the values of their tests.
 	Form string
 
@@ -29,8 +31,14 @@ type Test struct {
 	Value string
 }
 
+// ValueTest asks that a term be a literal whose value lies in a range.
+type ValueTest struct {
+	Term  *Term
+	Range shape.DataRange
+}
+
 // newClause puts conditions in a normal form. It returns nil if they contradict each other.
-func newClause(tests []Test, notNull []schema.Ref, where []*schema.Snippet) *Clause {
+func newClause(tests []Test, notNull []schema.Ref, where []*schema.Snippet, ranges ...ValueTest) *Clause {
 	c := &Clause{Tests: slices.Clone(tests)}
 	slices.SortFunc(c.Tests, func(a, b Test) int { return cmp.Or(a.Arg.ID-b.Arg.ID, cmp.Compare(a.Value, b.Value)) })
 	c.Tests = slices.Compact(c.Tests)
@@ -55,13 +63,19 @@ func newClause(tests []Test, notNull []schema.Ref, where []*schema.Snippet) *Cla
 			fmt.Fprintf(&form, "%p", snippet)
 		}
 	}
+	for _, test := range ranges {
+		if !slices.Contains(c.Values, test) {
+			c.Values = append(c.Values, test)
+			fmt.Fprintf(&form, "%p%v", test.Term, test.Range)
+		}
+	}
 	c.Form, c.tests = form.String(), values.String()
 	return c
 }
 
 // clause is newClause with one pointer for equal clauses, and without what every row of the view meets.
-func (v *View) clause(tests []Test, notNull []schema.Ref, where []*schema.Snippet) *Clause {
-	c := newClause(tests, slices.DeleteFunc(slices.Clone(notNull), v.notNull), where)
+func (v *View) clause(tests []Test, notNull []schema.Ref, where []*schema.Snippet, ranges ...ValueTest) *Clause {
+	c := newClause(tests, slices.DeleteFunc(slices.Clone(notNull), v.notNull), where, ranges...)
 	if c == nil {
 		return nil
 	}
@@ -78,7 +92,7 @@ func (c *Clause) excludesNull(r schema.Ref) bool {
 }
 
 func (c *Clause) implies(d *Clause) bool {
-	return c == d || subset(d.Tests, c.Tests) && subset(d.Where, c.Where) &&
+	return c == d || subset(d.Tests, c.Tests) && subset(d.Where, c.Where) && subset(d.Values, c.Values) &&
 		!slices.ContainsFunc(d.NotNull, func(r schema.Ref) bool { return !c.excludesNull(r) })
 }
 
@@ -106,7 +120,8 @@ func (g Guard) And(h Guard) Guard {
 	var both Guard
 	for _, c := range g {
 		for _, d := range h {
-			if e := newClause(slices.Concat(c.Tests, d.Tests), slices.Concat(c.NotNull, d.NotNull), slices.Concat(c.Where, d.Where)); e != nil {
+			e := newClause(slices.Concat(c.Tests, d.Tests), slices.Concat(c.NotNull, d.NotNull), slices.Concat(c.Where, d.Where), slices.Concat(c.Values, d.Values)...)
+			if e != nil {
 				both = append(both, e)
 			}
 		}

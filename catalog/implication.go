@@ -86,10 +86,11 @@ func (q Quad) on(premise Quad) Quad {
 
 func (q Quad) isImplied() bool { return q[S].implied || q[O].implied }
 
-var impliedSubject, impliedObject, impliedLiteral = implied(false), implied(false), implied(true)
+var impliedSubject, impliedObject = implied(false), implied(false)
 
 // apply yields the head for a premise. Nothing that follows from a triple depends on which implied nodes
 // it has, so they are given the same few names, and a chase that has no end visits finitely many triples.
+// An implied literal keeps the name that its axiom gave it, which says what values it may have.
 func (o *Ontology) apply(i *implication, premise Quad, yield func(Quad)) {
 	for _, q := range i.head {
 		if q = q.on(premise); !q[S].IsLiteral() {
@@ -104,11 +105,9 @@ func (o *Ontology) renamed(yield func(Quad)) func(Quad) {
 			return // It can lead to nothing about a named node.
 		}
 		switch {
-		case !q[O].implied:
+		case !q[O].implied, q[O].IsLiteral():
 		case q[O] == q[S]:
 			q[O] = impliedSubject
-		case q[O].IsLiteral():
-			q[O] = impliedLiteral
 		default:
 			q[O] = impliedObject
 		}
@@ -141,6 +140,8 @@ type Conclusion struct {
 	Quad
 	// NeedsResource is set if it does not follow where Object is a literal.
 	NeedsResource bool
+	// NeedsValue, unless it has every value, says that it follows only where Object is a literal in that range.
+	NeedsValue shape.DataRange
 }
 
 // conclusions returns the triples that follow from some, themselves included, but for those about further implied nodes.
@@ -152,16 +153,27 @@ func (o *Ontology) conclusions(quads []Quad) []Conclusion {
 			premises = append(premises, q)
 		}
 	}
-	for _, q := range o.chase(premises...) {
+	ofLiteral := o.chase(premises...)
+	for _, q := range ofLiteral {
 		anyway[q] = true
 	}
 	var conclusions []Conclusion
 	for _, q := range o.chase(quads...) {
-		if !q.isImplied() && q[P].Shape.Kind == shape.IRI {
-			conclusions = append(conclusions, Conclusion{q, !anyway[q.on(asLiteral)]})
+		if q.isTriple() {
+			conclusions = append(conclusions, Conclusion{Quad: q, NeedsResource: !anyway[q.on(asLiteral)]})
 		}
 	}
-	return conclusions
+	// The triple that a test of Object gives no longer has Object, so nothing needs two tests.
+	for _, q := range ofLiteral {
+		o.undecided(q, func(member Quad, values shape.DataRange) {
+			for _, q := range o.chase(member) {
+				if q.isTriple() && !anyway[q] {
+					conclusions = append(conclusions, Conclusion{Quad: q, NeedsValue: values})
+				}
+			}
+		})
+	}
+	return distinct(conclusions)
 }
 
 // Generator says that for each triple that fits Trigger, some nodes exist. They
@@ -231,6 +243,7 @@ func (o *Ontology) findGenerators() {
 			for at, term := range head[k][:G] {
 				if term.implied && own[term] == nil {
 					own[term] = symbol(term.IsLiteral())
+					own[term].among = term.among
 					g.Nodes = append(g.Nodes, own[term])
 				}
 				if term.implied {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/shape"
 )
 
 // Ontology holds the axioms that reasoning uses, as edges between constants.
@@ -21,6 +22,14 @@ type Ontology struct {
 	individuals []*Term
 	aliased     map[*Term]bool // those of them that may be aliases
 	reflexive   []*Term
+	thing       *Term             // nil unless IsOWL is set
+	annotations map[rdf.Term]bool // the properties that are declared to be such
+
+	datatypes      map[rdf.Term]shape.DataRange // that are not built in
+	valueClasses   []valueClass
+	valueClassesOf map[*Term][]valueClass // by property
+	impliedValues  []impliedValue
+
 	// generators lists, by property and by class, those that give it to a node of theirs.
 	generatorsByProperty, generatorsByClass map[rdf.Term][]int
 
@@ -101,7 +110,7 @@ func (l *loader) closure(q Quad, yield func(Quad)) {
 }
 
 // consequences yields what follows from a triple in one step, by the rules
-// rdfs2, rdfs3, rdfs7 and rdfs9, which the paper calls Ra, by inverse and reflexive properties and by implications.
+// rdfs2, rdfs3, rdfs7 and rdfs9, which the paper calls Ra, by the axioms of OWL 2 QL and by implications.
 func (o *Ontology) consequences(q Quad, yield func(Quad)) {
 	for _, i := range o.triggeredBy(q) {
 		o.apply(i, q, yield)
@@ -109,9 +118,10 @@ func (o *Ontology) consequences(q Quad, yield func(Quad)) {
 	if q.isImplied() {
 		yield = o.renamed(yield)
 	}
-	for _, property := range o.reflexive {
-		for _, individual := range q.individuals() {
-			yield(Quad{individual, property, individual, q[G]})
+	o.aboutEveryIndividual(q, yield)
+	for _, v := range o.valueClassesOf[q[P]] {
+		if _, must := q[O].LiesIn(v.values); must {
+			yield(Quad{q[S], o.rdfType, v.class, q[G]})
 		}
 	}
 	for _, super := range o.superProperties.to[q[P]] {
@@ -139,12 +149,29 @@ func (o *Ontology) consequences(q Quad, yield func(Quad)) {
 // Thing is the class of all individuals.
 var Thing = owl("Thing")
 
-// individuals returns the ends of a triple that are individuals. The vocabulary that an ontology is written in makes none.
-func (q Quad) individuals() []*Term {
-	switch p, o := q[P].Const, q[O].Const; {
-	case p == rdf.Type && (!isBuiltIn(o) || o == Thing || o == owl("NamedIndividual")):
+// universal returns the classes that every individual is stated to belong to.
+func (o *Ontology) universal() []*Term { return o.superClasses.to[o.thing] }
+
+func (o *Ontology) aboutEveryIndividual(q Quad, yield func(Quad)) {
+	if len(o.reflexive)+len(o.universal()) == 0 {
+		return
+	}
+	for _, individual := range o.individualsOf(q) {
+		for _, property := range o.reflexive {
+			yield(Quad{individual, property, individual, q[G]})
+		}
+		for _, class := range o.universal() {
+			yield(Quad{individual, o.rdfType, class, q[G]})
+		}
+	}
+}
+
+// individualsOf returns the ends of a triple that are individuals. The vocabulary that an ontology is written and annotated in makes none.
+func (o *Ontology) individualsOf(q Quad) []*Term {
+	switch p, class := q[P].Const, q[O].Const; {
+	case p == rdf.Type && (!isBuiltIn(class) || class == Thing || class == owl("NamedIndividual")):
 		return []*Term{q[S]}
-	case p == IsCanonicalIRIOf, isBuiltIn(p) && p != owl("sameAs") && p != owl("differentFrom"):
+	case p == IsCanonicalIRIOf, o.annotations[p], isBuiltIn(p) && p != owl("sameAs") && p != owl("differentFrom"):
 		return nil
 	case q[O].IsLiteral():
 		return []*Term{q[S]}
@@ -157,6 +184,9 @@ func (o *Ontology) properties() []*Term {
 	properties := slices.Concat([]*Term{o.rdfType}, o.superProperties.sources, o.domains.sources, o.ranges.sources, o.inverses.sources)
 	for _, i := range o.implications {
 		properties = append(properties, i.trigger[P])
+	}
+	for _, v := range o.valueClasses {
+		properties = append(properties, v.property)
 	}
 	return distinct(properties)
 }

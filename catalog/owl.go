@@ -6,6 +6,7 @@ import (
 
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/shape"
 )
 
 // An owlReader turns the axioms of OWL 2 QL into edges and implications.
@@ -19,6 +20,7 @@ type owlReader struct {
 	// below and above hold the classes that axioms use as a subclass, and as a superclass.
 	below, above map[rdf.Term]bool
 	sameAs       bool
+	asked        map[rdf.Term]bool // whether they are datatypes
 	yield        func(Quad)
 }
 
@@ -29,7 +31,10 @@ func (l *loader) readOWL(documents []config.Document, sameAs bool, yield func(Qu
 	r := &owlReader{
 		loader: l, sameAs: sameAs, yield: yield,
 		objects: map[[2]rdf.Term][]rdf.Term{}, owners: map[rdf.Term]rdf.Term{}, below: map[rdf.Term]bool{}, above: map[rdf.Term]bool{},
+		asked: map[rdf.Term]bool{},
 	}
+	o := l.Ontology
+	o.thing, o.annotations, o.datatypes = l.constant(Thing), map[rdf.Term]bool{}, map[rdf.Term]shape.DataRange{}
 	for _, document := range documents {
 		for _, q := range document.Quads {
 			r.note(q)
@@ -37,9 +42,7 @@ func (l *loader) readOWL(documents []config.Document, sameAs bool, yield func(Qu
 	}
 	for _, document := range documents {
 		for _, q := range document.Quads {
-			if q.P == owl("intersectionOf") {
-				r.markMembers(q.S, map[rdf.Term]bool{})
-			}
+			r.mark(q)
 		}
 	}
 	for _, document := range documents {
@@ -51,10 +54,20 @@ func (l *loader) readOWL(documents []config.Document, sameAs bool, yield func(Qu
 			// Data may repeat one property a million times.
 			if ignored := r.read(q); ignored != "" && !seen[ignored] {
 				seen[ignored] = q.P == owl("sameAs")
-				l.Warnings = append(l.Warnings, config.Position{File: document.File, Line: document.Lines[i]}.Faultf("%s", ignored))
+				l.Warnings = append(l.Warnings, config.Position{File: document.File, Line: document.Lines[i]}.Faultf("%s", ignored).WithHint("%s", hintFor(q)))
 			}
 		}
 	}
+}
+
+func hintFor(ignored rdf.Quad) string {
+	switch ignored.P {
+	case owl("imports"):
+		return `Download it, and add the file to "ontology".`
+	case owl("sameAs"):
+		return "Set it, or map the links as canonical IRIs."
+	}
+	return "If queries need what follows from it, state that with a rule or a mapping."
 }
 
 func (r *owlReader) note(q rdf.Quad) {
@@ -91,14 +104,42 @@ func (r *owlReader) object(s, p rdf.Term) rdf.Term {
 }
 
 func (r *owlReader) members(intersection rdf.Term) []rdf.Term {
+	return r.items(r.object(intersection, owl("intersectionOf")))
+}
+
+func (r *owlReader) items(list rdf.Term) []rdf.Term {
 	var items []rdf.Term
 	seen := map[rdf.Term]bool{{}: true, rdf.Nil: true}
-	for list := r.object(intersection, owl("intersectionOf")); !seen[list]; list = r.object(list, rdf.Rest) {
+	for ; !seen[list]; list = r.object(list, rdf.Rest) {
 		if seen[list] = true; !r.object(list, rdf.First).IsZero() {
 			items = append(items, r.object(list, rdf.First))
 		}
 	}
 	return items
+}
+
+// mark records what a triple says of other terms, once all have been noted.
+func (r *owlReader) mark(q rdf.Quad) {
+	switch {
+	case !isBuiltIn(q.P):
+	case q.P == owl("intersectionOf"):
+		r.markMembers(q.S, map[rdf.Term]bool{})
+	case q.P == rdf.Range:
+		r.dataRange(q.O)
+	case q.P != rdf.Type:
+	case q.O == datatypeClass:
+		r.dataRange(q.S)
+	case q.O == owl("AnnotationProperty"):
+		r.Ontology.annotations[q.S] = true
+	case q.O == owl("AllDisjointClasses"):
+		for _, member := range r.items(r.object(q.S, owl("members"))) {
+			r.below[member] = true
+		}
+	}
+}
+
+func (r *owlReader) isA(t, class rdf.Term) bool {
+	return slices.Contains(r.objects[[2]rdf.Term{t, rdf.Type}], class)
 }
 
 func (r *owlReader) markMembers(class rdf.Term, seen map[rdf.Term]bool) {
@@ -119,7 +160,7 @@ func (r *owlReader) isBelow(class rdf.Term) bool { return r.below[class] || clas
 // unapplied lists the vocabulary from which nothing is inferred, though OWL would.
 var unapplied = strings.Fields(`unionOf disjointUnionOf oneOf allValuesFrom hasValue hasSelf hasKey propertyChainAxiom
 	cardinality minCardinality maxCardinality qualifiedCardinality minQualifiedCardinality maxQualifiedCardinality
-	TransitiveProperty InverseFunctionalProperty`)
+	onProperties withRestrictions datatypeComplementOf TransitiveProperty InverseFunctionalProperty`)
 
 // read applies one triple, and returns what it leaves out.
 func (r *owlReader) read(q rdf.Quad) (ignored string) {
@@ -133,21 +174,26 @@ func (r *owlReader) read(q rdf.Quad) (ignored string) {
 		r.state(q.O, property, q.S, q.G)
 	}
 	switch {
-	case q.S == Thing && q.P == rdf.SubClassOf && q.O != Thing, word == "equivalentClass" && (q.S == Thing) != (q.O == Thing):
-		return "owl:Thing as a subclass is outside OWL 2 QL, and nothing is inferred from it"
+	case !reliesOnTop(q).IsZero():
+		return r.about(q.S) + r.Prefixes.Abbreviate(reliesOnTop(q)) + " relates only what its subproperties do, so not all that follows from this axiom is inferred"
 	case q.P == rdf.Type && q.O.Value == "http://www.w3.org/2003/11/swrl#Imp":
 		return r.about(q.S) + `nothing is inferred from a SWRL rule; see whether "rules" or a mapping can state it`
 	case !isOWL:
 	case word == "complementOf" && r.isBelow(q.S):
 		return r.about(q.S) + "owl:complementOf as a subclass is outside OWL 2 QL, so nothing is inferred to belong to it"
+	case word == "sourceIndividual":
+		return r.about(q.O) + "a negative property assertion is outside OWL 2 QL, and nothing is inferred from it"
 	case slices.Contains(unapplied, word):
 		return r.about(q.S) + "owl:" + word + " is outside OWL 2 QL, and nothing is inferred from it"
 	case word == "ReflexiveProperty":
+		if inverse := r.object(q.S, inverseOf); q.S.Kind == rdf.KindBlank && inverse.Kind == rdf.KindIRI {
+			s = r.constant(inverse)
+		}
 		r.Ontology.reflexive = append(r.Ontology.reflexive, s)
 	case word == "sameAs" && !r.sameAs:
 		return `nothing is inferred from owl:sameAs unless the configuration has "same_as: true"`
 	case q.O.Kind == rdf.KindLiteral:
-	case word == "imports" && !slices.Contains(r.objects[[2]rdf.Term{q.O, rdf.Type}], owl("Ontology")):
+	case word == "imports" && !r.isA(q.O, owl("Ontology")):
 		return "owl:imports names " + q.O.String() + ", which is none of the listed files, and is not fetched"
 	case word == "equivalentClass":
 		both(rdf.SubClassOf)
@@ -164,6 +210,18 @@ func (r *owlReader) read(q rdf.Quad) (ignored string) {
 		return r.readRestriction(q.S, q.O, q.G)
 	}
 	return ""
+}
+
+// reliesOnTop returns the top property from whose holding between all things an axiom draws something, or the zero term.
+func reliesOnTop(q rdf.Quad) rdf.Term {
+	isMutual := q.P == inverseOf || q.P == owl("equivalentProperty")
+	for _, top := range []rdf.Term{owl("topObjectProperty"), owl("topDataProperty")} {
+		fromSubject := isMutual || q.P == rdf.SubPropertyOf || q.P == rdf.Domain || q.P == rdf.Range
+		if q.S != q.O && (q.S == top && fromSubject || q.O == top && (isMutual || q.P == owl("onProperty"))) {
+			return top
+		}
+	}
+	return rdf.Term{}
 }
 
 func (r *owlReader) state(s, p, o, g rdf.Term) {
@@ -186,21 +244,40 @@ func (r *owlReader) readIntersection(class, graph rdf.Term) (ignored string) {
 	for _, member := range r.members(class) {
 		r.state(class, rdf.SubClassOf, member, graph)
 	}
-	if r.isBelow(class) {
+	if _, isDatatype := r.dataRange(class); r.isBelow(class) && !isDatatype {
 		return r.about(class) + "owl:intersectionOf as a subclass is outside OWL 2 QL, so nothing is inferred to belong to it"
 	}
 	return ""
 }
 
-var (
-	anyLiteral = rdf.IRI(rdf.RDFS + "Literal")
-	// datatypes lists those that are built in, but not from XML Schema.
-	datatypes = []string{anyLiteral.Value, rdf.LangString, rdf.RDF + "PlainLiteral", rdf.RDF + "XMLLiteral", rdf.OWL + "real", rdf.OWL + "rational"}
-)
+var datatypeClass = rdf.IRI(rdf.RDFS + "Datatype")
 
-func (r *owlReader) isDatatype(t rdf.Term) bool {
-	return slices.Contains(datatypes, t.Value) || strings.HasPrefix(t.Value, rdf.XSD) ||
-		slices.Contains(r.objects[[2]rdf.Term{t, rdf.Type}], rdf.IRI(rdf.RDFS+"Datatype"))
+// dataRange returns the values of a datatype, by its definition if it has one that OWL 2 QL allows.
+// Any other goes by its name, within the datatype that it restricts.
+func (r *owlReader) dataRange(t rdf.Term) (values shape.DataRange, isDatatype bool) {
+	if values, isDatatype = r.Ontology.DataRange(t); isDatatype || r.asked[t] || t.IsZero() {
+		return values, isDatatype
+	}
+	r.asked[t] = true
+	parts := r.members(t)
+	if t.Kind == rdf.KindIRI {
+		parts = append(parts, r.objects[[2]rdf.Term{t, owl("equivalentClass")}]...)
+	}
+	for _, part := range parts {
+		own, defines := r.dataRange(part)
+		if !defines && (isDatatype || r.isA(t, datatypeClass)) {
+			own = shape.RangeOf(part.Value)
+		}
+		values, isDatatype = values.Meet(own), isDatatype || defines
+	}
+	if !isDatatype {
+		values, isDatatype = r.dataRange(r.object(t, owl("onDatatype")))
+		values, isDatatype = values.Meet(shape.RangeOf(t.Value)), isDatatype || r.isA(t, datatypeClass)
+	}
+	if isDatatype {
+		r.Ontology.datatypes[t] = values
+	}
+	return values, isDatatype
 }
 
 func (r *owlReader) readRestriction(class, filler, graph rdf.Term) (ignored string) {
@@ -208,22 +285,30 @@ func (r *owlReader) readRestriction(class, filler, graph rdf.Term) (ignored stri
 	if property == nil {
 		return r.about(class) + "a restriction has owl:someValuesFrom but no owl:onProperty"
 	}
-	o, isDatatype := r.Ontology, r.isDatatype(filler)
+	o := r.Ontology
+	values, isDatatype := r.dataRange(filler)
+	if !isDatatype && filler != Thing && r.isA(property.Const, owl("DatatypeProperty")) {
+		o.datatypes[filler], isDatatype = values, true
+	}
 	if r.isAbove(class) {
 		node := implied(isDatatype)
 		head := []Quad{{Subject, property, node}}
-		if !isDatatype && filler != Thing {
+		if isDatatype {
+			o.impliedValues = append(o.impliedValues, impliedValue{node, property, r.constant(filler)})
+		} else if filler != Thing {
 			head = append(head, Quad{node, o.rdfType, r.constant(filler)})
 		}
 		o.addImplication(&implication{trigger: Quad{Subject, o.rdfType, r.constant(class)}, head: head})
 	}
 	switch {
 	case !r.isBelow(class):
-	case filler == Thing || filler == anyLiteral:
+	case filler == Thing || isDatatype && values.IsAll():
 		r.state(property.Const, rdf.Domain, class, graph)
+	case isDatatype:
+		o.addValueClass(valueClass{r.constant(class), property, r.constant(graph), values})
 	default:
 		return r.about(class) + "owl:someValuesFrom " + r.Prefixes.Abbreviate(filler) + " on " + r.Prefixes.Abbreviate(property.Const) +
-			" is used as a subclass, where only owl:Thing and rdfs:Literal are supported, so nothing is inferred to belong to it"
+			" is used as a subclass, where OWL 2 QL allows only owl:Thing and data ranges, so nothing is inferred to belong to it"
 	}
 	return ""
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/shape"
 )
 
 // reason closes the ontology, and saturates the facts and the heads.
@@ -27,6 +28,9 @@ func (l *loader) reason(cfg *config.Config) {
 	}
 	if rules := l.readRules(cfg); l.Ontology.Entails {
 		l.saturateFacts(saturated, rules)
+		for l.addEntailedAxioms(saturated) {
+			l.saturateFacts(saturated, rules)
+		}
 		if l.instantiate(rules, saturated); len(rules) > 0 {
 			l.saturateFacts(saturated, rules)
 		}
@@ -74,6 +78,7 @@ func (l *loader) saturateFacts(facts *graphBuilder, rules []rule) {
 		for _, fact := range given {
 			l.closure(fact.Quad, func(q Quad) { facts.addFact(q) })
 		}
+		l.Ontology.narrowImpliedValues()
 		for i := 0; i < len(facts.atoms); i++ {
 			l.Ontology.consequences(facts.atoms[i].Quad, func(q Quad) {
 				again = facts.addFact(q) && rdf.IsSchemaProperty(q[P].Const) || again
@@ -81,6 +86,14 @@ func (l *loader) saturateFacts(facts *graphBuilder, rules []rule) {
 		}
 		again = l.applyOntological(rules, facts) || again
 	}
+}
+
+// addEntailedAxioms reports whether OWL 2 QL adds to the axioms of RDFS.
+func (l *loader) addEntailedAxioms(facts *graphBuilder) (added bool) {
+	add := func(q Quad) { added = facts.addFact(q) || added }
+	l.domainsByRange(add)
+	l.classifyTerms(facts.atoms, add)
+	return added
 }
 
 // saturateHead adds to a head what it entails (Definition 4.8 of the EDBT 2020 paper).
@@ -100,12 +113,16 @@ func (l *loader) saturateHead(m *Mapping) {
 			l.refuseAxiom(m, t)
 			break
 		}
-		l.cases(m.View, t.Quad, t.Clause, func(premise Quad, clause *Clause) {
-			l.Ontology.consequences(premise, func(q Quad) {
-				if !seen[key{q, clause}] {
-					seen[key{q, clause}] = true
-					m.Triples = append(m.Triples, Triple{Quad: q, Clause: clause, Inferred: true, line: t.line})
-				}
+		infer := func(q Quad, clause *Clause) {
+			if !seen[key{q, clause}] {
+				seen[key{q, clause}] = true
+				m.Triples = append(m.Triples, Triple{Quad: q, Clause: clause, Inferred: true, line: t.line})
+			}
+		}
+		l.cases(m.View, t.Quad, t.Clause, func(premise Quad, c *Clause) {
+			l.Ontology.consequences(premise, func(q Quad) { infer(q, c) })
+			l.Ontology.undecided(premise, func(q Quad, values shape.DataRange) {
+				infer(q, m.View.clause(c.Tests, c.NotNull, c.Where, append(slices.Clip(c.Values), ValueTest{premise[O], values})...))
 			})
 		})
 	}
@@ -127,7 +144,7 @@ func (l *loader) cases(view *View, q Quad, clause *Clause, yield func(Quad, *Cla
 		if !fits {
 			continue
 		}
-		if narrower := view.clause(append(tests, clause.Tests...), clause.NotNull, clause.Where); narrower != nil {
+		if narrower := view.clause(append(tests, clause.Tests...), clause.NotNull, clause.Where, clause.Values...); narrower != nil {
 			instance := q
 			instance[at] = term
 			l.cases(view, instance, narrower, yield)

@@ -37,14 +37,15 @@ type derivations struct {
 }
 
 // isPrecomputed reports whether an inferred triple is one that no Derivation can give, so that the stated graph holds it:
-// the loop of a reflexive property, which follows from any triple, or a triple in which a rule names what may be an alias.
+// the loop of a reflexive property or a superclass of owl:Thing, which follow from any triple, or a triple in which
+// a rule names what may be an alias.
 func (o *Ontology) isPrecomputed(q Quad) bool {
-	return q[S] == q[O] && slices.Contains(o.reflexive, q[P]) || o.aliased[q[S]] || o.aliased[q[O]]
+	return q[S] == q[O] && slices.Contains(o.reflexive, q[P]) || q[P] == o.rdfType && slices.Contains(o.universal(), q[O]) || o.aliased[q[S]] || o.aliased[q[O]]
 }
 
 func (c *Catalog) derive() *derivations {
 	o, d := *c.Ontology, &derivations{byProperty: map[rdf.Term][]Derivation{}, byClass: map[rdf.Term][]Derivation{}}
-	o.reflexive = nil
+	o.reflexive, o.thing = nil, nil
 	add := func(premise Quad) (givesTypes bool) {
 		for _, conclusion := range o.conclusions([]Quad{premise}) {
 			q, derivation := conclusion.Quad, Derivation{premise, conclusion}
@@ -92,6 +93,9 @@ func (d Derivation) Atoms(g *Graph) []*Atom {
 		if d.NeedsResource && a.Quad[O].IsLiteral() {
 			continue
 		}
+		if !d.NeedsValue.IsAll() {
+			a = a.whereObjectIn(d.NeedsValue)
+		}
 		for at := P; at <= O && a != nil; at++ {
 			if d.Premise[at].IsConst() {
 				a = a.Where(at, d.Premise[at])
@@ -110,7 +114,7 @@ func (d Derivation) Atoms(g *Graph) []*Atom {
 func (c *Catalog) Things(g *Graph) []*Atom {
 	things, thing := newGraphBuilder(), c.Constant(Thing)
 	for _, a := range g.atoms {
-		for _, individual := range a.individuals() {
+		for _, individual := range c.Ontology.individualsOf(a.Quad) {
 			atom, _ := things.atom(Quad{individual, c.Ontology.rdfType, thing, a.Quad[G]}, a.View)
 			atom.Guard, atom.Mappings = append(atom.Guard, a.Guard...), append(atom.Mappings, a.Mappings...)
 		}

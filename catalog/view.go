@@ -39,6 +39,7 @@ type Term struct {
 	Alias *Alias
 
 	implied bool
+	among   shape.DataRange // the values that an implied literal may have
 }
 
 // IsType reports whether t is rdf:type.

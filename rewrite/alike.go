@@ -2,6 +2,7 @@ package rewrite
 
 import (
 	"encoding/binary"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -83,10 +84,16 @@ func (f *folder) offersTo(t algebra.Triple) []offer {
 
 func writeConclusion(text *strings.Builder, g *catalog.Generator, c catalog.Conclusion, classIsGiven bool) {
 	text.WriteString(g.Trigger[catalog.P].Const.Value + " " + strconv.FormatBool(c.NeedsResource))
+	if !c.NeedsValue.IsAll() {
+		fmt.Fprint(text, c.NeedsValue)
+	}
 	for at, term := range c.Quad[:catalog.G] {
 		switch own := slices.Index(g.Nodes, term); {
 		case own >= 0:
 			text.WriteString(" " + strconv.Itoa(own) + strconv.FormatBool(term.IsLiteral()))
+			if term.IsLiteral() {
+				fmt.Fprint(text, term.Among())
+			}
 		case !term.IsConst():
 			text.WriteString(" " + strconv.FormatBool(term == catalog.Subject))
 		case at != catalog.O || !classIsGiven:

@@ -52,6 +52,8 @@ func (r *Rewriting) alternatives(triples []algebra.Triple, bound map[string]rdf.
 		premise := algebra.Triple{S: algebra.Var("."), P: algebra.Const(d.Premise[catalog.P].Const), O: algebra.Var(".")}
 		if class := d.Premise[catalog.O]; class.IsConst() {
 			premise.O = algebra.Const(class.Const)
+		} else if !d.NeedsValue.IsAll() {
+			premise.O = algebra.Var("[ a " + d.NeedsValue.Text(r.prefixes) + " ]")
 		}
 		for at, n := range nodesOf(t) {
 			switch term := d.Quad[at]; {
@@ -247,6 +249,9 @@ func (r *Rewriting) nodeText(n algebra.Node, bound map[string]rdf.Term) string {
 func variableText(name string) string {
 	if name == "." {
 		return "[]"
+	}
+	if strings.HasPrefix(name, "[") {
+		return name
 	}
 	if algebra.IsHidden(name) {
 		return "_:" + strings.ReplaceAll(name[1:], " ", "")

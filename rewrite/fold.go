@@ -25,6 +25,8 @@ type Folding struct {
 	Equal map[string]algebra.Node
 	// Resources are variables that may not be literals.
 	Resources []string
+	// Values holds the variables that must be literals, with the range that each must lie in.
+	Values map[string]shape.DataRange
 	// Same holds pairs of IRIs that must name one individual, by canonical IRIs or by owl:sameAs.
 	Same [][2]rdf.Term
 }
@@ -216,7 +218,8 @@ func (f *folder) steps(from Folding, first int) (foldings []Folding) {
 }
 
 func (a Folding) equals(b Folding) bool {
-	return slices.Equal(a.Triples, b.Triples) && maps.Equal(a.Equal, b.Equal) && slices.Equal(a.Resources, b.Resources) && slices.Equal(a.Same, b.Same)
+	return slices.Equal(a.Triples, b.Triples) && maps.Equal(a.Equal, b.Equal) && slices.Equal(a.Resources, b.Resources) &&
+		maps.Equal(a.Values, b.Values) && slices.Equal(a.Same, b.Same)
 }
 
 // key is the same for most foldings that differ only in the names of local variables.
@@ -248,6 +251,9 @@ func (f *folder) key(folding Folding) string {
 	}
 	for _, name := range folding.Resources {
 		lines = append(lines, text(algebra.Var(name)))
+	}
+	for name, values := range folding.Values {
+		lines = append(lines, fmt.Sprint(text(algebra.Var(name)), values))
 	}
 	for _, pair := range folding.Same {
 		lines = append(lines, pair[0].String()+"="+pair[1].String())

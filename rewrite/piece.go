@@ -7,6 +7,7 @@ import (
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/algebra"
 	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/shape"
 )
 
 // A piece is a set of triples unified with what one generator says of its nodes.
@@ -19,6 +20,7 @@ type piece struct {
 	bound           map[string]algebra.Node
 	covered         []int
 	needsResource   bool
+	needsValue      shape.DataRange
 	same            [][2]rdf.Term
 }
 
@@ -81,7 +83,7 @@ func (p piece) extend(first, next int, yield func(Folding)) {
 		q, more := conclusion.Quad, p
 		more.bound, more.covered = make(map[string]algebra.Node, len(p.bound)+3), append(slices.Clip(p.covered), next)
 		maps.Copy(more.bound, p.bound)
-		more.needsResource = p.needsResource || conclusion.NeedsResource
+		more.needsResource, more.needsValue = p.needsResource || conclusion.NeedsResource, p.needsValue.Meet(conclusion.NeedsValue)
 		if !more.unify(t.S, p.node(q[catalog.S]), true) || !more.unify(t.P, p.node(q[catalog.P]), false) ||
 			!more.unify(t.O, p.node(q[catalog.O]), !q[catalog.P].IsType()) {
 			continue
@@ -105,7 +107,7 @@ func (f *folder) conclusions(g *catalog.Generator, t algebra.Triple) (found []ca
 			for _, node := range g.Nodes {
 				if !node.IsLiteral() && slices.Contains(c.Quad[:], node) {
 					thing := catalog.Quad{node, f.Constant(rdf.Type), f.Constant(catalog.Thing)}
-					found = append(found, catalog.Conclusion{Quad: thing, NeedsResource: c.NeedsResource})
+					found = append(found, catalog.Conclusion{Quad: thing, NeedsResource: c.NeedsResource, NeedsValue: c.NeedsValue})
 				}
 			}
 		case !t.P.IsVar() && t.P.Term != c.Quad[catalog.P].Const:
@@ -159,5 +161,33 @@ func (p *piece) finish(yield func(Folding)) {
 			folded.Resources = append(folded.Resources, n.Var)
 		}
 	}
-	yield(folded)
+	if p.carryValues(&folded) {
+		yield(folded)
+	}
+}
+
+// carryValues gives a folding the ranges that its variables must lie in. It reports false if a term cannot.
+func (p *piece) carryValues(folded *Folding) bool {
+	if len(p.from.Values) == 0 && p.needsValue.IsAll() {
+		return true
+	}
+	needs := map[string]shape.DataRange{p.object.Var: p.needsValue}
+	maps.Copy(needs, p.from.Values)
+	folded.Values = map[string]shape.DataRange{}
+	for name, values := range needs {
+		fits := true
+		switch n := p.resolve(algebra.Var(name)); {
+		case values.IsAll():
+		case isImplied(n):
+			_, fits = p.generator.Nodes[-1-n.Position].LiesIn(values)
+		case n.IsVar():
+			folded.Values[n.Var] = folded.Values[n.Var].Meet(values)
+		default:
+			fits = values.Holds(n.Term)
+		}
+		if !fits {
+			return false
+		}
+	}
+	return true
 }

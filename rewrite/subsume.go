@@ -55,7 +55,7 @@ type comparison struct {
 }
 
 func (c *comparison) contains(whole, part Folding) bool {
-	if c.steps--; c.steps < 0 || len(whole.Resources)+len(whole.Same) > 0 {
+	if c.steps--; c.steps < 0 || len(whole.Resources)+len(whole.Values)+len(whole.Same) > 0 {
 		return false
 	}
 	for name, node := range whole.Equal {

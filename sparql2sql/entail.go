@@ -60,13 +60,16 @@ func (c *compiler) folding(f rewrite.Folding, s scope, free map[string]bool) rel
 	isLocal := func(name string) bool { return free[name] || rewrite.IsFresh(name) }
 	existential := map[string]bool{}
 	for _, name := range algebra.Variables(&algebra.BGP{Triples: f.Triples}) {
-		if isLocal(name) && !slices.Contains(f.Resources, name) {
+		if isLocal(name) && !slices.Contains(f.Resources, name) && f.Values[name].IsAll() {
 			existential[name] = true
 		}
 	}
 	r := c.triples(f.Triples, s, existential)
 	for _, name := range f.Resources {
 		r = r.restrict(name, isResource)
+	}
+	for _, name := range slices.Sorted(maps.Keys(f.Values)) {
+		r = r.filter(r.vars[name].liesIn(f.Values[name]))
 	}
 	for _, name := range slices.Sorted(maps.Keys(f.Equal)) {
 		if node := f.Equal[name]; node.IsVar() {

@@ -66,7 +66,10 @@ func withinBounds(n plan.Expr, datatype string) plan.Expr {
 	if datatype == rdf.XSD+"long" && n.Type() == schema.Int {
 		return n
 	}
-	bounds := shape.IntegerBounds[datatype]
+	return plan.When(isBetween(n, shape.IntegerBounds[datatype]), n)
+}
+
+func isBetween(n plan.Expr, bounds shape.Bounds) plan.Expr {
 	limit := func(form string) plan.Expr { return parse(rdf.XSDInteger, shape.Integer, plan.Text(form)) }
 	var conds []plan.Expr
 	if bounds.Least != "" {
@@ -75,5 +78,5 @@ func withinBounds(n plan.Expr, datatype string) plan.Expr {
 	if bounds.Most != "" {
 		conds = append(conds, plan.LessEqual(n, limit(bounds.Most)))
 	}
-	return plan.When(plan.And(conds...), n)
+	return plan.And(conds...)
 }

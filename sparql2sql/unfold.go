@@ -206,6 +206,9 @@ func (v *viewScan) untested(c *catalog.Clause) []plan.Expr {
 	for _, r := range c.NotNull {
 		conds = append(conds, plan.NotNull(v.col(r)))
 	}
+	for _, test := range c.Values {
+		conds = append(conds, v.term(test.Term).liesIn(test.Range))
+	}
 	for _, snippet := range c.Where {
 		call := &plan.Call{T: schema.Bool, Parts: snippet.Parts, Source: v.view.Tables[0].Source}
 		for _, r := range snippet.Refs {

@@ -6,12 +6,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/risgw/risgw/internal/rdf"
 	"github.com/risgw/risgw/internal/testenv/mongotest"
 	"github.com/risgw/risgw/internal/testenv/oracle"
 	"github.com/risgw/risgw/internal/testenv/pgtest"
 )
 
-var theories = flag.Uint64("theories", 8, "how many random systems with rules, axioms, aliases and links to try")
+var theories = flag.Uint64("theories", 11, "how many random systems with rules, axioms, aliases and links to try")
 
 // The seed chooses among these, so a few seeds try each feature alone and with the others.
 var featureSets = []oracle.Features{
@@ -23,9 +24,19 @@ var featureSets = []oracle.Features{
 	{OWL: true, Rules: true, Aliases: true},
 	{OWL: true, Rules: true, SameAs: true},
 	{OWL: true, Rules: true, Aliases: true, SameAs: true, Graphs: true},
+	{OWL: true, Values: true},
+	{OWL: true, Values: true, Rules: true},
+	{OWL: true, Values: true, Rules: true, Aliases: true, Graphs: true},
 }
 
 const questionsPerTheory = 16
+
+// Random questions are narrow, so each theory is also asked for all its classes and axioms.
+var surveys = []string{
+	`SELECT ?x ?c { ?x a ?c FILTER(isIRI(?x)) FILTER(isIRI(?c)) }`,
+	`SELECT ?x ?p ?c { ?x ?p ?y . ?y a ?c FILTER(isIRI(?x)) FILTER(isIRI(?c)) }`,
+	`SELECT ?a ?p ?b { ?a ?p ?b FILTER(?p IN (<` + rdf.RDFS + `subClassOf>, <` + rdf.RDFS + `subPropertyOf>, <` + rdf.RDFS + `domain>, <` + rdf.RDFS + `range>)) FILTER(isIRI(?a)) FILTER(isIRI(?b)) }`,
+}
 
 func TestRandomTheoriesAnswerAsTheChaseDoes(t *testing.T) {
 	c := serve(t, system{})
@@ -35,6 +46,9 @@ func TestRandomTheoriesAnswerAsTheChaseDoes(t *testing.T) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			g := oracle.NewGenerator(seed)
 			model := c.loadTheory(t, g.Theory(featureSets[seed%uint64(len(featureSets))]), urls)
+			for i, survey := range surveys {
+				c.agrees(t, model, survey, strategies[(int(seed%4)+i)%len(strategies)])
+			}
 			for i := range questionsPerTheory {
 				if asked++; c.agrees(t, model, g.Question(model), strategies[i%len(strategies)]) {
 					answered++

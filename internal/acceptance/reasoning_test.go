@@ -46,7 +46,10 @@ func TestAxiomsOutsideTheProfileAreListed(t *testing.T) {
 		{`:uncle owl:propertyChainAxiom ( :parent :brother ) .`, ":uncle: owl:propertyChainAxiom"},
 		{`:Adult owl:complementOf :Child . :Cat rdfs:subClassOf [ owl:complementOf :Dog ] .`, ":Adult: owl:complementOf as a subclass"},
 		{`:rule a <http://www.w3.org/2003/11/swrl#Imp> .`, ":rule: nothing is inferred from a SWRL rule"},
-		{`owl:Thing rdfs:subClassOf :A .`, "owl:Thing as a subclass"},
+		{`owl:topObjectProperty rdfs:domain :A . :p rdfs:subPropertyOf owl:topObjectProperty .`, "owl:topObjectProperty relates only what its subproperties do"},
+		{`:Age owl:equivalentClass [ owl:onDatatype xsd:int ; owl:withRestrictions ( [ xsd:minInclusive 0 ] ) ] .`, ":Age: owl:withRestrictions is outside"},
+		{`[] owl:sourceIndividual :a ; owl:assertionProperty :p ; owl:targetIndividual :b .`, ":a: a negative property assertion"},
+		{`[] a owl:AllDisjointClasses ; owl:members ( :A ` + some(":q", ":B") + ` ) .`, "owl:someValuesFrom :B on :q is used as a subclass"},
 		{`:here owl:imports :elsewhere, :listed . :listed a owl:Ontology .`, "owl:imports names <http://example.org/elsewhere>"},
 		{`:a owl:sameAs :b . :c owl:sameAs :d .`, "same_as: true"},
 	}

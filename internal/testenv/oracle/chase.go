@@ -11,7 +11,7 @@ import (
 )
 
 // A rule adds its head for each match of its body. A variable of the head alone is a new node,
-// which is a literal if its name is "literal".
+// which is a literal if its name is "literal". Its datatype is then the label of the restriction in the body.
 type rule struct {
 	body, head []algebra.Triple
 	// isUsers is set where the body may not match a triple whose predicate is an expression.
@@ -51,6 +51,8 @@ func parseTriples(text string) (triples []algebra.Triple) {
 	}
 	return triples
 }
+
+func parseTerm(text string) rdf.Term { return parseTriples(text + " a a")[0].S.Term }
 
 // standardRules are the ten of RDFS, and those of OWL 2 QL that need no class expression.
 var standardRules = []string{
@@ -93,6 +95,7 @@ type chase struct {
 	by     [3]map[rdf.Term][]rdf.Quad
 	depths map[rdf.Term]int
 	done   map[string]bool // applications, and kinds of them
+	next   int             // the first triple that rules have not been applied to
 }
 
 func newChase() *chase {
@@ -109,10 +112,10 @@ func (c *chase) add(s, p, o rdf.Term) {
 
 // run reports whether the chase stayed small enough to finish.
 func (c *chase) run(rules []rule) bool {
-	for i := 0; i < len(c.Triples) && len(c.Triples) < mostChased; i++ {
+	for ; c.next < len(c.Triples) && len(c.Triples) < mostChased; c.next++ {
 		for number, r := range rules {
 			for at, t := range r.body {
-				if s := (solution{}).extended(t, c.Triples[i]); s != nil {
+				if s := (solution{}).extended(t, c.Triples[c.next]); s != nil {
 					c.each(slices.Delete(slices.Clone(r.body), at, at+1), s, func(s solution) bool {
 						c.apply(number, r, s)
 						return true
@@ -135,7 +138,7 @@ func (c *chase) apply(number int, r rule, s solution) {
 		}
 	}
 	if missing != nil {
-		if s = c.imply(number, s, missing); s == nil {
+		if s = c.imply(number, r, s, missing); s == nil {
 			return
 		}
 	}
@@ -146,10 +149,12 @@ func (c *chase) apply(number int, r rule, s solution) {
 
 // imply returns s with new nodes for some variables, or nil if it has had them already or they would lie too deep.
 // Rules call the ends of their data triple ?x and ?y.
-func (c *chase) imply(number int, s solution, names []string) solution {
+func (c *chase) imply(number int, r rule, s solution, names []string) solution {
 	depth, application := 1+max(c.depths[s["x"]], c.depths[s["y"]]), strconv.Itoa(number)+s.key()
 	general := maps.Clone(s)
-	general["x"], general["y"] = rdf.Term{}, truth(s["y"].Kind == rdf.KindLiteral)
+	if general["x"] = (rdf.Term{}); s["y"].Kind != rdf.KindLiteral || isImplied(s["y"]) {
+		general["y"] = rdf.String(s["y"].Datatype)
+	}
 	if kind := strconv.Itoa(number) + " " + general.key(); !c.done[kind] {
 		c.done[kind], depth = true, min(depth, 1)
 	}
@@ -160,7 +165,7 @@ func (c *chase) imply(number int, s solution, names []string) solution {
 	for _, name := range names {
 		label := impliedLabel + strconv.Itoa(len(c.depths))
 		if s[name] = rdf.Blank(label); name == "literal" {
-			s[name] = rdf.String(label)
+			s[name] = rdf.Literal(label, r.body[0].O.Term.Value)
 		}
 		c.depths[s[name]] = depth
 	}

@@ -17,11 +17,13 @@ type Model struct {
 	canonical map[rdf.Term]rdf.Term
 	names     []rdf.Term // of the graphs; the default one is zero, and first
 	graphs    map[rdf.Term]*chase
+
+	valueClasses []valueClass
 }
 
 // Model returns ErrTooLarge if the chase is.
 func (t *Theory) Model() (*Model, error) {
-	m := &Model{canonical: map[rdf.Term]rdf.Term{}, names: []rdf.Term{{}}, graphs: map[rdf.Term]*chase{}}
+	m := &Model{canonical: map[rdf.Term]rdf.Term{}, names: []rdf.Term{{}}, graphs: map[rdf.Term]*chase{}, valueClasses: t.valueClasses}
 	stated := map[rdf.Term][]rdf.Quad{{}: t.Facts}
 	for _, mapping := range t.Mappings {
 		name := t.graphs[mapping.Name]
@@ -37,11 +39,14 @@ func (t *Theory) Model() (*Model, error) {
 			}
 		}
 	}
-	rules := m.rules(t)
-	ontology := m.chase(rules, t.Ontology)
+	rules, axioms := m.rules(slices.Concat(t.meaning, t.universal), t.UserRules), m.classified(t)
+	ontology := m.chase(rules, axioms)
+	if axioms == nil && t.Ontology != nil {
+		return nil, ErrTooLarge
+	}
 	var links []rdf.Quad
 	for _, name := range m.names {
-		if m.graphs[name] = m.chase(rules, slices.Concat(t.Ontology, stated[name])); m.graphs[name] == nil {
+		if m.graphs[name] = m.chase(rules, slices.Concat(axioms, stated[name])); m.graphs[name] == nil {
 			return nil, ErrTooLarge
 		}
 		links = append(links, m.graphs[name].by[1][sameAs]...)
@@ -72,11 +77,11 @@ func (m *Model) name(t rdf.Term) rdf.Term {
 	return t
 }
 
-func (m *Model) rules(t *Theory) (rules []rule) {
-	for _, text := range slices.Concat(standardRules, t.meaning) {
+func (m *Model) rules(meaning, users []string) (rules []rule) {
+	for _, text := range slices.Concat(standardRules, meaning) {
 		rules = append(rules, parseRule(text))
 	}
-	for _, text := range t.UserRules {
+	for _, text := range users {
 		r := parseRule(text)
 		for i := range r.head {
 			r.head[i].S.Term, r.head[i].O.Term = m.name(r.head[i].S.Term), m.name(r.head[i].O.Term)
@@ -95,8 +100,13 @@ func (m *Model) chase(rules []rule, stated []rdf.Quad) *chase {
 			c.add(m.name(q.S), q.P, m.name(q.O))
 		}
 	}
-	if !c.run(rules) {
-		return nil
+	for c.next < len(c.Triples) {
+		if !c.run(rules) {
+			return nil
+		}
+		for _, v := range m.valueClasses {
+			c.populate(v)
+		}
 	}
 	return c
 }

@@ -11,7 +11,7 @@ import (
 
 // Features says what a Theory has beyond RDFS.
 type Features struct {
-	OWL, Rules, Aliases, SameAs, Graphs bool
+	OWL, Values, Rules, Aliases, SameAs, Graphs bool
 }
 
 // Theory is a system with rules, axioms of OWL 2 QL, canonical IRIs, links and named graphs.
@@ -21,9 +21,11 @@ type Theory struct {
 	// UserRules are written "body => head". A test may drop them.
 	UserRules []string
 
-	meaning     []string            // of the axioms, as rules
-	graphs      map[string]rdf.Term // by the names of mappings
-	expressions int
+	meaning      []string // of the axioms, as rules
+	universal    []string // the rules that apply to every individual
+	valueClasses []valueClass
+	graphs       map[string]rdf.Term // by the names of mappings
+	expressions  int
 }
 
 var (
@@ -42,6 +44,9 @@ func (g *Generator) Theory(features Features) *Theory {
 		for range g.IntN(4) {
 			g.axiom(t)
 		}
+	}
+	if features.Values {
+		g.valueAxioms(t)
 	}
 	if features.OWL || features.Rules {
 		// Every class has an instance, for axioms and rules to apply to.
@@ -139,7 +144,7 @@ func (g *Generator) existentialAxiom(t *Theory) {
 }
 
 func (g *Generator) axiom(t *Theory) {
-	switch g.IntN(8) {
+	switch g.IntN(9) {
 	case 0:
 		t.state("%s owl:equivalentClass %s", g.Class(), g.Class())
 	case 1:
@@ -152,17 +157,27 @@ func (g *Generator) axiom(t *Theory) {
 		t.state("%s rdfs:subClassOf %s", g.Class(), t.both(g.Class().String(), g.Class().String()))
 	case 6:
 		t.state("%s rdfs:subClassOf %s", t.some(g.role(t), "owl:Thing", false, true), g.Class())
+	case 7:
+		class := g.Class()
+		t.state("owl:Thing rdfs:subClassOf %s", class)
+		t.ofEveryIndividual("? a " + class.String())
 	default:
-		property := g.Property()
-		t.state("%s a owl:ReflexiveProperty", property)
-		for i := range Properties {
-			t.means("?x :p%d ?y => ?x %s ?x . ?y %[2]s ?y", i, property)
-		}
-		for i := range Classes {
-			t.means("?x a :C%d => ?x %s ?x", i, property)
-		}
-		t.means("?x owl:sameAs ?y => ?x %s ?x . ?y %[1]s ?y", property)
+		role := g.role(t)
+		t.state("%s a owl:ReflexiveProperty", role)
+		t.ofEveryIndividual("? " + role + " ?")
 	}
+}
+
+// ofEveryIndividual takes a triple with ? for the individual.
+func (t *Theory) ofEveryIndividual(triple string) {
+	x, y := strings.ReplaceAll(triple, "?", "?x"), strings.ReplaceAll(triple, "?", "?y")
+	for i := range Properties {
+		t.universal = append(t.universal, fmt.Sprintf("?x :p%d ?y => %s . %s", i, x, y))
+	}
+	for i := range Classes {
+		t.universal = append(t.universal, fmt.Sprintf("?x a :C%d => %s", i, x))
+	}
+	t.universal = append(t.universal, fmt.Sprintf("?x owl:sameAs ?y => %s . %s", x, y))
 }
 
 func (g *Generator) rule() string {
