@@ -149,6 +149,9 @@ func (o *Ontology) consequences(q Quad, yield func(Quad)) {
 // Thing is the class of all individuals.
 var Thing = owl("Thing")
 
+// IsAnnotation reports whether a property is declared to be an owl:AnnotationProperty.
+func (o *Ontology) IsAnnotation(property rdf.Term) bool { return o.annotations[property] }
+
 // universal returns the classes that every individual is stated to belong to.
 func (o *Ontology) universal() []*Term { return o.superClasses.to[o.thing] }
 

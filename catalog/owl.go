@@ -27,9 +27,10 @@ type owlReader struct {
 func owl(name string) rdf.Term { return rdf.IRI(rdf.OWL + name) }
 
 // readOWL yields the triples of RDFS that some axioms stand for.
-func (l *loader) readOWL(documents []config.Document, sameAs bool, yield func(Quad)) {
+func (l *loader) readOWL(cfg *config.Config, yield func(Quad)) {
+	documents := slices.Concat(cfg.Ontology, cfg.Facts)
 	r := &owlReader{
-		loader: l, sameAs: sameAs, yield: yield,
+		loader: l, sameAs: cfg.SameAs, yield: yield,
 		objects: map[[2]rdf.Term][]rdf.Term{}, owners: map[rdf.Term]rdf.Term{}, below: map[rdf.Term]bool{}, above: map[rdf.Term]bool{},
 		asked: map[rdf.Term]bool{},
 	}
@@ -45,19 +46,24 @@ func (l *loader) readOWL(documents []config.Document, sameAs bool, yield func(Qu
 			r.mark(q)
 		}
 	}
-	for _, document := range documents {
+	for number, document := range documents {
 		seen := map[string]bool{}
 		for i, q := range document.Quads {
 			if !isBuiltIn(q.P) {
 				continue
 			}
-			// Data may repeat one property a million times.
-			if ignored := r.read(q); ignored != "" && !seen[ignored] {
-				seen[ignored] = q.P == owl("sameAs")
-				l.Warnings = append(l.Warnings, config.Position{File: document.File, Line: document.Lines[i]}.Faultf("%s", ignored).WithHint("%s", hintFor(q)))
+			switch at, ignored := (config.Position{File: document.File, Line: document.Lines[i]}), r.read(q); {
+			case ignored == "" || seen[ignored]:
+			case q.P == owl("imports") && number < len(cfg.Ontology):
+				// The configuration has looked at these, and knows the names of the files too.
+				l.Warnings = append(l.Warnings, slices.DeleteFunc(slices.Clone(cfg.Warnings), func(w *config.Fault) bool { return w.At != at })...)
+			default:
+				seen[ignored] = q.P == owl("sameAs") // Data may repeat it a million times.
+				l.Warnings = append(l.Warnings, at.Faultf("%s", ignored).WithHint("%s", hintFor(q)))
 			}
 		}
 	}
+	l.Warnings = distinct(l.Warnings)
 }
 
 func hintFor(ignored rdf.Quad) string {

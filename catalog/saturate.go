@@ -24,7 +24,7 @@ func (l *loader) reason(cfg *config.Config) {
 		}
 	}
 	if l.Ontology.IsOWL {
-		l.readOWL(documents, cfg.SameAs, func(q Quad) { saturated.addFact(q) })
+		l.readOWL(cfg, func(q Quad) { saturated.addFact(q) })
 	}
 	if rules := l.readRules(cfg); l.Ontology.Entails {
 		l.saturateFacts(saturated, rules)

@@ -230,7 +230,7 @@ func (r *Rewriting) nodeText(n algebra.Node, bound map[string]rdf.Term) string {
 		return variableText(n.Var)
 	}
 	var classes []string
-	for _, at := range generatorsIn(n.Term) {
+	for _, at := range GeneratorsIn(n.Term) {
 		if text := r.catalog.Ontology.Generators[at].Text(r.prefixes); !slices.Contains(classes, text) {
 			classes = append(classes, text)
 		}

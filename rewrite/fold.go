@@ -151,15 +151,16 @@ func (f *folder) union(generators []int) rdf.Term {
 	if f.unions[union] != nil {
 		return union
 	}
-	for _, at := range generatorsIn(union) {
+	for _, at := range GeneratorsIn(union) {
 		classes[f.Ontology.Generators[at].Trigger[catalog.O].Const] = true
 	}
 	f.unions[union] = classes
 	return union
 }
 
-// generatorsIn returns the generators of a union, and nil for any other term.
-func generatorsIn(t rdf.Term) (generators []int) {
+// GeneratorsIn returns the places of the generators whose triggers a class that Fold made up stands for,
+// and nil for any other term.
+func GeneratorsIn(t rdf.Term) (generators []int) {
 	if list, isUnion := strings.CutPrefix(t.Value, unionPrefix); isUnion && t.Kind == rdf.KindBlank {
 		for number := range strings.FieldsSeq(list) {
 			at, _ := strconv.Atoi(number)

@@ -70,7 +70,7 @@ func (r *rewriter) isThing(p, o *catalog.Term) bool {
 // triggers returns the classes that a term stands for if Fold made it up, and otherwise nil.
 func (r *Rewriting) triggers(t *catalog.Term) (classes []*catalog.Term) {
 	if t != nil {
-		for _, at := range generatorsIn(t.Const) {
+		for _, at := range GeneratorsIn(t.Const) {
 			classes = append(classes, r.catalog.Ontology.Generators[at].Trigger[catalog.O])
 		}
 	}

@@ -45,8 +45,8 @@ func (a alt) liesIn(r shape.DataRange) plan.Expr {
 		return plan.And(hasForm, matches(a.form(), shape.Grammars[shape.DateTime]))
 	case r.Base == rdf.XSDInteger:
 		n, isWhole := a.value(), plan.True
-		if space == shape.Decimal && n.Type() != schema.Int {
-			isWhole = plan.SQL(schema.Bool, "$1 = trunc($1)", n)
+		if space == shape.Decimal && n.Type() != schema.Int || a.Types[0] == schema.Numeric {
+			isWhole = plan.SQL(schema.Bool, "mod($1, 1) = 0", n) // which NaN and the infinities fail
 		}
 		return plan.And(isWhole, plan.NotNull(n), isBetween(n, r.Bounds))
 	case space == shape.Unknown:

@@ -50,7 +50,7 @@ func TestAxiomsOutsideTheProfileAreListed(t *testing.T) {
 		{`:Age owl:equivalentClass [ owl:onDatatype xsd:int ; owl:withRestrictions ( [ xsd:minInclusive 0 ] ) ] .`, ":Age: owl:withRestrictions is outside"},
 		{`[] owl:sourceIndividual :a ; owl:assertionProperty :p ; owl:targetIndividual :b .`, ":a: a negative property assertion"},
 		{`[] a owl:AllDisjointClasses ; owl:members ( :A ` + some(":q", ":B") + ` ) .`, "owl:someValuesFrom :B on :q is used as a subclass"},
-		{`:here owl:imports :elsewhere, :listed . :listed a owl:Ontology .`, "owl:imports names <http://example.org/elsewhere>"},
+		{`:here owl:imports :elsewhere, :listed . :listed a owl:Ontology .`, "the imported ontology <http://example.org/elsewhere>"},
 		{`:a owl:sameAs :b . :c owl:sameAs :d .`, "same_as: true"},
 	}
 	s := system{facts: ":ann a :Parent ."}

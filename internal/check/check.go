@@ -15,6 +15,7 @@ import (
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/mapping"
+	"github.com/risgw/risgw/internal/rdf"
 	"github.com/risgw/risgw/internal/schema"
 	"github.com/risgw/risgw/internal/sqlerr"
 )
@@ -46,6 +47,8 @@ type checker struct {
 	findings []Finding
 	seen     map[config.Fault]bool
 	tests    int
+	// expressions holds the text of each class expression, by the IRI that it has while the data is tested.
+	expressions map[rdf.Term]string
 }
 
 // Run checks the configuration at a path. Its error is never about the configuration.
@@ -79,7 +82,7 @@ func Run(ctx context.Context, path string, opts Options) (*Report, error) {
 	report := &Report{Sources: len(cfg.Sources), Mappings: len(cfg.Mappings), DataTests: -1}
 	if opts.Data && !slices.ContainsFunc(c.findings, func(f Finding) bool { return !f.IsWarning }) {
 		c.testConstraints(ctx)
-		c.testAxioms(ctx)
+		c.testAxioms(ctx, system.Catalog())
 		c.testCanonicalIRIs(ctx)
 		report.DataTests = c.tests
 	}

@@ -1,11 +1,14 @@
 package check
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 
+	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/mapping"
@@ -13,10 +16,11 @@ import (
 )
 
 // testAxioms looks for data that contradicts the ontology, with all that the system infers.
-func (c *checker) testAxioms(ctx context.Context) {
-	cfg := *c.config
+func (c *checker) testAxioms(ctx context.Context, loaded *catalog.Catalog) {
+	cfg, r := *c.config, c.readAxioms(loaded)
 	cfg.Mappings, cfg.Views, cfg.Users = c.variant(cfg.Mappings).Mappings, nil, nil
-	c.testDenials(ctx, &cfg, c.denials(), "Correct the data, the mappings or the axiom.")
+	cfg.Ontology, cfg.Facts = withNamedExpressions(cfg.Ontology, c.expressions), append(withNamedExpressions(cfg.Facts, c.expressions), r.listed)
+	c.testDenials(ctx, &cfg, r.denials, "Correct the data, the mappings or the axiom.")
 }
 
 // testCanonicalIRIs verifies that no IRI has two canonical ones, which is Assumption 1 of the ESWC 2018 paper.
@@ -36,7 +40,7 @@ func (c *checker) testCanonicalIRIs(ctx context.Context) {
 	if len(places) > 0 {
 		c.testDenials(ctx, cfg, []denial{{
 			at: places[0], broken: "an IRI may have only one canonical IRI, but some have two",
-			triples: []triple{{y, stated, x}, {z, stated, x}}, filter: "!sameTerm(?y, ?z)",
+			patterns: []pattern{where("!sameTerm(?y, ?z)", triple{y, stated, x}, triple{z, stated, x})},
 		}}, "Until each has one, queries return such an entity once under each.")
 	}
 }
@@ -85,21 +89,41 @@ func (c *checker) testDenials(ctx context.Context, cfg *config.Config, denials [
 func (c *checker) spell(fact triple) string {
 	property := c.short(fact[1])
 	if name, isProbe := strings.CutPrefix(fact[1].Value, probeNamespace); isProbe {
-		property = name
+		property = path.Base(name)
 	} else if fact[1] == rdf.Type {
 		property = "a"
 	}
-	return c.short(fact[0]) + " " + property + " " + c.short(fact[2])
+	return c.short(fact[0]) + " " + property + " " + cmp.Or(c.expressions[fact[2]], c.short(fact[2]))
 }
 
-// solve returns a solution for each of the first few values of x.
-func (d denial) solve(ctx context.Context, system *gateway.System) (found [][]triple, err error) {
+// solve returns examples of the first pattern that has any. If only implied nodes fit it, they are the triples that imply those nodes.
+func (d *denial) solve(ctx context.Context, system *gateway.System) ([][]triple, error) {
+	for _, p := range d.patterns {
+		if found, err := p.solve(ctx, system); err != nil || found != nil {
+			return found, err
+		}
+		patterns, err := p.folded(system.Catalog())
+		if err != nil {
+			return nil, err
+		}
+		for _, folded := range patterns {
+			if found, err := folded.solve(ctx, system); err != nil || found != nil {
+				d.broken += ", among the nodes that follow from these triples"
+				return found, err
+			}
+		}
+	}
+	return nil, nil
+}
+
+// solve returns a solution for each of the first few values of x, or of the first variable if there is no x.
+func (p pattern) solve(ctx context.Context, system *gateway.System) (found [][]triple, err error) {
 	loaded := system.Catalog()
 	var variables []rdf.Term
 	var selected, patterns []string
-	for _, t := range d.triples {
+	for _, t := range p.triples {
 		// Most pairs of a large ontology have a class without instances.
-		if t[1] == rdf.Type && len(loaded.Saturated.Atoms(nil, loaded.Constant(t[1]), loaded.Constant(t[2]))) == 0 {
+		if t[1] == rdf.Type && t[2].Kind == rdf.KindIRI && t[2] != catalog.Thing && !loaded.Saturated.Has(loaded.Constant(t[1]), loaded.Constant(t[2])) {
 			return nil, nil
 		}
 		for _, term := range t {
@@ -113,28 +137,32 @@ func (d denial) solve(ctx context.Context, system *gateway.System) (found [][]tr
 		}
 		patterns = append(patterns, ".")
 	}
-	if d.filter != "" {
-		patterns = append(patterns, "FILTER("+d.filter+")")
+	if p.filter != "" {
+		patterns = append(patterns, "FILTER("+p.filter+")")
 	}
-	const enough = 1000 // solutions, to find a few values of x among
+	query := fmt.Sprintf("SELECT %s { %s%s }", strings.Join(selected, " "), p.values, strings.Join(patterns, " "))
+	if p.keep == nil {
+		query += " LIMIT 1000" // solutions, to find a few values of x among
+	}
 	seen := map[rdf.Term]bool{}
-	query := fmt.Sprintf("SELECT %s { %s } LIMIT %d", strings.Join(selected, " "), strings.Join(patterns, " "), enough)
 	err = solutions(ctx, system, query, func(values []rdf.Term) bool {
-		if node := values[slices.Index(variables, x)]; !seen[node] {
-			seen[node], found = true, append(found, d.instance(variables, values))
+		s := solution{}
+		for i, variable := range variables {
+			s[variable] = values[i]
+		}
+		if node := cmp.Or(s[x], values[0]); !seen[node] && (p.keep == nil || p.keep(s)) {
+			seen[node], found = true, append(found, p.instance(s))
 		}
 		return len(found) < examples
 	})
 	return found, err
 }
 
-func (d denial) instance(variables, values []rdf.Term) []triple {
-	facts := slices.Clone(d.triples)
+func (p pattern) instance(s solution) []triple {
+	facts := slices.Clone(p.triples)
 	for i := range facts {
 		for at, term := range facts[i] {
-			if k := slices.Index(variables, term); k >= 0 {
-				facts[i][at] = values[k]
-			}
+			facts[i][at] = cmp.Or(s[term], term)
 		}
 	}
 	return slices.Compact(facts)

@@ -122,7 +122,7 @@ func (c *checker) checkTerms(v *vocabulary) (strays []rdf.Term) {
 func (c *checker) checkPopulation(loaded *catalog.Catalog, v *vocabulary, strays []rdf.Term) {
 	implied := impliedClasses(c.config, loaded)
 	for _, class := range v.classes {
-		if implied[class] || len(loaded.Saturated.Atoms(nil, loaded.Constant(rdf.Type), loaded.Constant(class))) > 0 {
+		if _, isDatatype := loaded.Ontology.DataRange(class); isDatatype || implied[class] || len(loaded.Saturated.Atoms(nil, loaded.Constant(rdf.Type), loaded.Constant(class))) > 0 {
 			continue
 		}
 		fault := v.declaredAt[class].Faultf("nothing populates the class %s", c.short(class))
