@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/mapping"
 	"github.com/risgw/risgw/internal/rdf"
 	"github.com/risgw/risgw/internal/shape"
 )
@@ -58,12 +59,37 @@ func (l *loader) readOWL(cfg *config.Config, yield func(Quad)) {
 				// The configuration has looked at these, and knows the names of the files too.
 				l.Warnings = append(l.Warnings, slices.DeleteFunc(slices.Clone(cfg.Warnings), func(w *config.Fault) bool { return w.At != at })...)
 			default:
-				seen[ignored] = q.P == owl("sameAs") // Data may repeat it a million times.
+				seen[ignored] = q.P == owl("sameAs") || strings.HasPrefix(ignored, noSuchWord) // Data may repeat these a million times.
 				l.Warnings = append(l.Warnings, at.Faultf("%s", ignored).WithHint("%s", hintFor(q)))
 			}
 		}
 	}
 	l.Warnings = distinct(l.Warnings)
+	for _, m := range cfg.Mappings {
+		l.warnOfAxioms(m.At.File, m.Head)
+	}
+	for _, rule := range cfg.Rules {
+		l.warnOfAxioms(rule.At.File, rule.Head)
+	}
+}
+
+// warnOfAxioms warns of the first axiom of OWL in a head.
+func (l *loader) warnOfAxioms(file string, head []mapping.Quad) {
+	for _, q := range head {
+		if word, isOWL := owlWord(q.P.Const, q.O.Const); isOWL && (slices.Contains(applied, word) || slices.Contains(unapplied, word)) {
+			l.Warnings = append(l.Warnings, config.Position{File: file, Line: q.Line}.
+				Faultf("owl:%s in a head is only a triple: it is not used as an axiom", word).WithHint(`Move it to a file under "ontology".`))
+			return
+		}
+	}
+}
+
+// owlWord returns the local name of a triple's property or class, if that is in OWL's namespace.
+func owlWord(p, o rdf.Term) (word string, isOWL bool) {
+	if p == rdf.Type {
+		p = o
+	}
+	return strings.CutPrefix(p.Value, rdf.OWL)
 }
 
 func hintFor(ignored rdf.Quad) string {
@@ -168,13 +194,24 @@ var unapplied = strings.Fields(`unionOf disjointUnionOf oneOf allValuesFrom hasV
 	cardinality minCardinality maxCardinality qualifiedCardinality minQualifiedCardinality maxQualifiedCardinality
 	onProperties withRestrictions datatypeComplementOf TransitiveProperty InverseFunctionalProperty`)
 
+// applied lists the vocabulary of the axioms that queries or the tests of the data use.
+var applied = strings.Fields(`equivalentClass equivalentProperty inverseOf intersectionOf someValuesFrom SymmetricProperty ReflexiveProperty
+	disjointWith propertyDisjointWith complementOf AllDisjointClasses AllDisjointProperties AllDifferent
+	FunctionalProperty AsymmetricProperty IrreflexiveProperty`)
+
+// otherWords lists the rest of OWL's vocabulary.
+var otherWords = strings.Fields(`Annotation AnnotationProperty Axiom Class DataRange DatatypeProperty DeprecatedClass DeprecatedProperty
+	NamedIndividual NegativePropertyAssertion Nothing ObjectProperty Ontology OntologyProperty Restriction Thing
+	annotatedProperty annotatedSource annotatedTarget assertionProperty backwardCompatibleWith bottomDataProperty bottomObjectProperty
+	deprecated differentFrom distinctMembers imports incompatibleWith members onClass onDataRange onDatatype onProperty priorVersion
+	sameAs sourceIndividual targetIndividual targetValue topDataProperty topObjectProperty versionIRI versionInfo`)
+
+const noSuchWord = "OWL 2 has no owl:"
+
 // read applies one triple, and returns what it leaves out.
 func (r *owlReader) read(q rdf.Quad) (ignored string) {
 	s, o := r.constant(q.S), r.constant(q.O)
-	word, isOWL := strings.CutPrefix(q.P.Value, rdf.OWL)
-	if q.P == rdf.Type {
-		word, isOWL = strings.CutPrefix(q.O.Value, rdf.OWL)
-	}
+	word, isOWL := owlWord(q.P, q.O)
 	both := func(property rdf.Term) {
 		r.state(q.S, property, q.O, q.G)
 		r.state(q.O, property, q.S, q.G)
@@ -191,6 +228,8 @@ func (r *owlReader) read(q rdf.Quad) (ignored string) {
 		return r.about(q.O) + "a negative property assertion is outside OWL 2 QL, and nothing is inferred from it"
 	case slices.Contains(unapplied, word):
 		return r.about(q.S) + "owl:" + word + " is outside OWL 2 QL, and nothing is inferred from it"
+	case !slices.Contains(otherWords, word) && !slices.Contains(applied, word):
+		return noSuchWord + word + ", so nothing is inferred from it"
 	case word == "ReflexiveProperty":
 		if inverse := r.object(q.S, inverseOf); q.S.Kind == rdf.KindBlank && inverse.Kind == rdf.KindIRI {
 			s = r.constant(inverse)
@@ -256,36 +295,6 @@ func (r *owlReader) readIntersection(class, graph rdf.Term) (ignored string) {
 	return ""
 }
 
-var datatypeClass = rdf.IRI(rdf.RDFS + "Datatype")
-
-// dataRange returns the values of a datatype, by its definition if it has one that OWL 2 QL allows.
-// Any other goes by its name, within the datatype that it restricts.
-func (r *owlReader) dataRange(t rdf.Term) (values shape.DataRange, isDatatype bool) {
-	if values, isDatatype = r.Ontology.DataRange(t); isDatatype || r.asked[t] || t.IsZero() {
-		return values, isDatatype
-	}
-	r.asked[t] = true
-	parts := r.members(t)
-	if t.Kind == rdf.KindIRI {
-		parts = append(parts, r.objects[[2]rdf.Term{t, owl("equivalentClass")}]...)
-	}
-	for _, part := range parts {
-		own, defines := r.dataRange(part)
-		if !defines && (isDatatype || r.isA(t, datatypeClass)) {
-			own = shape.RangeOf(part.Value)
-		}
-		values, isDatatype = values.Meet(own), isDatatype || defines
-	}
-	if !isDatatype {
-		values, isDatatype = r.dataRange(r.object(t, owl("onDatatype")))
-		values, isDatatype = values.Meet(shape.RangeOf(t.Value)), isDatatype || r.isA(t, datatypeClass)
-	}
-	if isDatatype {
-		r.Ontology.datatypes[t] = values
-	}
-	return values, isDatatype
-}
-
 func (r *owlReader) readRestriction(class, filler, graph rdf.Term) (ignored string) {
 	property := r.constant(r.object(class, owl("onProperty")))
 	if property == nil {
@@ -294,7 +303,8 @@ func (r *owlReader) readRestriction(class, filler, graph rdf.Term) (ignored stri
 	o := r.Ontology
 	values, isDatatype := r.dataRange(filler)
 	if !isDatatype && filler != Thing && r.isA(property.Const, owl("DatatypeProperty")) {
-		o.datatypes[filler], isDatatype = values, true
+		values, isDatatype = shape.RangeOf(filler.Value), true
+		o.datatypes[filler] = values
 	}
 	if r.isAbove(class) {
 		node := implied(isDatatype)
@@ -312,6 +322,10 @@ func (r *owlReader) readRestriction(class, filler, graph rdf.Term) (ignored stri
 		r.state(property.Const, rdf.Domain, class, graph)
 	case isDatatype:
 		o.addValueClass(valueClass{r.constant(class), property, r.constant(graph), values})
+		if values != values.Known() {
+			return r.about(class) + "the values of the data range in owl:someValuesFrom on " + r.Prefixes.Abbreviate(property.Const) +
+				" are not known, so only a range or a literal that names it is inferred to lie in it"
+		}
 	default:
 		return r.about(class) + "owl:someValuesFrom " + r.Prefixes.Abbreviate(filler) + " on " + r.Prefixes.Abbreviate(property.Const) +
 			" is used as a subclass, where OWL 2 QL allows only owl:Thing and data ranges, so nothing is inferred to belong to it"

@@ -18,6 +18,36 @@ type valueClass struct {
 // An impliedValue is the literal that owl:someValuesFrom a data range implies, as a superclass.
 type impliedValue struct{ node, property, filler *Term }
 
+var datatypeClass = rdf.IRI(rdf.RDFS + "Datatype")
+
+// dataRange returns the values of a datatype, by its definition if it has one that OWL 2 QL allows.
+// Any other goes by its name, within the datatype that it restricts.
+func (r *owlReader) dataRange(t rdf.Term) (values shape.DataRange, isDatatype bool) {
+	if values, isDatatype = r.Ontology.DataRange(t); isDatatype || r.asked[t] || t.IsZero() {
+		return values, isDatatype
+	}
+	r.asked[t] = true
+	parts := r.members(t)
+	if t.Kind == rdf.KindIRI {
+		parts = append(parts, r.objects[[2]rdf.Term{t, owl("equivalentClass")}]...)
+	}
+	for _, part := range parts {
+		own, defines := r.dataRange(part)
+		if !defines {
+			own = shape.RangeOf(part.Value)
+		}
+		values, isDatatype = values.Meet(own), isDatatype || defines
+	}
+	if !isDatatype {
+		values, isDatatype = r.dataRange(r.object(t, owl("onDatatype")))
+		values, isDatatype = values.Meet(shape.RangeOf(t.Value)), isDatatype || r.isA(t, datatypeClass)
+	}
+	if isDatatype {
+		r.Ontology.datatypes[t] = values
+	}
+	return values, isDatatype
+}
+
 func (o *Ontology) addValueClass(v valueClass) {
 	if o.valueClassesOf == nil {
 		o.valueClassesOf = map[*Term][]valueClass{}

@@ -12,7 +12,7 @@ import (
 	"github.com/risgw/risgw/internal/testenv/pgtest"
 )
 
-var theories = flag.Uint64("theories", 11, "how many random systems with rules, axioms, aliases and links to try")
+var theories = flag.Uint64("theories", 12, "how many random systems with rules, axioms, aliases and links to try")
 
 // The seed chooses among these, so a few seeds try each feature alone and with the others.
 var featureSets = []oracle.Features{
@@ -27,6 +27,7 @@ var featureSets = []oracle.Features{
 	{OWL: true, Values: true},
 	{OWL: true, Values: true, Rules: true},
 	{OWL: true, Values: true, Rules: true, Aliases: true, Graphs: true},
+	{OWL: true, Values: true, Rules: true, SameAs: true},
 }
 
 const questionsPerTheory = 16

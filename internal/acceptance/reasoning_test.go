@@ -50,6 +50,8 @@ func TestAxiomsOutsideTheProfileAreListed(t *testing.T) {
 		{`:Age owl:equivalentClass [ owl:onDatatype xsd:int ; owl:withRestrictions ( [ xsd:minInclusive 0 ] ) ] .`, ":Age: owl:withRestrictions is outside"},
 		{`[] owl:sourceIndividual :a ; owl:assertionProperty :p ; owl:targetIndividual :b .`, ":a: a negative property assertion"},
 		{`[] a owl:AllDisjointClasses ; owl:members ( :A ` + some(":q", ":B") + ` ) .`, "owl:someValuesFrom :B on :q is used as a subclass"},
+		{`:code a owl:DatatypeProperty . ` + some(":code", ":ISBN") + ` rdfs:subClassOf :Book .`, ":Book: the values of the data range in owl:someValuesFrom on :code are not known"},
+		{`:p owl:inverseof :q . :r owl:inverseof :s .`, "OWL 2 has no owl:inverseof"},
 		{`:here owl:imports :elsewhere, :listed . :listed a owl:Ontology .`, "the imported ontology <http://example.org/elsewhere>"},
 		{`:a owl:sameAs :b . :c owl:sameAs :d .`, "same_as: true"},
 	}
@@ -69,6 +71,12 @@ func TestAxiomsOutsideTheProfileAreListed(t *testing.T) {
 	}
 	// The half of an equivalence that is in the profile applies.
 	c.expectAnswers(t, `SELECT ?x { ?x :child [ a :Person ] }`, ":ann")
+
+	s = system{sources: map[string]string{"d": pgtest.Database(t, family)}, config: `mappings: [{source: d, sql: SELECT * FROM person, head: ":c{id} owl:equivalentClass :c{father} ."}]`}
+	c.reload(t, s.files())
+	if got := fmt.Sprint(c.Gateway.System().Catalog().Warnings); !strings.Contains(got, "risgw.yaml:2: owl:equivalentClass in a head is only a triple") {
+		t.Errorf("got the warnings %s for an axiom in a head", got)
+	}
 }
 
 const family = `CREATE TABLE person (id int PRIMARY KEY, name text, father int REFERENCES person);

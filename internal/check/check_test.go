@@ -103,9 +103,10 @@ func TestSoundMappingsGetNoWarning(t *testing.T) {
 	expect(t, true, map[string]string{
 		"risgw.yaml": `{prefixes: {"": "http://e/"}, sources: {db: '` + db + `'}, ontology: o.ttl, mappings: [
 			{source: db, sql: SELECT * FROM person, head: ":uni1/{id} a :Student, :kind/{kind} ; :from :land/{land} ; rdfs:label {kind} ."},
-			{source: db, sql: SELECT * FROM person, head: ":uni2/{id} a :Student ; :knows :uni1/{id}, [] . :uni3/{id} rdfs:label {kind} ."}]}`,
+			{source: db, sql: SELECT * FROM person, head: ":uni2/{id} a :Student ; :knows :uni1/{id}, [] . :uni3/{id} rdfs:label {kind} ."}],
+			rules: ["{ ?x a :Student } => { ?x :knows [ a :Tutor ] }"]}`,
 		"o.ttl": turtle + `:Student rdfs:subClassOf :Person, [ owl:onProperty :attends ; owl:someValuesFrom :Course ] .
-			:Course rdfs:subClassOf :Event . <http://e/kind/x> a owl:Class . :from rdfs:range :Land . :knows rdfs:range :Person .`,
+			:Course rdfs:subClassOf :Event . <http://e/kind/x> a owl:Class . :from rdfs:range :Land . :knows rdfs:range :Person . :Tutor a owl:Class .`,
 	})
 }
 

@@ -120,7 +120,7 @@ func (c *checker) checkTerms(v *vocabulary) (strays []rdf.Term) {
 
 // checkPopulation warns of each class that no mapping, fact or inference can give an instance.
 func (c *checker) checkPopulation(loaded *catalog.Catalog, v *vocabulary, strays []rdf.Term) {
-	implied := impliedClasses(c.config, loaded)
+	implied := impliedClasses(loaded)
 	for _, class := range v.classes {
 		if _, isDatatype := loaded.Ontology.DataRange(class); isDatatype || implied[class] || len(loaded.Saturated.Atoms(nil, loaded.Constant(rdf.Type), loaded.Constant(class))) > 0 {
 			continue
@@ -134,28 +134,13 @@ func (c *checker) checkPopulation(loaded *catalog.Catalog, v *vocabulary, strays
 	}
 }
 
-// impliedClasses returns the classes in which an existential axiom may put a node that no atom has.
-func impliedClasses(cfg *config.Config, loaded *catalog.Catalog) map[rdf.Term]bool {
+// impliedClasses returns the classes in which an axiom or a rule may put a node that no atom has.
+func impliedClasses(loaded *catalog.Catalog) map[rdf.Term]bool {
 	implied := map[rdf.Term]bool{}
-	if cfg.Reasoning != config.OWL2QL {
-		return implied
-	}
-	var spread func(t rdf.Term)
-	spread = func(t rdf.Term) {
-		if implied[t] {
-			return
-		}
-		implied[t] = true
-		for _, property := range []rdf.Term{rdf.SubClassOf, rdf.Domain, rdf.Range} {
-			for _, a := range loaded.Saturated.Atoms(loaded.Constant(t), loaded.Constant(property), nil) {
-				spread(a.Quad[catalog.O].Const)
-			}
-		}
-	}
-	for _, property := range []rdf.Term{owl("someValuesFrom"), owl("onProperty")} {
-		for _, a := range loaded.Stated.Atoms(nil, loaded.Constant(property), nil) {
-			if len(loaded.Stated.Atoms(a.Quad[catalog.S], loaded.Constant(owl("someValuesFrom")), nil)) > 0 {
-				spread(a.Quad[catalog.O].Const)
+	for _, g := range loaded.Ontology.Generators {
+		for _, c := range g.Triples {
+			if c.Quad[catalog.P].IsType() {
+				implied[c.Quad[catalog.O].Const] = true
 			}
 		}
 	}
