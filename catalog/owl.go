@@ -5,7 +5,9 @@ import (
 	"strings"
 
 	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/mapping"
 	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/shape"
 )
 
 // An owlReader turns the axioms of OWL 2 QL into edges and implications.
@@ -19,17 +21,22 @@ type owlReader struct {
 	// below and above hold the classes that axioms use as a subclass, and as a superclass.
 	below, above map[rdf.Term]bool
 	sameAs       bool
+	asked        map[rdf.Term]bool // whether they are datatypes
 	yield        func(Quad)
 }
 
 func owl(name string) rdf.Term { return rdf.IRI(rdf.OWL + name) }
 
 // readOWL yields the triples of RDFS that some axioms stand for.
-func (l *loader) readOWL(documents []config.Document, sameAs bool, yield func(Quad)) {
+func (l *loader) readOWL(cfg *config.Config, yield func(Quad)) {
+	documents := slices.Concat(cfg.Ontology, cfg.Facts)
 	r := &owlReader{
-		loader: l, sameAs: sameAs, yield: yield,
+		loader: l, sameAs: cfg.SameAs, yield: yield,
 		objects: map[[2]rdf.Term][]rdf.Term{}, owners: map[rdf.Term]rdf.Term{}, below: map[rdf.Term]bool{}, above: map[rdf.Term]bool{},
+		asked: map[rdf.Term]bool{},
 	}
+	o := l.Ontology
+	o.thing, o.annotations, o.datatypes = l.constant(Thing), map[rdf.Term]bool{}, map[rdf.Term]shape.DataRange{}
 	for _, document := range documents {
 		for _, q := range document.Quads {
 			r.note(q)
@@ -37,24 +44,62 @@ func (l *loader) readOWL(documents []config.Document, sameAs bool, yield func(Qu
 	}
 	for _, document := range documents {
 		for _, q := range document.Quads {
-			if q.P == owl("intersectionOf") {
-				r.markMembers(q.S, map[rdf.Term]bool{})
-			}
+			r.mark(q)
 		}
 	}
-	for _, document := range documents {
+	for number, document := range documents {
 		seen := map[string]bool{}
 		for i, q := range document.Quads {
 			if !isBuiltIn(q.P) {
 				continue
 			}
-			// Data may repeat one property a million times.
-			if ignored := r.read(q); ignored != "" && !seen[ignored] {
-				seen[ignored] = q.P == owl("sameAs")
-				l.Warnings = append(l.Warnings, config.Position{File: document.File, Line: document.Lines[i]}.Faultf("%s", ignored))
+			switch at, ignored := (config.Position{File: document.File, Line: document.Lines[i]}), r.read(q); {
+			case ignored == "" || seen[ignored]:
+			case q.P == owl("imports") && number < len(cfg.Ontology):
+				// The configuration has looked at these, and knows the names of the files too.
+				l.Warnings = append(l.Warnings, slices.DeleteFunc(slices.Clone(cfg.Warnings), func(w *config.Fault) bool { return w.At != at })...)
+			default:
+				seen[ignored] = q.P == owl("sameAs") || strings.HasPrefix(ignored, noSuchWord) // Data may repeat these a million times.
+				l.Warnings = append(l.Warnings, at.Faultf("%s", ignored).WithHint("%s", hintFor(q)))
 			}
 		}
 	}
+	l.Warnings = distinct(l.Warnings)
+	for _, m := range cfg.Mappings {
+		l.warnOfAxioms(m.At.File, m.Head)
+	}
+	for _, rule := range cfg.Rules {
+		l.warnOfAxioms(rule.At.File, rule.Head)
+	}
+}
+
+// warnOfAxioms warns of the first axiom of OWL in a head.
+func (l *loader) warnOfAxioms(file string, head []mapping.Quad) {
+	for _, q := range head {
+		if word, isOWL := owlWord(q.P.Const, q.O.Const); isOWL && (slices.Contains(applied, word) || slices.Contains(unapplied, word)) {
+			l.Warnings = append(l.Warnings, config.Position{File: file, Line: q.Line}.
+				Faultf("owl:%s in a head is only a triple: it is not used as an axiom", word).WithHint(`Move it to a file under "ontology".`))
+			return
+		}
+	}
+}
+
+// owlWord returns the local name of a triple's property or class, if that is in OWL's namespace.
+func owlWord(p, o rdf.Term) (word string, isOWL bool) {
+	if p == rdf.Type {
+		p = o
+	}
+	return strings.CutPrefix(p.Value, rdf.OWL)
+}
+
+func hintFor(ignored rdf.Quad) string {
+	switch ignored.P {
+	case owl("imports"):
+		return `Download it, and add the file to "ontology".`
+	case owl("sameAs"):
+		return "Set it, or map the links as canonical IRIs."
+	}
+	return "If queries need what follows from it, state that with a rule or a mapping."
 }
 
 func (r *owlReader) note(q rdf.Quad) {
@@ -91,14 +136,42 @@ func (r *owlReader) object(s, p rdf.Term) rdf.Term {
 }
 
 func (r *owlReader) members(intersection rdf.Term) []rdf.Term {
+	return r.items(r.object(intersection, owl("intersectionOf")))
+}
+
+func (r *owlReader) items(list rdf.Term) []rdf.Term {
 	var items []rdf.Term
 	seen := map[rdf.Term]bool{{}: true, rdf.Nil: true}
-	for list := r.object(intersection, owl("intersectionOf")); !seen[list]; list = r.object(list, rdf.Rest) {
+	for ; !seen[list]; list = r.object(list, rdf.Rest) {
 		if seen[list] = true; !r.object(list, rdf.First).IsZero() {
 			items = append(items, r.object(list, rdf.First))
 		}
 	}
 	return items
+}
+
+// mark records what a triple says of other terms, once all have been noted.
+func (r *owlReader) mark(q rdf.Quad) {
+	switch {
+	case !isBuiltIn(q.P):
+	case q.P == owl("intersectionOf"):
+		r.markMembers(q.S, map[rdf.Term]bool{})
+	case q.P == rdf.Range:
+		r.dataRange(q.O)
+	case q.P != rdf.Type:
+	case q.O == datatypeClass:
+		r.dataRange(q.S)
+	case q.O == owl("AnnotationProperty"):
+		r.Ontology.annotations[q.S] = true
+	case q.O == owl("AllDisjointClasses"):
+		for _, member := range r.items(r.object(q.S, owl("members"))) {
+			r.below[member] = true
+		}
+	}
+}
+
+func (r *owlReader) isA(t, class rdf.Term) bool {
+	return slices.Contains(r.objects[[2]rdf.Term{t, rdf.Type}], class)
 }
 
 func (r *owlReader) markMembers(class rdf.Term, seen map[rdf.Term]bool) {
@@ -119,35 +192,53 @@ func (r *owlReader) isBelow(class rdf.Term) bool { return r.below[class] || clas
 // unapplied lists the vocabulary from which nothing is inferred, though OWL would.
 var unapplied = strings.Fields(`unionOf disjointUnionOf oneOf allValuesFrom hasValue hasSelf hasKey propertyChainAxiom
 	cardinality minCardinality maxCardinality qualifiedCardinality minQualifiedCardinality maxQualifiedCardinality
-	TransitiveProperty InverseFunctionalProperty`)
+	onProperties withRestrictions datatypeComplementOf TransitiveProperty InverseFunctionalProperty`)
+
+// applied lists the vocabulary of the axioms that queries or the tests of the data use.
+var applied = strings.Fields(`equivalentClass equivalentProperty inverseOf intersectionOf someValuesFrom SymmetricProperty ReflexiveProperty
+	disjointWith propertyDisjointWith complementOf AllDisjointClasses AllDisjointProperties AllDifferent
+	FunctionalProperty AsymmetricProperty IrreflexiveProperty`)
+
+// otherWords lists the rest of OWL's vocabulary.
+var otherWords = strings.Fields(`Annotation AnnotationProperty Axiom Class DataRange DatatypeProperty DeprecatedClass DeprecatedProperty
+	NamedIndividual NegativePropertyAssertion Nothing ObjectProperty Ontology OntologyProperty Restriction Thing
+	annotatedProperty annotatedSource annotatedTarget assertionProperty backwardCompatibleWith bottomDataProperty bottomObjectProperty
+	deprecated differentFrom distinctMembers imports incompatibleWith members onClass onDataRange onDatatype onProperty priorVersion
+	sameAs sourceIndividual targetIndividual targetValue topDataProperty topObjectProperty versionIRI versionInfo`)
+
+const noSuchWord = "OWL 2 has no owl:"
 
 // read applies one triple, and returns what it leaves out.
 func (r *owlReader) read(q rdf.Quad) (ignored string) {
 	s, o := r.constant(q.S), r.constant(q.O)
-	word, isOWL := strings.CutPrefix(q.P.Value, rdf.OWL)
-	if q.P == rdf.Type {
-		word, isOWL = strings.CutPrefix(q.O.Value, rdf.OWL)
-	}
+	word, isOWL := owlWord(q.P, q.O)
 	both := func(property rdf.Term) {
 		r.state(q.S, property, q.O, q.G)
 		r.state(q.O, property, q.S, q.G)
 	}
 	switch {
-	case q.S == Thing && q.P == rdf.SubClassOf && q.O != Thing, word == "equivalentClass" && (q.S == Thing) != (q.O == Thing):
-		return "owl:Thing as a subclass is outside OWL 2 QL, and nothing is inferred from it"
+	case !reliesOnTop(q).IsZero():
+		return r.about(q.S) + r.Prefixes.Abbreviate(reliesOnTop(q)) + " relates only what its subproperties do, so not all that follows from this axiom is inferred"
 	case q.P == rdf.Type && q.O.Value == "http://www.w3.org/2003/11/swrl#Imp":
 		return r.about(q.S) + `nothing is inferred from a SWRL rule; see whether "rules" or a mapping can state it`
 	case !isOWL:
 	case word == "complementOf" && r.isBelow(q.S):
 		return r.about(q.S) + "owl:complementOf as a subclass is outside OWL 2 QL, so nothing is inferred to belong to it"
+	case word == "sourceIndividual":
+		return r.about(q.O) + "a negative property assertion is outside OWL 2 QL, and nothing is inferred from it"
 	case slices.Contains(unapplied, word):
 		return r.about(q.S) + "owl:" + word + " is outside OWL 2 QL, and nothing is inferred from it"
+	case !slices.Contains(otherWords, word) && !slices.Contains(applied, word):
+		return noSuchWord + word + ", so nothing is inferred from it"
 	case word == "ReflexiveProperty":
+		if inverse := r.object(q.S, inverseOf); q.S.Kind == rdf.KindBlank && inverse.Kind == rdf.KindIRI {
+			s = r.constant(inverse)
+		}
 		r.Ontology.reflexive = append(r.Ontology.reflexive, s)
 	case word == "sameAs" && !r.sameAs:
 		return `nothing is inferred from owl:sameAs unless the configuration has "same_as: true"`
 	case q.O.Kind == rdf.KindLiteral:
-	case word == "imports" && !slices.Contains(r.objects[[2]rdf.Term{q.O, rdf.Type}], owl("Ontology")):
+	case word == "imports" && !r.isA(q.O, owl("Ontology")):
 		return "owl:imports names " + q.O.String() + ", which is none of the listed files, and is not fetched"
 	case word == "equivalentClass":
 		both(rdf.SubClassOf)
@@ -164,6 +255,18 @@ func (r *owlReader) read(q rdf.Quad) (ignored string) {
 		return r.readRestriction(q.S, q.O, q.G)
 	}
 	return ""
+}
+
+// reliesOnTop returns the top property from whose holding between all things an axiom draws something, or the zero term.
+func reliesOnTop(q rdf.Quad) rdf.Term {
+	isMutual := q.P == inverseOf || q.P == owl("equivalentProperty")
+	for _, top := range []rdf.Term{owl("topObjectProperty"), owl("topDataProperty")} {
+		fromSubject := isMutual || q.P == rdf.SubPropertyOf || q.P == rdf.Domain || q.P == rdf.Range
+		if q.S != q.O && (q.S == top && fromSubject || q.O == top && (isMutual || q.P == owl("onProperty"))) {
+			return top
+		}
+	}
+	return rdf.Term{}
 }
 
 func (r *owlReader) state(s, p, o, g rdf.Term) {
@@ -186,21 +289,10 @@ func (r *owlReader) readIntersection(class, graph rdf.Term) (ignored string) {
 	for _, member := range r.members(class) {
 		r.state(class, rdf.SubClassOf, member, graph)
 	}
-	if r.isBelow(class) {
+	if _, isDatatype := r.dataRange(class); r.isBelow(class) && !isDatatype {
 		return r.about(class) + "owl:intersectionOf as a subclass is outside OWL 2 QL, so nothing is inferred to belong to it"
 	}
 	return ""
-}
-
-var (
-	anyLiteral = rdf.IRI(rdf.RDFS + "Literal")
-	// datatypes lists those that are built in, but not from XML Schema.
-	datatypes = []string{anyLiteral.Value, rdf.LangString, rdf.RDF + "PlainLiteral", rdf.RDF + "XMLLiteral", rdf.OWL + "real", rdf.OWL + "rational"}
-)
-
-func (r *owlReader) isDatatype(t rdf.Term) bool {
-	return slices.Contains(datatypes, t.Value) || strings.HasPrefix(t.Value, rdf.XSD) ||
-		slices.Contains(r.objects[[2]rdf.Term{t, rdf.Type}], rdf.IRI(rdf.RDFS+"Datatype"))
 }
 
 func (r *owlReader) readRestriction(class, filler, graph rdf.Term) (ignored string) {
@@ -208,22 +300,35 @@ func (r *owlReader) readRestriction(class, filler, graph rdf.Term) (ignored stri
 	if property == nil {
 		return r.about(class) + "a restriction has owl:someValuesFrom but no owl:onProperty"
 	}
-	o, isDatatype := r.Ontology, r.isDatatype(filler)
+	o := r.Ontology
+	values, isDatatype := r.dataRange(filler)
+	if !isDatatype && filler != Thing && r.isA(property.Const, owl("DatatypeProperty")) {
+		values, isDatatype = shape.RangeOf(filler.Value), true
+		o.datatypes[filler] = values
+	}
 	if r.isAbove(class) {
 		node := implied(isDatatype)
 		head := []Quad{{Subject, property, node}}
-		if !isDatatype && filler != Thing {
+		if isDatatype {
+			o.impliedValues = append(o.impliedValues, impliedValue{node, property, r.constant(filler)})
+		} else if filler != Thing {
 			head = append(head, Quad{node, o.rdfType, r.constant(filler)})
 		}
 		o.addImplication(&implication{trigger: Quad{Subject, o.rdfType, r.constant(class)}, head: head})
 	}
 	switch {
 	case !r.isBelow(class):
-	case filler == Thing || filler == anyLiteral:
+	case filler == Thing || isDatatype && values.IsAll():
 		r.state(property.Const, rdf.Domain, class, graph)
+	case isDatatype:
+		o.addValueClass(valueClass{r.constant(class), property, r.constant(graph), values})
+		if values != values.Known() {
+			return r.about(class) + "the values of the data range in owl:someValuesFrom on " + r.Prefixes.Abbreviate(property.Const) +
+				" are not known, so only a range or a literal that names it is inferred to lie in it"
+		}
 	default:
 		return r.about(class) + "owl:someValuesFrom " + r.Prefixes.Abbreviate(filler) + " on " + r.Prefixes.Abbreviate(property.Const) +
-			" is used as a subclass, where only owl:Thing and rdfs:Literal are supported, so nothing is inferred to belong to it"
+			" is used as a subclass, where OWL 2 QL allows only owl:Thing and data ranges, so nothing is inferred to belong to it"
 	}
 	return ""
 }

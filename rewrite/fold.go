@@ -25,6 +25,8 @@ type Folding struct {
 	Equal map[string]algebra.Node
 	// Resources are variables that may not be literals.
 	Resources []string
+	// Values holds the variables that must be literals, with the range that each must lie in.
+	Values map[string]shape.DataRange
 	// Same holds pairs of IRIs that must name one individual, by canonical IRIs or by owl:sameAs.
 	Same [][2]rdf.Term
 }
@@ -149,15 +151,16 @@ func (f *folder) union(generators []int) rdf.Term {
 	if f.unions[union] != nil {
 		return union
 	}
-	for _, at := range generatorsIn(union) {
+	for _, at := range GeneratorsIn(union) {
 		classes[f.Ontology.Generators[at].Trigger[catalog.O].Const] = true
 	}
 	f.unions[union] = classes
 	return union
 }
 
-// generatorsIn returns the generators of a union, and nil for any other term.
-func generatorsIn(t rdf.Term) (generators []int) {
+// GeneratorsIn returns the places of the generators whose triggers a class that Fold made up stands for,
+// and nil for any other term.
+func GeneratorsIn(t rdf.Term) (generators []int) {
 	if list, isUnion := strings.CutPrefix(t.Value, unionPrefix); isUnion && t.Kind == rdf.KindBlank {
 		for number := range strings.FieldsSeq(list) {
 			at, _ := strconv.Atoi(number)
@@ -216,7 +219,8 @@ func (f *folder) steps(from Folding, first int) (foldings []Folding) {
 }
 
 func (a Folding) equals(b Folding) bool {
-	return slices.Equal(a.Triples, b.Triples) && maps.Equal(a.Equal, b.Equal) && slices.Equal(a.Resources, b.Resources) && slices.Equal(a.Same, b.Same)
+	return slices.Equal(a.Triples, b.Triples) && maps.Equal(a.Equal, b.Equal) && slices.Equal(a.Resources, b.Resources) &&
+		maps.Equal(a.Values, b.Values) && slices.Equal(a.Same, b.Same)
 }
 
 // key is the same for most foldings that differ only in the names of local variables.
@@ -248,6 +252,9 @@ func (f *folder) key(folding Folding) string {
 	}
 	for _, name := range folding.Resources {
 		lines = append(lines, text(algebra.Var(name)))
+	}
+	for name, values := range folding.Values {
+		lines = append(lines, fmt.Sprint(text(algebra.Var(name)), values))
 	}
 	for _, pair := range folding.Same {
 		lines = append(lines, pair[0].String()+"="+pair[1].String())
