@@ -130,7 +130,7 @@ func (o *optimizer) simplifyUnion(u *plan.Union, padded bool) plan.Node {
 	}
 	// The first round is for conditions to reach the branches.
 	if o.round > 0 {
-		result.Branches = o.mergeBranches(result.Branches, u.Unique)
+		result.Branches = o.mergeBranches(o.mergeLookups(result.Branches), u.Unique)
 	}
 	switch len(result.Branches) {
 	case 0:
