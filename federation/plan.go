@@ -59,7 +59,7 @@ func profileOf(n plan.Node) profile {
 		case *plan.Slice:
 			p.unstable, p.computes = true, true
 		case *plan.Recursive:
-			open--
+			open -= len(n.Works())
 		case *plan.Work:
 			open++
 		}

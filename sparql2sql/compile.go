@@ -90,6 +90,7 @@ type compiler struct {
 	census     *census
 	named      rewrite.Scope // the named graphs of the dataset
 	rewritings []*rewrite.Rewriting
+	links      []*rewrite.Rewriting // of owl:sameAs, once they are needed
 	notices    []*sqlerr.Error
 	fresh      int
 	size       int // the views and tables read so far
@@ -114,15 +115,15 @@ type scope struct {
 	returned map[string]bool // variables that never match an invented node
 	outer    bindings        // of the solution for which an EXISTS or a GRAPH is evaluated
 	asSet    bool            // it does not matter how often a solution comes
-	unlinked bool            // owl:sameAs is an ordinary property
 	// wanted holds, for some variables, the shapes outside which no solution is of use.
 	// It is not passed to where dropping a solution could add another, as in an OPTIONAL.
 	wanted map[string][]*shape.Shape
+	hints
 }
 
 // beside returns the scope of a pattern whose solutions matter only if they are compatible with one of vars.
 func (s scope) beside(vars bindings) scope {
-	s.wanted = map[string][]*shape.Shape{}
+	s.wanted, s.hints = map[string][]*shape.Shape{}, s.across(vars)
 	for name, v := range vars {
 		for _, a := range v.alts {
 			if v.certain {
@@ -136,6 +137,7 @@ func (s scope) beside(vars bindings) scope {
 // within is beside, where what s wants still holds.
 func (s scope) within(vars bindings) scope {
 	inner := s.beside(vars)
+	inner.hints = s.hints
 	for name, shapes := range s.wanted {
 		if inner.wanted[name] == nil {
 			inner.wanted[name] = shapes
@@ -146,7 +148,7 @@ func (s scope) within(vars bindings) scope {
 
 // wanting returns s with what it wants of some variables only.
 func (s scope) wanting(names []string) scope {
-	s.wanted = maps.Clone(s.wanted)
+	s.wanted, s.hints = maps.Clone(s.wanted), hints{}
 	maps.DeleteFunc(s.wanted, func(name string, _ []*shape.Shape) bool { return !slices.Contains(names, name) })
 	return s
 }

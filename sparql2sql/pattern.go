@@ -39,7 +39,8 @@ func (c *compiler) pattern(pattern algebra.Pattern, s scope) relation {
 		}
 		return unionOf(branches, false)
 	case *algebra.Filter:
-		e := c.evaluator(c.pattern(p.Input, s), s)
+		s = c.filtered(s, p.Cond)
+		e := c.evaluator(c.pattern(p.Input, s), c.led(s, p.Input, s))
 		cond := e.holds(p.Cond)
 		return e.filter(cond)
 	case *algebra.Extend:
@@ -77,13 +78,13 @@ func (c *compiler) join(p *algebra.Join, s scope) relation {
 	if path, ok := p.Left.(*algebra.Path); ok {
 		return joinOf(c.pathOf(path, s, p.Right), c.pattern(p.Right, s))
 	}
-	left := c.pattern(p.Left, s)
-	return joinOf(left, c.pattern(p.Right, s.within(left.vars)))
+	left := c.pattern(p.Left, c.led(s, p.Right, s))
+	return joinOf(left, c.pattern(p.Right, c.led(s.within(left.vars), p.Left, s)))
 }
 
 func (c *compiler) leftJoin(p *algebra.LeftJoin, s scope) relation {
 	left := c.pattern(p.Left, s)
-	right := c.pattern(p.Right, s.beside(left.vars))
+	right := c.pattern(p.Right, c.filtered(c.led(s.beside(left.vars), p.Left, s), p.Cond))
 	both, conds := merge(left.vars, right.vars)
 	if p.Cond != nil {
 		e := c.evaluator(relation{node: right.node, vars: both}, s)
@@ -102,7 +103,7 @@ func (c *compiler) leftJoin(p *algebra.LeftJoin, s scope) relation {
 func (c *compiler) minus(p *algebra.Minus, s scope) relation {
 	left := c.pattern(p.Left, s)
 	s.asSet = true
-	right := c.pattern(p.Right, s.beside(left.vars))
+	right := c.pattern(p.Right, c.led(s.beside(left.vars), p.Left, s))
 	var shared []plan.Expr
 	for _, name := range right.vars.names() {
 		// A variable of the outer solution has been replaced by its term, so the two sides do not share it.

@@ -7,7 +7,6 @@ import (
 	"github.com/risgw/risgw/internal/algebra"
 	"github.com/risgw/risgw/internal/rdf"
 	"github.com/risgw/risgw/internal/shape"
-	"github.com/risgw/risgw/rewrite"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
@@ -16,48 +15,76 @@ var sameAs = rdf.IRI(rdf.OWL + "sameAs")
 // linked matches triples where owl:sameAs makes IRIs interchangeable: each subject and object
 // is any node that links lead to, in either direction. It is the baseline of the ESWC 2018 paper.
 func (c *compiler) linked(triples []algebra.Triple, s scope, existential map[string]bool) relation {
-	switch {
-	case s.unlinked:
-		return c.links(triples[0])
-	case !c.catalog.SameAs:
+	if !c.catalog.SameAs {
+		return c.unfold(triples, s, existential)
+	}
+	parts := c.partsOf(triples, existential)
+	if !slices.ContainsFunc(parts, part.isLinked) {
 		return c.unfold(triples, s, existential)
 	}
 	r := relation{node: plan.Unit}
-	var plain []algebra.Triple
+	for _, group := range connected(parts) {
+		ch := &chain{compiler: c, scope: s, existential: existential, rest: group, open: map[string]bool{}}
+		r = joinOf(r, ch.solutions())
+	}
+	return r
+}
+
+// A part of a pattern is one triple with an end at which links can add a match, or some triples without one.
+type part struct {
+	triples         []algebra.Triple
+	subject, object bool // the ends that need links
+}
+
+func (p part) isLinked() bool { return p.subject || p.object }
+
+func (p part) variables() []string { return algebra.Variables(&algebra.BGP{Triples: p.triples}) }
+
+func (p part) has(name string) bool { return slices.Contains(p.variables(), name) }
+
+// connected groups the parts that share variables.
+func connected(parts []part) [][]part {
+	names := make([][]string, len(parts))
+	for i, p := range parts {
+		names[i] = p.variables()
+	}
+	var groups [][]part
+	for _, members := range shape.Components(len(parts), func(i, j int) bool {
+		return slices.ContainsFunc(names[i], func(name string) bool { return slices.Contains(names[j], name) })
+	}) {
+		slices.Sort(members)
+		group := make([]part, len(members))
+		for i, at := range members {
+			group[i] = parts[at]
+		}
+		groups = append(groups, group)
+	}
+	return groups
+}
+
+func (c *compiler) partsOf(triples []algebra.Triple, existential map[string]bool) []part {
 	// A variable that only has to match something in one place gains nothing from its other names.
 	uses := &census{mentions: map[string]int{}}
 	uses.pattern(&algebra.BGP{Triples: triples})
 	needsLinks := func(t algebra.Triple, end algebra.Node, at int) bool {
 		return (!existential[end.Var] || uses.mentions[end.Var] > 1) && c.mayLink(t, end, at)
 	}
+	var parts, plain []part
 	for _, t := range triples {
-		if subject, object := needsLinks(t, t.S, catalog.S), needsLinks(t, t.O, catalog.O); subject || object {
-			r = joinOf(r, c.linkedTriple(t, s, subject, object))
+		if p := (part{[]algebra.Triple{t}, needsLinks(t, t.S, catalog.S), needsLinks(t, t.O, catalog.O)}); p.isLinked() {
+			parts = append(parts, p)
 		} else {
-			plain = append(plain, t)
+			plain = append(plain, p)
 		}
 	}
-	switch len(plain) {
-	case len(triples):
-		return c.unfold(triples, s, existential)
-	case 0:
-	default:
-		r = joinOf(r, c.unfold(plain, s, nil))
-	}
-	return r.without(func(name string) bool { return existential[name] })
-}
-
-// links returns the stated links between resources, both ways round. They hold in every graph, whichever has them.
-func (c *compiler) links(t algebra.Triple) relation {
-	var graphs []relation
-	for _, graph := range []rewrite.Scope{rewrite.DefaultGraph, {AnyNamed: true}} {
-		if slices.ContainsFunc(c.linkAtoms(), func(a *catalog.Atom) bool { return (a.Quad[catalog.G] != nil) == graph.AnyNamed }) {
-			graphs = append(graphs, c.unfold([]algebra.Triple{t}, scope{graph: graph}, nil).restrict(t.O.Var, isResource))
+	for _, group := range connected(plain) {
+		var together part
+		for _, p := range group {
+			together.triples = append(together.triples, p.triples...)
 		}
+		parts = append(parts, together)
 	}
-	r := unionOf(graphs, false)
-	reversed := bindings{t.S.Var: r.vars[t.O.Var], t.O.Var: r.vars[t.S.Var]}
-	return joinOf(relation{node: r.node}, unionOf([]relation{{node: plan.Unit, vars: r.vars}, {node: plan.Unit, vars: reversed}}, false))
+	return parts
 }
 
 func (c *compiler) linkAtoms() []*catalog.Atom {
@@ -91,51 +118,4 @@ func (c *compiler) mayLink(t algebra.Triple, end algebra.Node, at int) bool {
 		}
 	}
 	return slices.ContainsFunc(distinct(shapes), func(own *shape.Shape) bool { return isLinked(links, own) })
-}
-
-func (c *compiler) linkedTriple(t algebra.Triple, s scope, subject, object bool) relation {
-	stated := t
-	if subject {
-		stated.S = c.variable()
-	}
-	if object {
-		stated.O = c.variable()
-	}
-	r := c.unfold([]algebra.Triple{stated}, scope{graph: s.graph, returned: s.returned}, nil)
-	for _, ends := range [][2]algebra.Node{{stated.S, t.S}, {stated.O, t.O}} {
-		switch own, end := ends[0], ends[1]; {
-		case own == end:
-		case end.IsVar():
-			r = c.equate(r, own.Var, end.Var, s)
-		default:
-			w := c.walkLinks()
-			w.starts = func() relation { return relation{node: plan.Unit, vars: bindings{w.from.Var: c.constant(end.Term)}} }
-			reached := unionOf([]relation{w.repeat(w.firstSteps()), w.stay()}, false)
-			r = joinOf(r, relation{node: reached.node, vars: bindings{own.Var: reached.vars[w.to.Var]}})
-		}
-	}
-	r.vars = r.vars.only(t.S.Var, t.P.Var, t.O.Var, s.graph.Var)
-	return distinctOf(r)
-}
-
-func (c *compiler) walkLinks() walk {
-	link := algebra.PathExpr{Op: algebra.PathLink, IRIs: []rdf.Term{sameAs}}
-	return walk{compiler: c, scope: scope{asSet: true, unlinked: true}, path: link, from: c.variable(), to: c.variable()}
-}
-
-// equate binds the variable to with each term that names the individual that r has for from.
-func (c *compiler) equate(r relation, from, to string, s scope) relation {
-	v, links := r.vars[from], c.linkAtoms()
-	if slices.ContainsFunc(v.alts, func(a alt) bool { return isLinked(links, a.Shape) }) {
-		// Links go both ways, so a node that has any reaches itself.
-		w := c.walkLinks()
-		pairs := w.repeat(w.firstSteps())
-		conds := plan.Conjuncts(sameTerm(pairs.vars[w.from.Var], v))
-		pairs = nullable(pairs)
-		r.node, v = &plan.LeftJoin{Left: r.node, Right: pairs.node, Conds: conds}, pairs.vars[w.to.Var].orElse(v)
-	}
-	if r = joinOf(r, relation{node: plan.Unit, vars: bindings{to: v}}); s.returned[to] {
-		return r.restrict(to, isNamed)
-	}
-	return r
 }

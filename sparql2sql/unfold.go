@@ -21,15 +21,7 @@ func (c *compiler) unfold(triples []algebra.Triple, s scope, existential map[str
 		return relation{node: plan.Empty}
 	}
 	q := rewrite.Query{Triples: triples, Scope: s.graph, Strategy: c.opts.Strategy, Returned: s.returned, Wanted: s.wanted, Existential: existential}
-	rewriting := rewrite.Rewrite(c.catalog, q)
-	if c.rewritings = append(c.rewritings, rewriting); rewriting.Err != nil {
-		c.fail(rewriting.Err)
-	}
-	for _, notice := range rewriting.Notices {
-		if !slices.ContainsFunc(c.notices, func(n *sqlerr.Error) bool { return n.Message == notice.Message }) {
-			c.notices = append(c.notices, notice)
-		}
-	}
+	rewriting := c.rewrite(q)
 	var names []string
 	for _, slot := range rewriting.Slots {
 		if slot.Var != "" && !q.Existential[slot.Var] {
@@ -47,6 +39,29 @@ func (c *compiler) unfold(triples []algebra.Triple, s scope, existential map[str
 		branches[i] = u.branch(branch)
 	}
 	return unionOf(branches, len(q.Existential) == 0)
+}
+
+// rewrite keeps the rewriting, its notices and its fault.
+func (c *compiler) rewrite(q rewrite.Query) *rewrite.Rewriting {
+	rewriting := rewrite.Rewrite(c.catalog, q)
+	if c.rewritings = append(c.rewritings, rewriting); rewriting.Err != nil {
+		c.fail(rewriting.Err)
+	}
+	for _, notice := range rewriting.Notices {
+		if !slices.ContainsFunc(c.notices, func(n *sqlerr.Error) bool { return n.Message == notice.Message }) {
+			c.notices = append(c.notices, notice)
+		}
+	}
+	return rewriting
+}
+
+// count adds views to the size of the plan, and reports whether it is within its bound.
+func (c *compiler) count(views int) bool {
+	if c.size += views; c.size > mostViews {
+		c.fail(sqlerr.New(sqlerr.StatementTooComplex, "the query reads more than %d views", mostViews).
+			WithHint("Name the properties and classes that it asks about."))
+	}
+	return c.size <= mostViews
 }
 
 // noRows returns an empty relation whose variables keep their types.
@@ -96,9 +111,7 @@ const mostCompared = 2000
 // union unfolds the matches. With asSet it removes duplicates, and only among members that may share a solution.
 func (u unfolder) union(union *rewrite.Union, asSet bool) relation {
 	pieces := u.pieces(union)
-	if u.size += len(pieces); u.size > mostViews {
-		u.fail(sqlerr.New(sqlerr.StatementTooComplex, "the query reads more than %d views", mostViews).
-			WithHint("Name the properties and classes that it asks about."))
+	if !u.count(len(pieces)) {
 		return relation{node: plan.Empty}
 	}
 	groups := shape.Components(len(pieces), func(i, j int) bool { return len(pieces) > mostCompared || pieces[i].mayShare(pieces[j]) })

@@ -36,6 +36,8 @@ func (o *optimizer) push(n plan.Node, conds []plan.Expr) plan.Node {
 		below, above := plan.Partition(conds, func(cond plan.Expr) bool { return len(n.Keys) > 0 && keys.Covers(cond) })
 		input := func(input plan.Node) plan.Node { return o.pushInto(input, o.through(below, by)) }
 		return plan.Filter(plan.Map(n, input, o.pushInSubqueries), above...)
+	case *plan.Recursive:
+		return o.pushIntoRecursion(n, conds)
 	case *plan.Extend:
 		if n.Fence && len(n.Defs) == 0 {
 			break

@@ -391,7 +391,15 @@ func (p *printer) recursive(r *Recursive) string {
 	}
 	base, outer, name := typed(r.Base), p.work, "closure_"+p.alias()
 	p.work = name
+	// A step may name its recursion only once.
+	isShared := len(r.Works()) > 1
+	if isShared {
+		p.work = "last_" + p.alias()
+	}
 	step := typed(r.Step)
+	if isShared {
+		step = fmt.Sprintf("(WITH %s AS (SELECT * FROM %s)\n%s)", p.work, name, step)
+	}
 	p.work = outer
 	return fmt.Sprintf("WITH RECURSIVE %s%s AS (\n  %s\n  UNION\n  %s\n)\nSELECT * FROM %[1]s", name, columnList(len(r.Cols)), indent(base), indent(step))
 }
