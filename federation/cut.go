@@ -181,7 +181,10 @@ func (c *cutter) node(n plan.Node, demands []demand, outer *neighbourhood) plan.
 	}
 	switch n.(type) {
 	case *plan.Join, *plan.Scan:
-		return c.join(n, demands, outer)
+		// An input that looks rows up for its neighbours needs its source's indexes.
+		if inputs, _ := plan.Parts(n); !slices.ContainsFunc(inputs, looksUp) || c.remoteSource(n) == "" {
+			return c.join(n, demands, outer)
+		}
 	}
 	if source := c.remoteSource(n); source != "" {
 		return c.fragment(source, n, demands)
@@ -206,6 +209,8 @@ func (c *cutter) node(n plan.Node, demands []demand, outer *neighbourhood) plan.
 	}
 	return plan.Map(n, func(input plan.Node) plan.Node { return c.node(input, demands, outer) }, c.subqueries(nil))
 }
+
+func looksUp(n plan.Node) bool { return len(plan.Free(n)) > 0 && len(profileOf(n).sources) > 0 }
 
 // left cuts the left of a left join. If that is a few of the site's own rows, they are
 // fetched like another source's, so that the keys for the right come from the very same rows.

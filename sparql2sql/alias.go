@@ -84,9 +84,13 @@ func (c *compiler) standsFor(name string, constant rdf.Term) relation {
 // standsForLink is the predicate of a triple that is true of a constant's canonical IRI and the constant. No query can write it.
 var standsForLink = algebra.Const(rdf.Blank("stands for"))
 
+func (c *compiler) mayBeAlias(t rdf.Term) bool {
+	return t.Kind == rdf.KindIRI && len(c.aliasTables(c.constant(t))) > 0
+}
+
 // withoutAlias replaces a constant that may be an alias with a variable, and adds the triple that binds it.
 func (c *compiler) withoutAlias(node *algebra.Node, links *[]algebra.Triple) {
-	if node.Term.Kind == rdf.KindIRI && len(c.aliasTables(c.constant(node.Term))) > 0 {
+	if c.mayBeAlias(node.Term) {
 		link := algebra.Triple{S: c.variable(), P: standsForLink, O: *node}
 		*node, *links = link.S, append(*links, link)
 	}
@@ -124,12 +128,50 @@ func (c *compiler) triples(triples []algebra.Triple, s scope, existential map[st
 			}
 		}
 	}
-	if links == nil {
+	named := c.namedAround(triples, s)
+	if links == nil && named == nil {
 		return c.linked(triples, s, existential)
 	}
-	constants := c.canonicals(links)
-	r := joinOf(constants, c.linked(triples, s.within(constants.vars), existential))
-	return r.without(func(name string) bool { return constants.vars[name].certain })
+	hidden := c.canonicals(links)
+	constants := joinOf(hidden, c.canonicals(named))
+	// The constants have one solution, so each view can be asked for it, on its own keys.
+	if s = s.within(constants.vars); !c.catalog.SameAs {
+		s.given = constants.vars
+	}
+	r := joinOf(constants, c.linked(triples, s, existential))
+	return r.without(func(name string) bool { return hidden.vars[name].certain })
+}
+
+// namedAround returns a triple of standsForLink for each variable that a filter or a VALUES sets to one possible alias.
+func (c *compiler) namedAround(triples []algebra.Triple, s scope) (links []algebra.Triple) {
+	if len(s.leads) == 0 || c.catalog.SameAs {
+		return nil
+	}
+	for _, name := range algebra.Variables(&algebra.BGP{Triples: triples}) {
+		if l := s.leads[name]; l != nil {
+			if values, ok := l.pattern.(*algebra.Values); ok && len(values.Rows) == 1 {
+				if term := values.Rows[0][slices.Index(values.Vars, name)]; c.mayBeAlias(term) {
+					links = append(links, algebra.Triple{S: algebra.Var(name), P: standsForLink, O: algebra.Const(term)})
+				}
+			}
+		}
+	}
+	return links
+}
+
+// optionalByShape translates an OPTIONAL of triples about a term that is an alias in some rows. It reports false for any other.
+func (c *compiler) optionalByShape(p *algebra.LeftJoin, s scope, left, right relation) (relation, bool) {
+	if _, isBGP := p.Right.(*algebra.BGP); !isBGP || p.Cond != nil || len(c.catalog.Saturated.Aliases) == 0 || c.catalog.SameAs {
+		return relation{}, false
+	}
+	r, found := c.lookUpByShape(left, right, func(known bindings) relation { return c.pattern(p.Right, s.beside(known)) })
+	if found == nil {
+		return relation{}, false
+	}
+	for name, v := range r.vars {
+		left.vars = left.vars.with(name, left.vars[name].orElse(v))
+	}
+	return relation{node: r.node, vars: left.vars}, true
 }
 
 // pathOf translates a path whose ends may be aliases.

@@ -107,12 +107,7 @@ func (ch *chain) match(p part) {
 	for i, e := range ends {
 		ends[i].isKnown = ch.offer(e)
 	}
-	read := func(known bindings) relation { return ch.unfold(stated.triples, ch.scope.within(known), private) }
-	if at := slices.IndexFunc(ends, func(e end) bool { return e.isKnown }); at >= 0 {
-		ch.relation = joinByShape(ch.relation, ends[at].stated, read)
-	} else {
-		ch.relation = joinOf(ch.relation, read(ch.vars))
-	}
+	ch.relation = ch.joinByShape(ch.relation, func(known bindings) relation { return ch.unfold(stated.triples, ch.scope.within(known), private) })
 	for _, e := range ends {
 		ch.accept(e)
 	}
@@ -144,35 +139,4 @@ func (ch *chain) accept(e end) {
 		ch.relation = ch.filter(sameTerm(ch.vars[e.stated], ch.vars[e.Var]))
 	}
 	ch.relation = ch.without(func(name string) bool { return name == e.stated })
-}
-
-// mostLookups bounds the left joins of joinByShape.
-const mostLookups = 8
-
-// joinByShape joins r with what read gives for its variables. Where one of them may have several shapes on both
-// sides, a join would compare texts. Each shape is then looked up by its own keys, and a row has only one.
-func joinByShape(r relation, name string, read func(known bindings) relation) relation {
-	whole := read(r.vars)
-	v := r.vars[name].normal().overlapping(whole.vars[name])
-	if len(v.alts) < 2 || len(v.alts) > mostLookups || len(whole.vars[name].alts) < 2 {
-		return joinOf(r, whole)
-	}
-	var found []plan.Expr
-	alts := map[string][]alt{}
-	for _, a := range v.alts {
-		part := read(r.vars.with(name, newValue(true, a)))
-		conds := plan.Conjuncts(sameTerm(newValue(false, a), part.vars[name]))
-		part = nullable(part)
-		r.node, found = &plan.LeftJoin{Left: r.node, Right: part.node, Conds: conds}, append(found, part.vars[name].bound())
-		for other, w := range part.vars {
-			alts[other] = append(alts[other], w.alts...)
-		}
-	}
-	matched := bindings{}
-	for other := range alts {
-		if other != name {
-			matched[other] = newValue(true, alts[other]...)
-		}
-	}
-	return joinOf(r.filter(plan.Or(found...)), relation{node: plan.Unit, vars: matched})
 }

@@ -114,6 +114,7 @@ type scope struct {
 	graph    rewrite.Scope
 	returned map[string]bool // variables that never match an invented node
 	outer    bindings        // of the solution for which an EXISTS or a GRAPH is evaluated
+	given    bindings        // the canonical IRIs of a basic graph pattern's constants
 	asSet    bool            // it does not matter how often a solution comes
 	// wanted holds, for some variables, the shapes outside which no solution is of use.
 	// It is not passed to where dropping a solution could add another, as in an OPTIONAL.

@@ -9,11 +9,13 @@ import (
 	"github.com/risgw/risgw/rewrite"
 )
 
-// Hints tell a chain where to start. Like what a scope wants, they only rule out solutions that are of no use.
+// Hints tell a pattern over linked data where to start. Like what a scope wants, they only rule out solutions that are of no use.
 type hints struct {
 	filters []algebra.Expr // that a solution will have to pass
 	leads   map[string]*lead
 }
+
+func (c *compiler) takesHints() bool { return c.catalog.SameAs || len(c.catalog.Saturated.Aliases) > 0 }
 
 // A lead is a basic graph pattern or a VALUES. A solution is of no use unless it agrees with one of the lead's that pass the filters.
 type lead struct {
@@ -84,7 +86,7 @@ func conjunctsOf(cond algebra.Expr) []algebra.Expr {
 
 // filtered returns the scope of a pattern whose solutions will have to pass a condition, which may be nil.
 func (c *compiler) filtered(s scope, cond algebra.Expr) scope {
-	if !c.catalog.SameAs || cond == nil {
+	if !c.takesHints() || cond == nil {
 		return s
 	}
 	for _, filter := range conjunctsOf(cond) {
@@ -121,7 +123,7 @@ func valuesOf(filter algebra.Expr) *algebra.Values {
 
 // led returns s for a pattern whose solutions matter only if they agree with one of a neighbour, which has the scope around.
 func (c *compiler) led(s scope, neighbour algebra.Pattern, around scope) scope {
-	if !c.catalog.SameAs {
+	if !c.takesHints() {
 		return s
 	}
 	switch p := neighbour.(type) {

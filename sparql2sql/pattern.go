@@ -85,6 +85,9 @@ func (c *compiler) join(p *algebra.Join, s scope) relation {
 func (c *compiler) leftJoin(p *algebra.LeftJoin, s scope) relation {
 	left := c.pattern(p.Left, s)
 	right := c.pattern(p.Right, c.filtered(c.led(s.beside(left.vars), p.Left, s), p.Cond))
+	if r, ok := c.optionalByShape(p, s, left, right); ok {
+		return r
+	}
 	both, conds := merge(left.vars, right.vars)
 	if p.Cond != nil {
 		e := c.evaluator(relation{node: right.node, vars: both}, s)

@@ -33,7 +33,7 @@ func (c *compiler) unfold(triples []algebra.Triple, s scope, existential map[str
 		none.vars = none.vars.only(names...)
 		return none
 	}
-	u := unfolder{compiler: c, slots: rewriting.Slots, names: names}
+	u := unfolder{compiler: c, slots: rewriting.Slots, names: names, given: s.given}
 	branches := make([]relation, len(rewriting.Branches))
 	for i, branch := range rewriting.Branches {
 		branches[i] = u.branch(branch)
@@ -91,6 +91,7 @@ type unfolder struct {
 	*compiler
 	slots []rewrite.Slot
 	names []string // of the variables that solutions keep
+	given bindings // that solutions agree with
 }
 
 func (u unfolder) branch(join rewrite.Join) relation {
@@ -119,7 +120,7 @@ func (u unfolder) union(union *rewrite.Union, asSet bool) relation {
 	for i, group := range groups {
 		overlapping := make([]relation, len(group))
 		for k, at := range group {
-			overlapping[k] = pieces[at].relation
+			overlapping[k] = scope{outer: u.given}.correlate(pieces[at].relation)
 		}
 		if members[i] = unionOf(overlapping, false); asSet {
 			members[i] = distinctOf(members[i])

@@ -18,26 +18,31 @@ const answersFollow = "\n----\n"
 
 // TestPlans runs the cases of testdata/plans, whose README.md describes their format.
 func TestPlans(t *testing.T) {
-	read := func(path string) string {
-		text, err := os.ReadFile(path)
-		if err != nil {
-			t.Fatal(err)
-		}
-		return string(text)
-	}
 	dir := testenv.Root(t, "testdata", "plans")
 	c := serve(t, system{
-		sources:  map[string]string{"db": pgtest.DatabaseWith(t, english, read(filepath.Join(dir, "shop.sql")))},
-		ontology: read(filepath.Join(dir, "shop.ttl")),
-		config:   read(filepath.Join(dir, "shop.yaml")),
+		sources:  map[string]string{"db": pgtest.DatabaseWith(t, english, readFile(t, filepath.Join(dir, "shop.sql")))},
+		ontology: readFile(t, filepath.Join(dir, "shop.ttl")),
+		config:   readFile(t, filepath.Join(dir, "shop.yaml")),
 	})
-	paths, err := filepath.Glob(filepath.Join(dir, "*.plan"))
+	c.checkPlans(t, filepath.Join(dir, "*.plan"))
+}
+
+func readFile(t *testing.T, path string) string {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+func (c *client) checkPlans(t *testing.T, pattern string) {
+	paths, err := filepath.Glob(pattern)
 	if err != nil || len(paths) == 0 {
 		t.Fatalf("no cases: %v", err)
 	}
 	for _, path := range paths {
 		t.Run(filepath.Base(path), func(t *testing.T) {
-			cases := strings.Split(strings.TrimSpace(read(path)), "\n\n")
+			cases := strings.Split(strings.TrimSpace(readFile(t, path)), "\n\n")
 			for i, text := range cases {
 				cases[i] = c.checkPlan(t, text)
 			}

@@ -18,11 +18,10 @@ import (
 func (o *optimizer) mergeLookups(branches []plan.Branch) []plan.Branch {
 	lookups, byTable := make([]*lookupBranch, len(branches)), map[*schema.Table][]*lookupBranch{}
 	for i, b := range branches {
-		inputs, conds := plan.Parts(b.Input)
-		if lookups[i] = (&lookupBranch{product: product{inputs, conds}, exprs: b.Exprs}); len(inputs) == 0 {
+		if lookups[i] = lookupBranchOf(b.Input, b.Exprs); len(lookups[i].inputs) == 0 {
 			continue
 		}
-		if first, ok := inputs[0].(*plan.Scan); ok && len(byTable[first.Table]) < mostGroups {
+		if first, ok := lookups[i].inputs[0].(*plan.Scan); ok && len(byTable[first.Table]) < mostGroups {
 			byTable[first.Table] = append(byTable[first.Table], lookups[i])
 		}
 	}
@@ -36,7 +35,7 @@ func (o *optimizer) mergeLookups(branches []plan.Branch) []plan.Branch {
 		switch {
 		case b.isMerged:
 			o.fire("mergeLookups")
-		case len(b.optional) > 0:
+		case b.hasGrown:
 			merged = append(merged, b.branch())
 		default:
 			merged = append(merged, branches[i])
@@ -50,7 +49,18 @@ type lookupBranch struct {
 	product
 	optional []product
 	exprs    []plan.Expr
-	isMerged bool // into another
+	// isMerged is set once another branch has taken its rows, and hasGrown once it has taken another's.
+	isMerged, hasGrown bool
+}
+
+func lookupBranchOf(n plan.Node, exprs []plan.Expr) *lookupBranch {
+	outer, ok := n.(*plan.LeftJoin)
+	if !ok {
+		return &lookupBranch{product: productOf(n), exprs: exprs}
+	}
+	b := lookupBranchOf(outer.Left, exprs)
+	b.optional = append(b.optional, productOf(plan.Filter(outer.Right, outer.Conds...)))
+	return b
 }
 
 // mergeInto finds the peer that has the rows which one of b's NOT EXISTS leaves out, and gives it b's.
@@ -84,7 +94,7 @@ func (b *lookupBranch) take(rest *lookupBranch, conds []plan.Expr, lookup produc
 		return false
 	}
 	b.product, lookup = m.rename(product{rest.inputs, conds}), m.rename(lookup)
-	b.optional, b.exprs = append(b.optional, lookup), slices.Clone(b.exprs)
+	b.optional, b.exprs, b.hasGrown = append(b.optional, lookup), slices.Clone(b.exprs), true
 	found, padded := plan.NotNull(m.cols[witness]), plan.SetOf(lookup.inputs...)
 	for i, e := range b.exprs {
 		switch otherwise := plan.Substitute(rest.exprs[i], m.cols); {

@@ -35,7 +35,7 @@ func Query(q *plan.Query) (*plan.Query, []string) {
 	}
 	o.aliases = map[*plan.Col]plan.Expr{}
 	root = o.projectInBranches(o.simplifyBranch(root))
-	root.Input = o.streamDistinct(o.pushLimit(root.Input), false)
+	root.Input = o.streamDistinct(o.pushLimit(o.probeUnions(root.Input)), false)
 	return fenceGuarded(&plan.Query{Branch: root, Names: q.Names}), o.fired
 }
 
