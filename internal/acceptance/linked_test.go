@@ -110,7 +110,7 @@ func TestRandomLinkedSetsAnswerAsTheChaseDoes(t *testing.T) {
 	}
 }
 
-const linkedRows = 5
+const linkedRows = 6
 
 // linkedSets draws three sets and tables that link them, and returns the SQL that adds the keys which a Table cannot hold.
 // Even seeds have canonical IRIs, and odd ones links that form chains and cycles.
@@ -145,13 +145,13 @@ func linkedSets(g *oracle.Generator, seed uint64) (theory *oracle.Theory, keys s
 		return []string{oracle.First, oracle.Second, oracle.Documents}[g.IntN(3)]
 	}
 	for set := range 3 {
-		add(source(), linkedRows-1, [3]oracle.Term{iri(set, "id"), property(set % 2), "{a}"}, [3]oracle.Term{iri(set, "id"), property(2 + g.IntN(2)), iri(g.IntN(3), "b")})
+		add(source(), linkedRows-2, [3]oracle.Term{iri(set, "id"), property(set % 2), "{a}"}, [3]oracle.Term{iri(set, "id"), property(2 + g.IntN(2)), iri(g.IntN(3), "b")})
 	}
 	for set := 1; set < 3; set++ {
 		head := [3]oracle.Term{iri(0, "id"), canonicalLink, iri(set, "a")}
 		if theory.SameAs {
 			head[1] = sameAsLink
-			add(source(), 2, [3]oracle.Term{iri(g.IntN(3), "id"), sameAsLink, iri(g.IntN(3), "b")})
+			add(source(), 1, [3]oracle.Term{iri(g.IntN(3), "id"), sameAsLink, iri(g.IntN(3), "b")})
 		}
 		if table := add(source(), 2+g.IntN(2), head); table.Source == oracle.First && g.IntN(5) > 0 {
 			keys += fmt.Sprintf("ALTER TABLE %s ADD UNIQUE (a);", table.Name)
