@@ -20,7 +20,7 @@ func (c *compiler) group(p *algebra.Group, s scope) relation {
 	s.asSet = !slices.ContainsFunc(p.Aggregates, func(a algebra.Aggregate) bool {
 		return !a.Distinct && a.Func != "MIN" && a.Func != "MAX" && a.Func != "SAMPLE"
 	})
-	input := c.pattern(p.Input, s.wanting(p.Keys))
+	input := c.splitByShape(p.Input, s.wanting(p.Keys))
 	group, vars := groupOn(input, p.Keys)
 	if len(p.Keys) > 0 && len(group.Keys) == 0 {
 		group.Keys = []plan.Def{plan.Define("all", plan.True)}

@@ -84,17 +84,19 @@ func compile(c *catalog.Catalog, q *algebra.Query, opts Options, types []schema.
 
 // A compiler holds the state of one Compile. After a fault it goes on with unbound values.
 type compiler struct {
-	catalog    *catalog.Catalog
-	query      *algebra.Query
-	opts       Options
-	census     *census
-	named      rewrite.Scope // the named graphs of the dataset
-	rewritings []*rewrite.Rewriting
-	links      []*rewrite.Rewriting // of owl:sameAs, once they are needed
-	notices    []*sqlerr.Error
-	fresh      int
-	size       int // the views and tables read so far
-	err        *sqlerr.Error
+	catalog     *catalog.Catalog
+	query       *algebra.Query
+	opts        Options
+	census      *census
+	named       rewrite.Scope // the named graphs of the dataset
+	rewritings  []*rewrite.Rewriting
+	links       []*rewrite.Rewriting // of owl:sameAs, once they are needed
+	notices     []*sqlerr.Error
+	fresh       int
+	size        int // the views and tables read so far
+	splits      int // the parts that patterns were split into, in vain too
+	asksService bool
+	err         *sqlerr.Error
 }
 
 func (c *compiler) fail(err *sqlerr.Error) {

@@ -27,6 +27,10 @@ func Keys(left *Relation, leftColumn int, right *Relation, rightColumn int) (lef
 		}
 		v, w = v.overlapping(w), w.overlapping(v)
 	}
+	if len(v.alts)*len(w.alts) > 1 {
+		l := layoutOf(v, w)
+		return l.sharedKeys(v), l.sharedKeys(w)
+	}
 	if len(v.alts)*len(w.alts) != 1 || len(v.alts[0].Text.Args) != len(v.alts[0].args) {
 		return nil, nil
 	}
@@ -40,6 +44,47 @@ func Keys(left *Relation, leftColumn int, right *Relation, rightColumn int) (lef
 		leftKeys, rightKeys = append(leftKeys, x), append(rightKeys, y)
 	}
 	return leftKeys, rightKeys
+}
+
+// fillers holds the value that a shared key has in the rows of a template which does not use it.
+var fillers = map[schema.Type]string{
+	schema.Text: "", schema.Int: "0", schema.Numeric: "0", schema.Date: "2000-01-01", schema.UUID: "00000000-0000-0000-0000-000000000000",
+}
+
+// sharedKeys identifies an IRI of several templates by the number of its template and its arguments, which
+// share a key where they agree in type. In each branch of a union a key is then a bare column or a constant.
+//
+//	staff/{id uuid}, student/{nr text}:  (0, id, '')  or  (1, nil uuid, nr)
+func (l layout) sharedKeys(v value) []plan.Expr {
+	type place struct {
+		t     schema.Type
+		index int
+	}
+	var places []place
+	for _, s := range l.shapes {
+		for i, t := range s.Types {
+			if _, known := fillers[t]; !known || len(l.shapes) > mostIdentifying || len(s.Text.Args) != len(s.Types) {
+				return nil
+			}
+			places = append(places, place{t, i})
+		}
+	}
+	v = l.convert(v)
+	var keys []plan.Expr
+	for _, at := range distinct(places) {
+		keys = append(keys, v.first(at.t, func(a alt) plan.Expr {
+			if at.index < len(a.args) && a.Types[at.index] == at.t {
+				return a.args[at.index]
+			}
+			return plan.When(a.active(), plan.Const{T: at.t, Value: fillers[at.t]})
+		}))
+	}
+	if len(l.shapes) > 1 {
+		keys = append(keys, v.first(schema.Int, func(a alt) plan.Expr {
+			return plan.When(a.active(), integer(slices.Index(l.shapes, a.Shape)))
+		}))
+	}
+	return keys
 }
 
 func (a alt) key(t shape.Text) plan.Expr {

@@ -24,6 +24,9 @@ func (c *compiler) pattern(pattern algebra.Pattern, s scope) relation {
 		r := c.values(p)
 		for _, name := range p.Vars {
 			r, r.vars[name] = c.canonicalOf(r, r.vars[name])
+			if shapes, restricted := s.wanted[name]; restricted && r.vars[name].certain {
+				r = r.restrict(name, overlaps(shapes))
+			}
 		}
 		return s.correlate(r)
 	case *algebra.Join:
@@ -35,7 +38,7 @@ func (c *compiler) pattern(pattern algebra.Pattern, s scope) relation {
 	case *algebra.Union:
 		branches := make([]relation, len(p.Branches))
 		for i, branch := range p.Branches {
-			branches[i] = c.pattern(branch, s)
+			branches[i] = c.splitByShape(branch, s)
 		}
 		return unionOf(branches, false)
 	case *algebra.Filter:
@@ -84,7 +87,7 @@ func (c *compiler) join(p *algebra.Join, s scope) relation {
 
 func (c *compiler) leftJoin(p *algebra.LeftJoin, s scope) relation {
 	left := c.pattern(p.Left, s)
-	right := c.pattern(p.Right, c.filtered(c.led(s.beside(left.vars), p.Left, s), p.Cond))
+	right := c.splitByShape(p.Right, c.filtered(c.led(s.beside(left.vars), p.Left, s), p.Cond))
 	if r, ok := c.optionalByShape(p, s, left, right); ok {
 		return r
 	}
@@ -106,7 +109,7 @@ func (c *compiler) leftJoin(p *algebra.LeftJoin, s scope) relation {
 func (c *compiler) minus(p *algebra.Minus, s scope) relation {
 	left := c.pattern(p.Left, s)
 	s.asSet = true
-	right := c.pattern(p.Right, c.led(s.beside(left.vars), p.Left, s))
+	right := c.splitByShape(p.Right, c.led(s.beside(left.vars), p.Left, s))
 	var shared []plan.Expr
 	for _, name := range right.vars.names() {
 		// A variable of the outer solution has been replaced by its term, so the two sides do not share it.

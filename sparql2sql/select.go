@@ -39,7 +39,7 @@ func (c *compiler) selection(p *algebra.Select, s scope) ordered {
 	if !result.isCut() {
 		inner.wanted = s.wanting(p.Vars).wanted
 	}
-	e := c.evaluator(c.pattern(p.Input, inner), inner)
+	e := c.evaluator(c.splitByShape(p.Input, inner), inner)
 	if p.Distinct && !slices.ContainsFunc(p.Order, func(key algebra.OrderKey) bool { return !readsOnly(key.Expr, p.Vars) }) {
 		e.vars = e.vars.only(p.Vars...)
 		e = c.evaluator(distinctOf(e.relation), inner)

@@ -38,6 +38,7 @@ func (c *compiler) service(p *algebra.Service) relation {
 		c.fail(fault.At(p.Endpoint.Position))
 		return relation{node: plan.Empty}
 	}
+	c.asksService = true
 	scan := plan.NewScan(table)
 	r := relation{node: scan, vars: bindings{}}
 	for _, v := range variables {

@@ -111,6 +111,7 @@ func (b *binder) result() *Analysis {
 			analysis.Needs[i].summary = nil
 		}
 	}
+	analysis.repeatLists()
 	if b.isLost {
 		analysis = Analysis{Needs: make([]Need, len(b.columns)), ChangesCase: true, CollatesOwnText: true}
 	}

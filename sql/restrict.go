@@ -143,3 +143,28 @@ func alternatives(args []*pg.Node) (subject *pg.Node, conditions []condition) {
 	}
 	return subject, []condition{all}
 }
+
+// repeatLists gives a column the lists of values that the columns it is joined to must be in.
+// PostgreSQL repeats a single value itself, but only if it sees it compared with the very keys that are joined.
+func (a *Analysis) repeatLists() {
+	targets := map[ColumnRef][]ColumnRef{}
+	for _, join := range a.Joins {
+		if targets[join.Left] = append(targets[join.Left], join.Right); !join.Outer {
+			targets[join.Right] = append(targets[join.Right], join.Left)
+		}
+	}
+	for relation, need := range slices.Clone(a.Needs) {
+		for _, list := range need.conditions {
+			reached := []ColumnRef{{relation, list.column}}
+			for i := 0; list.op == source.In && i < len(reached); i++ {
+				for _, next := range targets[reached[i]] {
+					other := &a.Needs[next.Relation]
+					if !slices.ContainsFunc(other.conditions, func(c condition) bool { return c.column == next.Column && c.op == source.In }) {
+						list.column = next.Column
+						reached, other.conditions = append(reached, next), append(other.conditions, list)
+					}
+				}
+			}
+		}
+	}
+}

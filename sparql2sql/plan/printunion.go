@@ -63,7 +63,7 @@ func (p *printer) unionTypes(u *Union) []string {
 		for _, b := range u.Branches {
 			own, _ := b.Exprs[k].(*Col)
 			switch stored := p.stored[own]; {
-			case IsNull(b.Exprs[k]):
+			case IsNull(b.Exprs[k]) || isZero(b.Exprs[k]):
 			case stored != "" && (types[k] == "" || types[k] == stored):
 				types[k] = stored
 			default:
@@ -82,11 +82,19 @@ func (p *printer) typed(e Expr, sqlType string) string {
 	switch {
 	case IsNull(e):
 		return "NULL::" + sqlType
-	case isCol && p.stored[col] != "" && p.stored[col] != sqlType:
+	case isCol && p.stored[col] != "" && p.stored[col] != sqlType, isZero(e):
 		return p.operand(e, bindsCast) + "::" + sqlType
 	}
 	if c, isConst := e.(Const); isConst && c.T == schema.Int {
 		return literal(c.Value) + "::" + sqlType
 	}
 	return p.expr(e)
+}
+
+// isZero reports whether e is 0 wherever it has a value, and so fits an integer of any width.
+func isZero(e Expr) bool {
+	if when, ok := As(e, OpIf); ok {
+		return IsNull(when.Args[2]) && isZero(when.Args[1])
+	}
+	return e == Const{T: schema.Int, Value: "0"}
 }
