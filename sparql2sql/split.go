@@ -26,7 +26,7 @@ func (c *compiler) splitByShape(p algebra.Pattern, s scope) relation {
 	before := *c
 	whole := c.pattern(p, s)
 	for _, name := range whole.vars.names() {
-		classes := whole.vars[name].classes()
+		classes := s.useful(name, whole.vars[name]).classes()
 		if len(classes) < 2 || len(classes) > mostParts || c.splits+len(classes) > mostSplits || operandsWith(p, name) < 2 ||
 			c.err != nil || c.size+(c.size-before.size)*len(classes) > mostSplitViews || !c.mayRepeat(whole.node) {
 			continue
@@ -60,6 +60,14 @@ func (c *compiler) parts(p algebra.Pattern, s scope, name string, classes [][]*s
 	}
 	c.fresh = last
 	return unionOf(parts, true), true
+}
+
+// useful returns a variable's value for the solutions that are wanted.
+func (s scope) useful(name string, v value) value {
+	if shapes, restricted := s.wanted[name]; restricted {
+		return newValue(v.certain, v.keep(overlaps(shapes)).alts...)
+	}
+	return v
 }
 
 // overlaps returns a test of whether an alternative may build a term that one of some shapes does.

@@ -80,7 +80,7 @@ func noRows(slots []rewrite.Slot, s scope) relation {
 			}
 		}
 		if slot.Var != "" {
-			r.vars[slot.Var] = newValue(true, alts...)
+			r.vars[slot.Var] = s.useful(slot.Var, newValue(true, alts...))
 		}
 	}
 	r.node = none

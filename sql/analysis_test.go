@@ -64,7 +64,7 @@ var liftings = [][2]string{
 	{"SELECT a.s FROM a JOIN b ON a.k = b.n AND b.k = 1", "[ks] [kn k=1] 0k=1n"},
 	{"SELECT a.s FROM a LEFT JOIN b ON a.k = b.n AND b.k = 1 AND a.n = 2", "[kns] [kn k=1] 0k->1n"},
 	{"SELECT a.s FROM a FULL JOIN b ON a.k = b.n AND b.k = 1", "[ks] [kn]"},
-	{"SELECT k FROM a RIGHT JOIN b USING (k) WHERE k = 1", "[k] [k k=1] 1k->0k"},
+	{"SELECT k FROM a RIGHT JOIN b USING (k) WHERE k = 1", "[k k=1] [k k=1] 1k->0k"},
 	{"SELECT k FROM a FULL JOIN b USING (k) WHERE k = 1", "[k] [k]"},
 	{"SELECT 1 FROM a NATURAL JOIN b", "[kns] [kns] 0k=1k 0n=1n 0s=1s"},
 	{"SELECT k FROM a WHERE n = 1 EXCEPT SELECT k FROM b LIMIT 9", "[kn n=1] [k]"},

@@ -38,6 +38,7 @@ type attribute struct {
 	Type       uint32
 	NotNull    bool
 	IsCollated bool
+	IsIndexed  bool
 }
 
 // relationsQuery leaves out every constraint that some committed row could break.
@@ -49,6 +50,10 @@ SELECT c.oid, json_build_object('Schema', n.nspname, 'Name', c.relname, 'Kind', 
 	'Definition', CASE c.relkind WHEN 'v' THEN pg_get_viewdef(c.oid) END,
 	'Attributes', ARRAY(
 		SELECT json_build_object('Number', attnum, 'Name', attname, 'Type', atttypid::int8, 'IsCollated', attcollation NOT IN (0, $2),
+			'IsIndexed', EXISTS (
+				SELECT FROM pg_index JOIN pg_class i ON i.oid = indexrelid JOIN pg_am m ON m.oid = i.relam
+				WHERE indrelid = c.oid AND indkey[0] = attnum AND indcollation[0] = attcollation
+					AND indisvalid AND indpred IS NULL AND amname IN ('btree', 'hash')),
 			'NotNull', attnotnull AND c.relkind <> 'f' AND NOT EXISTS (
 				SELECT FROM pg_constraint WHERE conrelid = c.oid AND contype = 'n' AND NOT convalidated AND attnum = ANY (conkey)))
 		FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped ORDER BY attnum),
@@ -148,6 +153,7 @@ func (d *describer) makeTables(r *relation) {
 		for _, a := range r.Attributes {
 			c := d.types[a.Type].column(a.Name, a.IsCollated)
 			c.NotNull, c.Guarded = a.NotNull && isConstrained, r.Kind == "v"
+			c.IsIndexed = a.IsIndexed && isConstrained && c.Read == ""
 			t.Columns = append(t.Columns, c)
 		}
 		for _, key := range r.Keys {

@@ -20,6 +20,8 @@ const depotTables = `
 CREATE TABLE maker (id int PRIMARY KEY, name text);
 CREATE TABLE item (id int PRIMARY KEY, maker int REFERENCES maker, name text, weight smallint, price numeric, made date, shelf text, bay int);
 CREATE TABLE note (item text, stars int);
+CREATE TABLE lot (id uuid PRIMARY KEY, code text, item int);
+INSERT INTO lot VALUES ('00000000-0000-0000-0000-000000000000', '', 0), (md5('1')::uuid, '1', 1), (md5('2')::uuid, 'Ash', 3), (md5('3')::uuid, NULL, NULL);
 INSERT INTO maker VALUES (1, 'Ash'), (2, 'ash'), (3, NULL);
 INSERT INTO item SELECT i, nullif(i % 3, 0), (ARRAY['awl', 'Bolt', 'Ash', NULL])[1 + i % 4], nullif(i % 5, 0), nullif(i % 7, 0) * 1.5,
 	date '2024-01-01' + nullif(i % 6, 0), (ARRAY['a b', 'c', NULL])[1 + i / 2 % 3], i / 3 % 2 FROM generate_series(1, 160) i;
@@ -33,6 +35,10 @@ mappings:
     source: depot
     sql: TABLE item
     head: ":item/{id} a :Item ; :label {name} ; :madeBy :maker/{maker} ; :weight {weight} ; :price {price} ; :made {made} ; :at :shelf/{shelf}/{bay} ."
+  - name: lots
+    source: depot
+    sql: TABLE lot
+    head: ":lot/{id} :label {code} ; :near :lot/{id}, :code/{code}, :item/{item}, :shelf/{code}/{item} . :code/{code} :label {code} ; :near :maker/{item} ."
   - {name: notes, NOTES, head: ":item/{item} :stars {stars} ."}`
 
 // A field is a column, with constants of its kind.
@@ -43,6 +49,7 @@ type field struct {
 
 var (
 	iris    = []string{"'#item/1'", "'#item/01'", "'#item/3'", "'#maker/1'", "'#maker/2'", "'#item/x'", "'nothing'"}
+	lots    = []string{"'#lot/00000000-0000-0000-0000-000000000000'", "'#code/'", "'#code/1'", "'#item/0'", "'#maker/1'"}
 	shelves = []string{"'#shelf/a%20b/0'", "'#shelf/c/1'", "'#shelf/a b/1'"}
 	labels  = []string{"'Ash'", "'awl'", "'b'"}
 	numbers = []string{"1", "3", "(2)::bigint", "-1", "4.5", "CAST(4 AS int)", "NULL"}
@@ -55,11 +62,15 @@ var (
 		},
 		"class.maker":    {{"iri", "iri", iris}, {"label", "text", labels}},
 		"property.label": {{"subject", "iri", iris}, {"object", "text", labels}},
+		"property.near":  {{"subject", "iri", lots}, {"object", "iri", lots}},
 		"property.stars": {{"subject", "iri", iris}, {"object", "number", numbers}},
 		"public.rolled":  {{"maker", "iri", iris}, {"weight", "number", numbers}, {"name", "text", labels}},
 		"public.first":   {{"item", "iri", iris}, {"weight", "number", numbers}},
 	}
-	depotNames = []string{"class.item", "class.item", "class.item", "class.maker", "property.label", "property.stars", "public.rolled", "public.first"}
+	depotNames = []string{
+		"class.item", "class.item", "class.item", "class.maker",
+		"property.label", "property.near", "property.stars", "public.rolled", "public.first",
+	}
 )
 
 const depotViews = `

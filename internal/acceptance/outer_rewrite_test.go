@@ -58,6 +58,14 @@ func TestAStatementIsLeftLessToDo(t *testing.T) {
 			"SELECT iri FROM class.item ORDER BY weight DESC, length(label) LIMIT 5",
 			"SELECT iri FROM class.item ORDER BY weight DESC FETCH FIRST 5 ROWS WITH TIES",
 		}},
+		{`"risgw key 0.2"`, []string{"SELECT 1 FROM property.near n JOIN property.label l ON l.subject = n.object"}, []string{
+			"SELECT 1 FROM property.near n JOIN class.maker m ON m.iri = n.object",
+		}},
+		{"t1.maker = ANY", []string{
+			"SELECT weight FROM class.item i JOIN class.maker m ON m.iri = i.made_by WHERE m.iri IN ('#maker/1', '#maker/2')",
+		}, []string{
+			"SELECT weight FROM class.item i LEFT JOIN class.maker m ON m.iri = i.made_by AND m.iri IN ('#maker/1', '#maker/2')",
+		}},
 		{`IN (SELECT "risgw key`, []string{"SELECT 1 FROM class.maker WHERE iri IN (SELECT made_by FROM class.item WHERE weight = 1)"}, []string{
 			"SELECT 1 FROM class.maker WHERE iri NOT IN (SELECT made_by FROM class.item)",
 			"SELECT iri IN (SELECT made_by FROM class.item) FROM class.maker",

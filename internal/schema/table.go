@@ -27,6 +27,8 @@ type Column struct {
 	Name    string
 	Type    Type
 	NotNull bool
+	// IsIndexed is set if an index finds the rows that have a given value in it.
+	IsIndexed bool
 
 	// Read is the SQL that gives the column as Type, with bytewise equality,
 	// where $1 stands for the column. Empty means the column as it is.

@@ -13,7 +13,7 @@ import (
 //	before: Join(Filter(a, a.v < 5), Union(t: k | Join(l, s): l.k) u, a.k = u.k)
 //	after:  Join(Filter(a, a.v < 5), LATERAL Union(Filter(t, a.k = t.k) | Join(l, s, a.k = l.k)))
 //
-// The union then runs once for each row. So something must narrow those rows, and keys must lead to every table in it.
+// The union then runs once for each row. So something must narrow those rows, and indexes must lead to every table in it.
 func (o *optimizer) probeUnions(n plan.Node) plan.Node {
 	n = plan.Map(n, o.probeUnions, nil)
 	switch j := n.(type) {
@@ -148,7 +148,7 @@ func withKey(n plan.Node, e, key plan.Expr) (plan.Node, bool) {
 	return plan.Filter(n, plan.Equal(col, key)), isIndexed(n, plan.ColSet{col: true})
 }
 
-// isIndexed reports whether keys lead from the known columns to every table beneath n, whose columns it adds.
+// isIndexed reports whether indexes lead from the known columns to every table beneath n, whose columns it adds.
 func isIndexed(n plan.Node, known plan.ColSet) bool {
 	switch n := n.(type) {
 	case *plan.LeftJoin:
@@ -168,6 +168,9 @@ func isIndexed(n plan.Node, known plan.ColSet) bool {
 		found := !strings.HasPrefix(n.Table.SQL, "(") && slices.ContainsFunc(n.Table.Keys, func(key []int) bool {
 			return !slices.ContainsFunc(key, func(column int) bool { return !known[n.Cols[column]] || n.Table.Columns[column].Read != "" })
 		})
+		for i, column := range n.Table.Columns {
+			found = found || column.IsIndexed && known[n.Cols[i]]
+		}
 		if found {
 			maps.Copy(known, plan.SetOf(n))
 			return true

@@ -6,8 +6,8 @@ import (
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
-// toSemiJoins returns a node that has each combination of keys once, and the keys over it,
-// if turning the inputs that only filter into EXISTS gives one.
+// toSemiJoins turns the inputs that only filter and repeat rows into EXISTS. It returns
+// a node with the same combinations of keys, often each just once, and the keys over it.
 //
 //	before: Distinct(b.ref, a.name)(Join(a, b, a.id = b.ref))
 //	after:  Filter(a, EXISTS(Filter(b, a.id = b.ref))), with a.id for b.ref
@@ -42,8 +42,7 @@ func toSemiJoins(n plan.Node, keys []plan.Expr) (plan.Node, []plan.Expr, bool) {
 		inside, s.conds = plan.Partition(s.conds, plan.SetOf(group...).Touches)
 		s.conds = append(s.conds, plan.NewExists(plan.NewJoin(group, inside...)))
 	}
-	reduced := plan.NewJoin(s.kept, s.conds...)
-	return reduced, s.keys, plan.IsUnique(reduced, s.keys)
+	return plan.NewJoin(s.kept, s.conds...), s.keys, true
 }
 
 type semiJoining struct {

@@ -177,9 +177,12 @@ func (o *optimizer) simplifyGroup(g *plan.Group, padded bool) plan.Node {
 			return result
 		}
 		o.fire("toSemiJoins")
-		input = reduced
+		input, result.Input = reduced, reduced
 		for i, key := range keys {
 			result.Keys[i].Expr = key
+		}
+		if !plan.IsUnique(input, keys) {
+			return result
 		}
 	}
 	o.fire("dropKeyedDistinct")

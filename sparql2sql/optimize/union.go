@@ -124,16 +124,21 @@ func (o *optimizer) projectInBranches(root plan.Branch) plan.Branch {
 		return root
 	}
 	o.fire("projectInBranches")
-	projected := &plan.Union{}
-	for _, e := range root.Exprs {
-		projected.Cols = append(projected.Cols, &plan.Col{Name: "value", T: e.Type()})
+	projected, outputs := &plan.Union{}, make([]plan.Expr, len(root.Exprs))
+	var computed []plan.Expr
+	for i, e := range root.Exprs {
+		at := slices.IndexFunc(computed, func(other plan.Expr) bool { return plan.Same(e, other) })
+		if at < 0 {
+			at, computed, projected.Cols = len(computed), append(computed, e), append(projected.Cols, &plan.Col{Name: "value", T: e.Type()})
+		}
+		outputs[i] = projected.Cols[at]
 	}
 	for _, b := range u.Branches {
 		own, by := plan.Branch{Input: b.Input}, bindings(u.Cols, b.Exprs)
-		for _, e := range root.Exprs {
+		for _, e := range computed {
 			own.Exprs = append(own.Exprs, plan.Substitute(e, by))
 		}
 		projected.Branches = append(projected.Branches, own)
 	}
-	return plan.Branch{Input: projected, Exprs: plan.ColExprs(projected.Cols)}
+	return plan.Branch{Input: projected, Exprs: outputs}
 }

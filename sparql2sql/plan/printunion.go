@@ -82,11 +82,15 @@ func (p *printer) typed(e Expr, sqlType string) string {
 	switch {
 	case IsNull(e):
 		return "NULL::" + sqlType
-	case isCol && p.stored[col] != "" && p.stored[col] != sqlType, isZero(e):
+	case isCol && p.stored[col] != "" && p.stored[col] != sqlType:
 		return p.operand(e, bindsCast) + "::" + sqlType
 	}
 	if c, isConst := e.(Const); isConst && c.T == schema.Int {
 		return literal(c.Value) + "::" + sqlType
+	}
+	// A choice among integers is only as wide as they are.
+	if call, ok := e.(*Call); ok && call.T == schema.Int && (call.Op == OpIf || call.Op == OpCoalesce) {
+		return p.operand(e, bindsCast) + "::" + sqlType
 	}
 	return p.expr(e)
 }

@@ -3,7 +3,10 @@ CREATE TABLE offer (id int PRIMARY KEY, product int REFERENCES product, days int
 -- A mention has no key, and may be of a product that does not exist.
 CREATE TABLE mention (product int, word text, stars int);
 CREATE TABLE sale (id int PRIMARY KEY, product int REFERENCES product, units int);
+CREATE TABLE shop (code text PRIMARY KEY, title text NOT NULL, phone text);
+CREATE INDEX ON sale (product);
 
+INSERT INTO shop VALUES ('1', 'Anvil', '555'), ('a b', 'Corner', NULL);
 INSERT INTO product VALUES
   (1, 'Anvil', 30, 1, 50.5, '2024-01-01 12:00Z', true),
   (2, 'bolt', NULL, 2, 0.1, '2024-06-01 12:00Z', false),

@@ -20,3 +20,5 @@ mappings:
     source: db
     sql: SELECT o.id, 100 / o.days AS rank FROM offer o WHERE o.days > 2
     head: ":offer/{id} :rank {rank} ."
+  - {name: titles, source: db, sql: TABLE product, head: ":product/{id} :title {name} ; :note {price} ."}
+  - {name: shops, source: db, sql: TABLE shop, head: ":shop/{code} :title {title} ; :note {phone} ."}
