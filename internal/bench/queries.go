@@ -100,7 +100,7 @@ func queryTable(races []race, p *peer) string {
 
 // queryTargets counts a query that risgw does not answer as a miss. One that the peer does not answer is left out.
 func (r *run) queryTargets(races []race, p *peer) string {
-	var overSQL, warm, first []float64
+	var overSQL, warm, first, firstByHand []float64
 	var slow, slower []string
 	for _, c := range races {
 		d, g := c.direct().milliseconds(), c.gateway().milliseconds()
@@ -111,6 +111,7 @@ func (r *run) queryTargets(races []race, p *peer) string {
 		if other := c.peer(); other != nil && other.err == nil {
 			warm = append(warm, other.milliseconds()/g)
 			first = append(first, other.firstMilliseconds()/c.gateway().firstMilliseconds())
+			firstByHand = append(firstByHand, other.firstMilliseconds()/d)
 			if math.IsNaN(g) || g > other.milliseconds() {
 				slower = append(slower, c.Name)
 			}
@@ -129,10 +130,12 @@ func (r *run) queryTargets(races []race, p *peer) string {
 	mean(p.name+" / risgw, warm", "at least 3", warm, func(m float64) bool { return m >= 3 })
 	mean(p.name+" / risgw, first run", "at least 10", first, func(m float64) bool { return m >= 10 })
 	t.add("Queries slower than on "+p.name+", warm", "none", listed(slower), len(slower) == 0)
+	bound, _ := geometricMean(firstByHand)
+	text := t.String() + fmt.Sprintf("\nA first run on %s takes %s times as long as the hand-written SQL does warm.\n", p.name, figure(bound))
 	if p.process == nil {
-		return t.String()
+		return text
 	}
-	return t.String() + fmt.Sprintf("\nOntop %s started in %s s.\n", ontopVersion, figure(p.process.startup.Seconds()))
+	return text + fmt.Sprintf("Ontop %s started in %s s.\n", ontopVersion, figure(p.process.startup.Seconds()))
 }
 
 // showSQL prints what each contestant of risgw sends to the sources, under the hand-written SQL.
@@ -147,7 +150,9 @@ func (r *run) showSQL(ctx context.Context, c race, direct *sqlClient) {
 		fmt.Fprintf(r.Out, "\n-- %s, %s\n%s\n", c.Name, heading, text)
 	}
 	showPlan := func(name, statement string) {
-		if r.ShowPlan {
+		if r.ShowPlan && strings.Contains(statement, "$1") {
+			show(name+", PostgreSQL's plan", "not shown, as the statement has parameters", nil)
+		} else if r.ShowPlan {
 			limited, cancel := context.WithTimeout(ctx, r.Timeout)
 			defer cancel()
 			text, err := direct.text(limited, "EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF) "+statement)
