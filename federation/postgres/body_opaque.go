@@ -23,12 +23,13 @@ func (d *describer) opaqueTable(dr *draft, o *outline) *schema.Table {
 	mayCollate, guarded := d.mayCollate(dr.qualified), d.guardedColumns(dr)
 	var names []string
 	for i, field := range dr.fields {
-		isCollated := mayCollate
+		column := d.types[field.DataTypeOID].column(field.Name, mayCollate)
 		if r, c := d.origin(field); r != nil {
-			isCollated = r.Attributes[c].IsCollated
+			column = d.types[field.DataTypeOID].column(field.Name, r.Attributes[c].IsCollated)
+			column.Lookup, column.StoredAs = r.table.Columns[c].Lookup, r.table.Columns[c].StoredAs
 		}
-		t.Columns, names = append(t.Columns, d.types[field.DataTypeOID].column(field.Name, isCollated)), append(names, field.Name)
-		t.Columns[i].Guarded = guarded[i]
+		column.Guarded = guarded[i]
+		t.Columns, names = append(t.Columns, column), append(names, field.Name)
 	}
 	if len(slices.Compact(slices.Sorted(slices.Values(names)))) < len(names) {
 		for i := range names {

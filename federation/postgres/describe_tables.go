@@ -39,6 +39,12 @@ type attribute struct {
 	NotNull    bool
 	IsCollated bool
 	IsIndexed  bool
+	Modifier   int32
+	Collation  uint32
+	// IsBytewise is set unless its collation takes different bytes as equal.
+	IsBytewise bool
+	// Enum is its type's name, if that is an enum which the gateway may name.
+	Enum string
 }
 
 // relationsQuery leaves out every constraint that some committed row could break.
@@ -50,6 +56,11 @@ SELECT c.oid, json_build_object('Schema', n.nspname, 'Name', c.relname, 'Kind', 
 	'Definition', CASE c.relkind WHEN 'v' THEN pg_get_viewdef(c.oid) END,
 	'Attributes', ARRAY(
 		SELECT json_build_object('Number', attnum, 'Name', attname, 'Type', atttypid::int8, 'IsCollated', attcollation NOT IN (0, $2),
+			'Modifier', atttypmod, 'Collation', attcollation::int8,
+			'IsBytewise', NOT EXISTS (SELECT FROM pg_collation l WHERE l.oid = attcollation AND to_jsonb(l) @> '{"collisdeterministic": false}'),
+			'Enum', (
+				SELECT format('%I.%I', nspname, typname) FROM pg_type t JOIN pg_namespace s ON s.oid = typnamespace
+				WHERE t.oid = atttypid AND typtype = 'e' AND has_schema_privilege(s.oid, 'USAGE')),
 			'IsIndexed', EXISTS (
 				SELECT FROM pg_index JOIN pg_class i ON i.oid = indexrelid JOIN pg_am m ON m.oid = i.relam
 				WHERE indrelid = c.oid AND indkey[0] = attnum AND indcollation[0] = attcollation
@@ -153,7 +164,10 @@ func (d *describer) makeTables(r *relation) {
 		for _, a := range r.Attributes {
 			c := d.types[a.Type].column(a.Name, a.IsCollated)
 			c.NotNull, c.Guarded = a.NotNull && isConstrained, r.Kind == "v"
-			c.IsIndexed = a.IsIndexed && isConstrained && c.Read == ""
+			if c.Read != "" && r.Kind != "f" && r.Kind != "v" {
+				c.Lookup, c.StoredAs = a.lookup()
+			}
+			c.IsIndexed = a.IsIndexed && isConstrained && (c.Read == "" || c.Lookup != "")
 			t.Columns = append(t.Columns, c)
 		}
 		for _, key := range r.Keys {
@@ -190,7 +204,8 @@ func (d *describer) linkForeignKeys(r *relation) {
 		link := schema.ForeignKey{Columns: r.indexes(key.Columns), Parent: parent.table, ParentColumns: parent.indexes(key.ParentColumns)}
 		isPlain := true
 		for i, c := range link.Columns {
-			isPlain = isPlain && areJoinable(r.table.Columns[c], parent.table.Columns[link.ParentColumns[i]])
+			own, referenced := r.table.Columns[c], parent.table.Columns[link.ParentColumns[i]]
+			isPlain = isPlain && (areJoinable(own, referenced) || own.Lookup != "" && own.StoredAs == referenced.StoredAs)
 		}
 		if owner := r.only; isPlain {
 			if r.Kind == "p" {

@@ -2,7 +2,9 @@ package postgres
 
 import (
 	"context"
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgtype"
@@ -115,4 +117,21 @@ func (t sourceType) column(name string, isCollated bool) schema.Column {
 		c.Stored = t.stored
 	}
 	return c
+}
+
+// lookup returns the Lookup and StoredAs of a table's column that is read through an expression.
+func (a attribute) lookup() (sql, storedAs string) {
+	const header = 4 // a length's type modifier counts it
+	switch {
+	case !a.IsBytewise:
+	case a.Type == pgtype.TextOID || a.Type == pgtype.VarcharOID:
+		return "$1", fmt.Sprint("text ", a.Collation)
+	case a.Type == pgtype.BPCharOID && a.Modifier > header:
+		// Its equality ignores the padding, and every value has the full length.
+		return fmt.Sprintf("CASE WHEN pg_catalog.length($1) = %d THEN $1::pg_catalog.bpchar END", a.Modifier-header), fmt.Sprint("char ", a.Modifier, a.Collation)
+	case a.Enum != "" && !strings.Contains(a.Enum, "$"):
+		// A cast would raise an error for any other text.
+		return "(SELECT label FROM pg_catalog.unnest(pg_catalog.enum_range(NULL::" + a.Enum + ")) label WHERE label::pg_catalog.text = $1)", a.Enum
+	}
+	return "", ""
 }

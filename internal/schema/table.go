@@ -33,6 +33,9 @@ type Column struct {
 	// Read is the SQL that gives the column as Type, with bytewise equality,
 	// where $1 stands for the column. Empty means the column as it is.
 	Read string
+	// Lookup is set if a column with Read can be compared as it is stored. It is the SQL for the stored value
+	// that is read as $1, or else NULL. Two such columns with one StoredAs are equal as they are read and as stored alike.
+	Lookup, StoredAs string
 	// Stored is the SQL type of a column without Read, if that is narrower than Type: integer, say.
 	Stored string
 	// Guarded marks a computed column of a query that filters or joins. Computing it

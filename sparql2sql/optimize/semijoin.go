@@ -35,14 +35,31 @@ func toSemiJoins(n plan.Node, keys []plan.Expr) (plan.Node, []plan.Expr, bool) {
 	if len(s.filters) == 0 || len(s.kept) == 0 {
 		return nil, nil, false
 	}
+	direct, _ := plan.Partition(s.conds, plan.SetOf(s.kept...).Covers)
 	for len(s.filters) > 0 {
 		var group []plan.Node
 		var inside []plan.Expr
 		group, s.filters = plan.Connected(s.filters, s.conds)
 		inside, s.conds = plan.Partition(s.conds, plan.SetOf(group...).Touches)
+		if bridges(inside, s.kept, direct) {
+			return nil, nil, false
+		}
 		s.conds = append(s.conds, plan.NewExists(plan.NewJoin(group, inside...)))
 	}
 	return plan.NewJoin(s.kept, s.conds...), s.keys, true
+}
+
+// bridges reports whether some conditions read inputs that the direct ones do not join.
+// As an EXISTS, they would leave PostgreSQL to test every pair of those inputs' rows.
+func bridges(conds []plan.Expr, inputs []plan.Node, direct []plan.Expr) bool {
+	touched := 0
+	for len(inputs) > 0 {
+		var group []plan.Node
+		if group, inputs = plan.Connected(inputs, direct); slices.ContainsFunc(conds, plan.SetOf(group...).Touches) {
+			touched++
+		}
+	}
+	return touched > 1
 }
 
 type semiJoining struct {

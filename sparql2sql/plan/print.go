@@ -20,7 +20,9 @@ type Dialect struct {
 
 // SQL writes q as a SELECT for PostgreSQL.
 func (q *Query) SQL(d Dialect) string {
-	p := &printer{Dialect: d, names: map[*Col]string{}, uses: UsesIn(q.Root()), stored: map[*Col]string{}, joins: q.IsJoined}
+	p := &printer{
+		Dialect: d, names: map[*Col]string{}, uses: UsesIn(q.Root()), stored: map[*Col]string{}, indirect: map[*Col]storedColumn{}, joins: q.IsJoined,
+	}
 	Walk(q.Root(), func(n Node) {
 		switch n := n.(type) {
 		case *Scan:
@@ -58,12 +60,13 @@ func TextSQL(e Expr) string {
 
 type printer struct {
 	Dialect
-	names   map[*Col]string // how the query being written refers to each column
-	uses    Uses
-	stored  map[*Col]string // the SQL types that are narrower than the plan's
-	joins   bool            // something may be joined to a union
-	aliases int
-	work    string // the name of the innermost recursive query
+	names    map[*Col]string // how the query being written refers to each column
+	uses     Uses
+	stored   map[*Col]string // the SQL types that are narrower than the plan's
+	joins    bool            // something may be joined to a union
+	indirect map[*Col]storedColumn
+	aliases  int
+	work     string // the name of the innermost recursive query
 }
 
 // A block is the FROM and WHERE clauses of one SELECT.
@@ -132,7 +135,7 @@ func (p *printer) conditions(conds []Expr, separator string) string {
 	}
 	texts := make([]string, len(conds))
 	for i, cond := range conds {
-		texts[i] = p.operand(cond, bindsNot)
+		texts[i] = p.operand(p.asStored(cond), bindsNot)
 	}
 	return strings.Join(texts, separator)
 }
@@ -260,6 +263,7 @@ func (p *printer) scan(s *Scan) string {
 		stored := alias + "." + protect(quote.Ident(column.Name))
 		if p.names[s.Stored(i)] = stored; column.Read != "" {
 			p.names[s.Cols[i]] = "(" + strings.ReplaceAll(column.Read, "$1", stored) + ")"
+			p.indirect[s.Cols[i]] = storedColumn{&table.Columns[i], s.Stored(i), p.names[s.Cols[i]]}
 		}
 	}
 	return protect(table.SQL) + " " + alias

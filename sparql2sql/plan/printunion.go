@@ -41,7 +41,7 @@ func (p *printer) union(u *Union) block {
 				columns[k] = p.typed(e, types[k])
 			}
 			if kept != nil {
-				columns = append(columns, p.expr(test))
+				columns = append(columns, p.expr(p.asStored(test)))
 			}
 			return columns
 		})
