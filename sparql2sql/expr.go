@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/internal/algebra"
+	"github.com/risgw/risgw/internal/rdf"
 	"github.com/risgw/risgw/internal/schema"
 	"github.com/risgw/risgw/internal/shape"
 	"github.com/risgw/risgw/internal/sqlerr"
@@ -147,7 +148,11 @@ func (e *evaluator) test(expr algebra.Expr, loose bool) plan.Expr {
 	case "=", "IN":
 		options := make([]plan.Expr, len(args)-1)
 		for i, option := range args[1:] {
-			options[i] = equal(args[0], option, loose)
+			if v, iri, ok := e.spelledIRI(call.Args[0], call.Args[i+1]); ok {
+				options[i] = equal(v, iri, loose)
+			} else {
+				options[i] = equal(args[0], option, loose)
+			}
 		}
 		return anyOf(options)
 	case "!=":
@@ -160,6 +165,18 @@ func (e *evaluator) test(expr algebra.Expr, loose bool) plan.Expr {
 		return compare(args[1], args[0], plan.Less, loose)
 	}
 	return compare(args[1], args[0], plan.LessEqual, loose)
+}
+
+// spelledIRI reads STR(?v) and a string as the two IRIs that they spell, whose keys can be compared instead.
+func (e *evaluator) spelledIRI(left, right algebra.Expr) (v, iri value, ok bool) {
+	call, _ := left.(*algebra.Call)
+	text, _ := right.(algebra.Node)
+	if call == nil || call.Func != "STR" || text.Term.Kind != rdf.KindLiteral || text.Term.Datatype != rdf.XSDString {
+		return value{}, value{}, false
+	}
+	node, _ := call.Args[0].(algebra.Node)
+	v = e.variable(node.Var)
+	return v, e.constant(rdf.IRI(text.Term.Value)), node.IsVar() && v.isBuilt()
 }
 
 // anyOf is Or, with the equalities of one expression to constants as one IN.
