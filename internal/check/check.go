@@ -83,7 +83,7 @@ func Run(ctx context.Context, path string, opts Options) (*Report, error) {
 	if opts.Data && !slices.ContainsFunc(c.findings, func(f Finding) bool { return !f.IsWarning }) {
 		c.testConstraints(ctx)
 		c.testAxioms(ctx, system.Catalog())
-		c.testCanonicalIRIs(ctx)
+		c.testCanonicalIRIs(ctx, system.Catalog())
 		report.DataTests = c.tests
 	}
 	report.Findings = c.sorted()

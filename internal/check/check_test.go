@@ -172,3 +172,37 @@ mappings:
   - {name: aliases, source: db, sql: SELECT * FROM alias, head: ":c{id} obda:isCanonicalIRIOf :old-{old} ."}`},
 		`risgw.yaml:4: … one canonical IRI … :c1 isCanonicalIRIOf :old-b … :c2 isCanonicalIRIOf :old-b … "aliases" (risgw.yaml:4), row id = "2", old = "b"`)
 }
+
+func TestOneCanonicalIRIFromAnywhere(t *testing.T) {
+	db := pgtest.Database(t, "CREATE TABLE t AS SELECT 1 AS id")
+	const stated, mapped = ":c{id} obda:isCanonicalIRIOf :old .", `from mapping "m" (risgw.yaml:4), row id = "1"`
+	for name, c := range map[string]struct{ head, facts, rules, want string }{
+		"facts":            {":a :p {id} .", ":c1 obda:isCanonicalIRIOf :old . :c2 obda:isCanonicalIRIOf :old .", "", "f.ttl:1: … from f.ttl"},
+		"a head and facts": {stated, ":c2 obda:isCanonicalIRIOf :old .", "", "risgw.yaml:4: … from f.ttl … " + mapped},
+		"two graphs":       {"GRAPH :g { " + stated + " } :c2 obda:isCanonicalIRIOf :old .", "", "", "risgw.yaml:4: … " + mapped},
+		"an inverse":       {":old :p :c{id}, :c2 .", ":p owl:inverseOf obda:isCanonicalIRIOf .", "", "f.ttl:1: … " + mapped},
+		"a rule":           {":old :p :c{id}, :c2 .", "", "'{ ?x :p ?y } => { ?y obda:isCanonicalIRIOf ?x }'", "risgw.yaml:5: … " + mapped},
+	} {
+		t.Run(name, func(t *testing.T) {
+			expect(t, true, map[string]string{
+				"risgw.yaml": `prefixes: {"": "http://e/", obda: "https://w3id.org/obda/vocabulary#"}
+sources: {db: '` + db + `'}
+facts: f.ttl
+mappings: [{name: m, source: db, sql: SELECT * FROM t, head: "` + c.head + `"}]
+rules: [` + c.rules + `]`,
+				"f.ttl": turtle + "@prefix obda: <https://w3id.org/obda/vocabulary#> . :p a owl:ObjectProperty . " + c.facts,
+			}, c.want+" … :c1 isCanonicalIRIOf :old … :c2 isCanonicalIRIOf :old")
+		})
+	}
+}
+
+func TestInventedNodesAreTracedToTheirRows(t *testing.T) {
+	db := pgtest.Database(t, "CREATE TABLE t (id int, name text); INSERT INTO t VALUES (1, 'ann'), (2, NULL)")
+	expect(t, true, map[string]string{
+		"risgw.yaml": `prefixes: {"": "http://e/"}
+sources: {db: '` + db + `'}
+ontology: o.ttl
+mappings: [{name: m, source: db, sql: SELECT * FROM t, head: ":p{id} :name {name} ; :owns [ a :Ship, :Droid ] ."}]`,
+		"o.ttl": turtle + ":Ship owl:disjointWith :Droid . :name a owl:DatatypeProperty . :owns a owl:ObjectProperty .",
+	}, "o.ttl:1: :Ship and :Droid are disjoint … (risgw.yaml:4), row id = \"1\", name = \"ann\" … a :Ship\n      from mapping \"m\" (risgw.yaml:4)\n")
+}

@@ -23,19 +23,13 @@ func named(class rdf.Term) rdf.Term {
 
 // withNamedExpressions returns documents in which some class expressions have an IRI.
 func withNamedExpressions(documents []config.Document, expressions map[rdf.Term]string) []config.Document {
-	documents = slices.Clone(documents)
-	for i := range documents {
-		quads := slices.Clone(documents[i].Quads)
-		for k := range quads {
-			for _, term := range []*rdf.Term{&quads[k].S, &quads[k].O} {
-				if term.Kind == rdf.KindBlank && expressions[named(*term)] != "" {
-					*term = named(*term)
-				}
+	return edited(documents, func(q *rdf.Quad, _ config.Position) {
+		for _, term := range []*rdf.Term{&q.S, &q.O} {
+			if term.Kind == rdf.KindBlank && expressions[named(*term)] != "" {
+				*term = named(*term)
 			}
 		}
-		documents[i].Quads = quads
-	}
-	return documents
+	})
 }
 
 // folded returns the patterns over named nodes from which axioms and rules make implied nodes that fit p.

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/mapping"
@@ -38,17 +39,24 @@ func (c *checker) newTracer(ctx context.Context, original *config.Config) *trace
 	cfg.Mappings, cfg.Facts = slices.Clone(cfg.Mappings), slices.Clone(cfg.Facts)
 	for i := range cfg.Mappings {
 		m := &cfg.Mappings[i]
-		m.Head = slices.Clone(m.Head)
-		for k := range m.Head {
-			q := &m.Head[k]
-			if q.G.Kind != 0 || q.P.Const == isCanonicalIRIOf || q.P.Const == owl("sameAs") {
-				continue
-			}
-			columns := mapping.Placeholders([]mapping.Quad{*q})
+		traced := func(q mapping.Quad, columns []string) mapping.Quad {
 			parts := slices.Repeat([]string{"/"}, len(columns)+1)
 			parts[0] = add(fmt.Sprintf("mapping %q (%s)", m.Name, config.Position{File: m.At.File, Line: q.Line}), columns) + "/"
 			q.G = mapping.Term{Kind: mapping.IRITemplate, Parts: parts, Columns: columns}
+			return q
 		}
+		head, all := slices.Clone(m.Head), mapping.Placeholders(m.Head)
+		for k, q := range m.Head {
+			if q.G.Kind != 0 || q.P.Const == catalog.IsCanonicalIRIOf || q.P.Const == owl("sameAs") {
+				continue
+			}
+			head[k] = traced(q, mapping.Placeholders([]mapping.Quad{q}))
+			// An invented node stands for all the columns. A NULL among them drops this copy, and leaves the other.
+			if q.S.Kind == mapping.Existential || q.O.Kind == mapping.Existential {
+				head = append(head, traced(q, all))
+			}
+		}
+		m.Head = head
 	}
 	for _, document := range slices.Concat(cfg.Ontology, cfg.Facts) {
 		graph := rdf.IRI(add(document.File, nil))
@@ -80,34 +88,57 @@ func (t *tracer) origins(ctx context.Context, fact triple) (found []string) {
 		}
 	}
 	query := fmt.Sprintf("SELECT %s { GRAPH ?g { %s }%s }", selected, strings.Join(pattern, " "), filters)
+	var rows []origin
 	err := solutions(ctx, t.system, query, func(values []rdf.Term) bool {
-		if origin := t.describe(values[0].Value); origin != "" && slices.Equal(values[1:], blanks) {
-			found = append(found, origin)
+		if o, ok := t.originOf(values[0].Value); ok && slices.Equal(values[1:], blanks) && !slices.ContainsFunc(rows, o.isPartOf) {
+			rows = append(slices.DeleteFunc(rows, func(other origin) bool { return other.isPartOf(o) }), o)
 		}
-		return len(found) < examples
+		return len(rows) < examples
 	})
+	for _, o := range rows {
+		found = append(found, o.String())
+	}
 	if slices.Sort(found); err != nil {
 		found = append(found, "rows that could not be read: "+err.Error())
 	}
 	return found
 }
 
-// describe returns nothing for a graph of the user's own.
-func (t *tracer) describe(graph string) string {
+// An origin is a place with the values of its columns.
+type origin struct {
+	place
+	values []*string
+}
+
+// originOf reports false for a graph of the user's own.
+func (t *tracer) originOf(graph string) (origin, bool) {
 	rest, isProbe := strings.CutPrefix(graph, probeNamespace)
 	steps := strings.Split(rest, "/")
 	index, err := strconv.Atoi(steps[0])
 	if !isProbe || err != nil || index >= len(t.places) || len(steps) <= len(t.places[index].columns) {
-		return ""
+		return origin{}, false
 	}
-	p := t.places[index]
-	if len(p.columns) == 0 {
-		return p.name
-	}
-	values := make([]*string, len(p.columns))
-	for i := range values {
+	o := origin{place: t.places[index]}
+	for i := range o.columns {
 		value, _ := url.PathUnescape(steps[i+1])
-		values[i] = &value
+		o.values = append(o.values, &value)
 	}
-	return p.name + ", row " + describeRow(p.columns, values)
+	return o, true
+}
+
+// isPartOf reports whether another origin says all that o does.
+func (o origin) isPartOf(other origin) bool {
+	for i, column := range o.columns {
+		if at := slices.Index(other.columns, column); at < 0 || *other.values[at] != *o.values[i] {
+			return false
+		}
+	}
+	return o.name == other.name
+}
+
+func (o origin) String() string {
+	if len(o.columns) == 0 {
+		return o.name
+	}
+	return o.name + ", row " + describeRow(o.columns, o.values)
 }

@@ -11,38 +11,34 @@ import (
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway"
-	"github.com/risgw/risgw/internal/mapping"
 	"github.com/risgw/risgw/internal/rdf"
 )
 
 // testAxioms looks for data that contradicts the ontology, with all that the system infers.
 func (c *checker) testAxioms(ctx context.Context, loaded *catalog.Catalog) {
-	cfg, r := *c.config, c.readAxioms(loaded)
-	cfg.Mappings, cfg.Views, cfg.Users = c.variant(cfg.Mappings).Mappings, nil, nil
+	cfg, r := c.reasoningVariant(), c.readAxioms(loaded)
 	cfg.Ontology, cfg.Facts = withNamedExpressions(cfg.Ontology, c.expressions), append(withNamedExpressions(cfg.Facts, c.expressions), r.listed)
-	c.testDenials(ctx, &cfg, r.denials, "Correct the data, the mappings or the axiom.")
+	c.testDenials(ctx, cfg, r.denials, "Correct the data, the mappings or the axiom.")
 }
 
-// testCanonicalIRIs verifies that no IRI has two canonical ones, which is Assumption 1 of the ESWC 2018 paper.
-// The triples that say so get another property, or their own aliases would be replaced.
-func (c *checker) testCanonicalIRIs(ctx context.Context) {
-	cfg, stated := c.variant(c.config.Mappings), rdf.IRI(probeNamespace+"isCanonicalIRIOf")
-	var places []config.Position
-	for i := range cfg.Mappings {
-		m := &cfg.Mappings[i]
-		m.Head = slices.Clone(m.Head)
-		for k := range m.Head {
-			if q := &m.Head[k]; q.P.Const == isCanonicalIRIOf {
-				q.P, q.G, places = mapping.Const(stated), mapping.Term{}, append(places, config.Position{File: m.At.File, Line: q.Line})
-			}
+// reasoningVariant returns a configuration that infers all that the real one does, and trusts no declared constraint.
+func (c *checker) reasoningVariant() *config.Config {
+	cfg := *c.config
+	cfg.Mappings, cfg.Views, cfg.Users = c.variant(cfg.Mappings).Mappings, nil, nil
+	return &cfg
+}
+
+// edited returns copies of some documents, in which a function has changed each quad.
+func edited(documents []config.Document, edit func(*rdf.Quad, config.Position)) []config.Document {
+	documents = slices.Clone(documents)
+	for i := range documents {
+		d := &documents[i]
+		d.Quads = slices.Clone(d.Quads)
+		for k := range d.Quads {
+			edit(&d.Quads[k], config.Position{File: d.File, Line: d.Lines[k]})
 		}
 	}
-	if len(places) > 0 {
-		c.testDenials(ctx, cfg, []denial{{
-			at: places[0], broken: "an IRI may have only one canonical IRI, but some have two",
-			patterns: []pattern{where("!sameTerm(?y, ?z)", triple{y, stated, x}, triple{z, stated, x})},
-		}}, "Until each has one, queries return such an entity once under each.")
-	}
+	return documents
 }
 
 // A violation is a denial with some solutions, each as its triples.

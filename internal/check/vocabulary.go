@@ -29,11 +29,9 @@ type vocabulary struct {
 
 func owl(name string) rdf.Term { return rdf.IRI(rdf.OWL + name) }
 
-var isCanonicalIRIOf = rdf.IRI("https://w3id.org/obda/vocabulary#isCanonicalIRIOf")
-
 // needsNoDeclaration holds for built-in terms, and for those whose prefix is a fault already.
 func needsNoDeclaration(t rdf.Term) bool {
-	return t.Kind != rdf.KindIRI || t == isCanonicalIRIOf ||
+	return t.Kind != rdf.KindIRI || t == catalog.IsCanonicalIRIOf ||
 		slices.ContainsFunc([]string{rdf.RDF, rdf.RDFS, rdf.OWL, rdf.XSD, mapping.Undeclared}, func(namespace string) bool { return strings.HasPrefix(t.Value, namespace) })
 }
 
