@@ -3,6 +3,7 @@ package catalog
 import (
 	"slices"
 
+	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/rdf"
 	"github.com/risgw/risgw/internal/shape"
 )
@@ -26,11 +27,66 @@ type aliaser struct {
 
 func isAliasTable(a *Atom) bool { return a.Quad[P].Const == IsCanonicalIRIOf }
 
-func newAliaser(atoms []*Atom) *aliaser {
+// readAliases finds the alias tables among the saturated atoms, and notes in the ontology what they bear on.
+func (l *loader) readAliases(atoms []*Atom) *aliaser {
 	tables := slices.DeleteFunc(slices.Clone(atoms), func(a *Atom) bool {
 		return !isAliasTable(a) || a.Quad[S].Shape.Kind != shape.IRI || a.Quad[O].Shape.Kind != shape.IRI
 	})
-	return &aliaser{tables: tabulate(tables, func(*Atom) string { return "facts" }), variants: map[*Term][]*Term{}}
+	o, al := l.Ontology, &aliaser{tables: tabulate(tables, func(*Atom) string { return "facts" }), variants: map[*Term][]*Term{}}
+	o.aliased, o.ofAliasTables = al.among(o.individuals), map[Quad]bool{}
+	for _, c := range o.conclusions([]Quad{{Subject, l.constant(IsCanonicalIRIOf), Object}}) {
+		o.ofAliasTables[o.vocabularyOf(c.Quad)] = true
+	}
+	return al
+}
+
+// warnOfOddAliases warns of the first alias triple, in each head and file, that has no IRI at one end.
+func (l *loader) warnOfOddAliases(cfg *config.Config) {
+	warn := func(file string, line int) {
+		l.Warnings = append(l.Warnings, config.Position{File: file, Line: line}.
+			Faultf("%s relates only IRIs, so this triple is not used", l.Prefixes.Abbreviate(IsCanonicalIRIOf)).
+			WithHint("Write an IRI at both ends. In a head, that is a template such as :old/{id}, or <{url}> for a column of IRIs."))
+	}
+	for _, m := range l.Mappings {
+		if at := slices.IndexFunc(m.Triples, func(t Triple) bool {
+			return t.Quad[P].Const == IsCanonicalIRIOf && (t.Quad[S].Shape.Kind != shape.IRI || t.Quad[O].Shape.Kind != shape.IRI)
+		}); at >= 0 {
+			warn(m.At.File, m.Triples[at].line)
+		}
+	}
+	for _, document := range slices.Concat(cfg.Ontology, cfg.Facts) {
+		if at := slices.IndexFunc(document.Quads, func(q rdf.Quad) bool {
+			return q.P == IsCanonicalIRIOf && (q.S.Kind != rdf.KindIRI || q.O.Kind != rdf.KindIRI)
+		}); at >= 0 {
+			warn(document.File, document.Lines[at])
+		}
+	}
+}
+
+// reportImpliedNames refuses a rule, and warns of an axiom, that makes an implied node another name for something.
+// Such a node is never stored, so no link or alias table has it.
+func (l *loader) reportImpliedNames(sameAs bool) {
+	renames := func(c Conclusion) bool {
+		return c.Quad[P].Const == IsCanonicalIRIOf || sameAs && c.Quad[P].Const == owl("sameAs") && c.Quad[S] != c.Quad[O]
+	}
+	refused := map[*config.Rule]bool{}
+	for _, g := range l.Ontology.Generators {
+		var reason string
+		if at := slices.IndexFunc(g.Triples, renames); at >= 0 {
+			reason = "the node that it implies would be an end of " + l.Prefixes.Abbreviate(g.Triples[at].Quad[P].Const)
+		} else if g.Trigger[P].Const == IsCanonicalIRIOf {
+			reason = "it implies a node from " + l.Prefixes.Abbreviate(IsCanonicalIRIOf)
+		}
+		const hint = "Links and aliases are between the nodes that mappings and facts give."
+		switch r := g.origin.rule; {
+		case reason == "" || refused[r]:
+		case r == nil:
+			l.Warnings = append(l.Warnings, g.origin.at.Faultf("the restriction is outside OWL 2 QL: %s, and is not merged with the other", reason).WithHint(hint))
+		default:
+			refused[r] = true
+			l.fail(r.At.Faultf("the rule %s cannot be used: %s", r.Text, reason).WithHint(hint))
+		}
+	}
 }
 
 // variantsOf returns the terms of which exactly one stands for t in each row.

@@ -66,7 +66,7 @@ func (g *Graph) Atoms(s, p, o *Term) []*Atom {
 	wanted := [3]*Term{s, p, o}
 	first, second := g.atoms, []*Atom(nil)
 	if p != nil && p.Const == IsCanonicalIRIOf {
-		first, wanted = g.Aliases, [3]*Term{}
+		first, second, wanted = g.Aliases, g.built[P], [3]*Term{}
 	}
 	for at, term := range wanted {
 		if term == nil || !term.IsConst() {

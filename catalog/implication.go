@@ -41,7 +41,8 @@ func (t *Term) IsLiteral() bool { return t.Shape.Kind == shape.Literal }
 type implication struct {
 	trigger Quad
 	head    []Quad
-	rule    *config.Rule // nil for an axiom
+	rule    *config.Rule    // nil for an axiom
+	at      config.Position // of an axiom
 }
 
 func (o *Ontology) addImplication(i *implication) {

@@ -21,6 +21,9 @@ type Ontology struct {
 	// individuals holds the constants of the heads of rules that are no class or property.
 	individuals []*Term
 	aliased     map[*Term]bool // those of them that may be aliases
+	// ofAliasTables holds the vocabulary of the alias triples, and of what follows from them.
+	ofAliasTables map[Quad]bool
+
 	reflexive   []*Term
 	thing       *Term             // nil unless IsOWL is set
 	annotations map[rdf.Term]bool // the properties that are declared to be such

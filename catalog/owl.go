@@ -23,6 +23,7 @@ type owlReader struct {
 	sameAs       bool
 	asked        map[rdf.Term]bool // whether they are datatypes
 	yield        func(Quad)
+	at           config.Position // of the triple that is being read
 }
 
 func owl(name string) rdf.Term { return rdf.IRI(rdf.OWL + name) }
@@ -53,14 +54,15 @@ func (l *loader) readOWL(cfg *config.Config, yield func(Quad)) {
 			if !isBuiltIn(q.P) {
 				continue
 			}
-			switch at, ignored := (config.Position{File: document.File, Line: document.Lines[i]}), r.read(q); {
+			r.at = config.Position{File: document.File, Line: document.Lines[i]}
+			switch ignored := r.read(q); {
 			case ignored == "" || seen[ignored]:
 			case q.P == owl("imports") && number < len(cfg.Ontology):
 				// The configuration has looked at these, and knows the names of the files too.
-				l.Warnings = append(l.Warnings, slices.DeleteFunc(slices.Clone(cfg.Warnings), func(w *config.Fault) bool { return w.At != at })...)
+				l.Warnings = append(l.Warnings, slices.DeleteFunc(slices.Clone(cfg.Warnings), func(w *config.Fault) bool { return w.At != r.at })...)
 			default:
-				seen[ignored] = q.P == owl("sameAs") || strings.HasPrefix(ignored, noSuchWord) // Data may repeat these a million times.
-				l.Warnings = append(l.Warnings, at.Faultf("%s", ignored).WithHint("%s", hintFor(q)))
+				seen[ignored] = q.P == owl("sameAs") || unknownWord(q) != "" // Data may repeat these a million times.
+				l.Warnings = append(l.Warnings, r.at.Faultf("%s", ignored).WithHint("%s", hintFor(q)))
 			}
 		}
 	}
@@ -76,7 +78,7 @@ func (l *loader) readOWL(cfg *config.Config, yield func(Quad)) {
 // warnOfAxioms warns of the first axiom of OWL in a head.
 func (l *loader) warnOfAxioms(file string, head []mapping.Quad) {
 	for _, q := range head {
-		if word, isOWL := owlWord(q.P.Const, q.O.Const); isOWL && (slices.Contains(applied, word) || slices.Contains(unapplied, word)) {
+		if word, isOWL := wordIn(rdf.OWL, q.P.Const, q.O.Const); isOWL && (slices.Contains(applied, word) || slices.Contains(unapplied, word)) {
 			l.Warnings = append(l.Warnings, config.Position{File: file, Line: q.Line}.
 				Faultf("owl:%s in a head is only a triple: it is not used as an axiom", word).WithHint(`Move it to a file under "ontology".`))
 			return
@@ -84,19 +86,21 @@ func (l *loader) warnOfAxioms(file string, head []mapping.Quad) {
 	}
 }
 
-// owlWord returns the local name of a triple's property or class, if that is in OWL's namespace.
-func owlWord(p, o rdf.Term) (word string, isOWL bool) {
+// wordIn returns the local name of a triple's property or class, if that is in a namespace.
+func wordIn(namespace string, p, o rdf.Term) (word string, isIn bool) {
 	if p == rdf.Type {
 		p = o
 	}
-	return strings.CutPrefix(p.Value, rdf.OWL)
+	return strings.CutPrefix(p.Value, namespace)
 }
 
 func hintFor(ignored rdf.Quad) string {
-	switch ignored.P {
-	case owl("imports"):
+	switch {
+	case unknownWord(ignored) != "":
+		return "Check its spelling and case."
+	case ignored.P == owl("imports"):
 		return `Download it, and add the file to "ontology".`
-	case owl("sameAs"):
+	case ignored.P == owl("sameAs"):
 		return "Set it, or map the links as canonical IRIs."
 	}
 	return "If queries need what follows from it, state that with a rule or a mapping."
@@ -206,12 +210,24 @@ var otherWords = strings.Fields(`Annotation AnnotationProperty Axiom Class DataR
 	deprecated differentFrom distinctMembers imports incompatibleWith members onClass onDataRange onDatatype onProperty priorVersion
 	sameAs sourceIndividual targetIndividual targetValue topDataProperty topObjectProperty versionIRI versionInfo`)
 
-const noSuchWord = "OWL 2 has no owl:"
+var rdfsWords = strings.Fields(`Class Container ContainerMembershipProperty Datatype Literal Proposition Resource
+	comment domain isDefinedBy label member range seeAlso subClassOf subPropertyOf`)
+
+// unknownWord says that OWL or RDFS lacks a triple's property or class, if that is in its namespace.
+func unknownWord(q rdf.Quad) string {
+	if word, isOWL := wordIn(rdf.OWL, q.P, q.O); isOWL && !slices.Contains(otherWords, word) && !slices.Contains(applied, word) && !slices.Contains(unapplied, word) {
+		return "OWL 2 has no owl:" + word
+	}
+	if word, isRDFS := wordIn(rdf.RDFS, q.P, q.O); isRDFS && !slices.Contains(rdfsWords, word) {
+		return "RDFS has no rdfs:" + word
+	}
+	return ""
+}
 
 // read applies one triple, and returns what it leaves out.
 func (r *owlReader) read(q rdf.Quad) (ignored string) {
 	s, o := r.constant(q.S), r.constant(q.O)
-	word, isOWL := owlWord(q.P, q.O)
+	word, isOWL := wordIn(rdf.OWL, q.P, q.O)
 	both := func(property rdf.Term) {
 		r.state(q.S, property, q.O, q.G)
 		r.state(q.O, property, q.S, q.G)
@@ -221,6 +237,8 @@ func (r *owlReader) read(q rdf.Quad) (ignored string) {
 		return r.about(q.S) + r.Prefixes.Abbreviate(reliesOnTop(q)) + " relates only what its subproperties do, so not all that follows from this axiom is inferred"
 	case q.P == rdf.Type && q.O.Value == "http://www.w3.org/2003/11/swrl#Imp":
 		return r.about(q.S) + `nothing is inferred from a SWRL rule; see whether "rules" or a mapping can state it`
+	case unknownWord(q) != "":
+		return unknownWord(q) + ", so nothing is inferred from it"
 	case !isOWL:
 	case word == "complementOf" && r.isBelow(q.S):
 		return r.about(q.S) + "owl:complementOf as a subclass is outside OWL 2 QL, so nothing is inferred to belong to it"
@@ -228,8 +246,6 @@ func (r *owlReader) read(q rdf.Quad) (ignored string) {
 		return r.about(q.O) + "a negative property assertion is outside OWL 2 QL, and nothing is inferred from it"
 	case slices.Contains(unapplied, word):
 		return r.about(q.S) + "owl:" + word + " is outside OWL 2 QL, and nothing is inferred from it"
-	case !slices.Contains(otherWords, word) && !slices.Contains(applied, word):
-		return noSuchWord + word + ", so nothing is inferred from it"
 	case word == "ReflexiveProperty":
 		if inverse := r.object(q.S, inverseOf); q.S.Kind == rdf.KindBlank && inverse.Kind == rdf.KindIRI {
 			s = r.constant(inverse)
@@ -237,7 +253,13 @@ func (r *owlReader) read(q rdf.Quad) (ignored string) {
 		r.Ontology.reflexive = append(r.Ontology.reflexive, s)
 	case word == "sameAs" && !r.sameAs:
 		return `nothing is inferred from owl:sameAs unless the configuration has "same_as: true"`
+	case q.O.Kind == rdf.KindLiteral && slices.Contains(applied, word):
+		return r.about(q.S) + "the object of owl:" + word + " is a literal, so nothing is inferred from it"
 	case q.O.Kind == rdf.KindLiteral:
+	case word == "onProperty" && q.O != r.object(q.S, q.P):
+		return r.about(q.S) + "a restriction has more than one owl:onProperty, so nothing is inferred for " + r.Prefixes.Abbreviate(q.O)
+	case word == "intersectionOf" && r.items(q.O) == nil:
+		return r.about(q.S) + "the object of owl:intersectionOf is not a list of classes, so nothing is inferred from it"
 	case word == "imports" && !r.isA(q.O, owl("Ontology")):
 		return "owl:imports names " + q.O.String() + ", which is none of the listed files, and is not fetched"
 	case word == "equivalentClass":
@@ -297,8 +319,8 @@ func (r *owlReader) readIntersection(class, graph rdf.Term) (ignored string) {
 
 func (r *owlReader) readRestriction(class, filler, graph rdf.Term) (ignored string) {
 	property := r.constant(r.object(class, owl("onProperty")))
-	if property == nil {
-		return r.about(class) + "a restriction has owl:someValuesFrom but no owl:onProperty"
+	if property == nil || property.IsLiteral() {
+		return r.about(class) + "a restriction has owl:someValuesFrom but no owl:onProperty with a property"
 	}
 	o := r.Ontology
 	values, isDatatype := r.dataRange(filler)
@@ -314,7 +336,7 @@ func (r *owlReader) readRestriction(class, filler, graph rdf.Term) (ignored stri
 		} else if filler != Thing {
 			head = append(head, Quad{node, o.rdfType, r.constant(filler)})
 		}
-		o.addImplication(&implication{trigger: Quad{Subject, o.rdfType, r.constant(class)}, head: head})
+		o.addImplication(&implication{trigger: Quad{Subject, o.rdfType, r.constant(class)}, head: head, at: r.at})
 	}
 	switch {
 	case !r.isBelow(class):

@@ -36,6 +36,7 @@ func (l *loader) reason(cfg *config.Config) {
 		}
 		l.Ontology.findGenerators()
 		l.refuseEndlessRules()
+		l.reportImpliedNames(cfg.SameAs)
 	}
 	for _, fact := range saturated.atoms {
 		if rdf.IsSchemaProperty(fact.Quad[P].Const) {
@@ -53,9 +54,9 @@ func (l *loader) reason(cfg *config.Config) {
 			saturated.addTriple(m, t)
 		}
 	}
+	l.warnOfOddAliases(cfg)
 	atoms := saturated.finish()
-	aliases := newAliaser(atoms)
-	l.Ontology.aliased = aliases.among(l.Ontology.individuals)
+	aliases := l.readAliases(atoms)
 	given := stated.finish()
 	for _, a := range atoms {
 		if l.Ontology.isPrecomputed(a.Quad) {

@@ -37,10 +37,19 @@ type derivations struct {
 }
 
 // isPrecomputed reports whether an inferred triple is one that no Derivation can give, so that the stated graph holds it:
-// the loop of a reflexive property or a superclass of owl:Thing, which follow from any triple, or a triple in which
-// a rule names what may be an alias.
+// the loop of a reflexive property or a superclass of owl:Thing, which follow from any triple; a triple in which
+// a rule names what may be an alias; or one that may follow from an alias table, whose own ends are not replaced.
 func (o *Ontology) isPrecomputed(q Quad) bool {
-	return q[S] == q[O] && slices.Contains(o.reflexive, q[P]) || q[P] == o.rdfType && slices.Contains(o.universal(), q[O]) || o.aliased[q[S]] || o.aliased[q[O]]
+	return q[S] == q[O] && slices.Contains(o.reflexive, q[P]) || q[P] == o.rdfType && slices.Contains(o.universal(), q[O]) ||
+		o.aliased[q[S]] || o.aliased[q[O]] || o.ofAliasTables[o.vocabularyOf(q)]
+}
+
+// vocabularyOf returns a triple's property, and its class if it has one.
+func (o *Ontology) vocabularyOf(q Quad) Quad {
+	if q[P] == o.rdfType {
+		return Quad{P: q[P], O: q[O]}
+	}
+	return Quad{P: q[P]}
 }
 
 func (c *Catalog) derive() *derivations {

@@ -174,11 +174,21 @@ func (c *compiler) optionalByShape(p *algebra.LeftJoin, s scope, left, right rel
 	return relation{node: r.node, vars: left.vars}, true
 }
 
+// staysInAliasTables reports whether each step of a path is an alias triple, whose ends are not replaced.
+func staysInAliasTables(p algebra.PathExpr) bool {
+	if p.Op == algebra.PathLink {
+		return p.IRIs[0] == catalog.IsCanonicalIRIOf
+	}
+	return p.Op != algebra.PathNegated && !slices.ContainsFunc(p.Args, func(step algebra.PathExpr) bool { return !staysInAliasTables(step) })
+}
+
 // pathOf translates a path whose ends may be aliases.
 func (c *compiler) pathOf(p *algebra.Path, s scope, neighbour algebra.Pattern) relation {
 	path, links := *p, []algebra.Triple(nil)
-	c.withoutAlias(&path.S, &links)
-	c.withoutAlias(&path.O, &links)
+	if !staysInAliasTables(p.Path) {
+		c.withoutAlias(&path.S, &links)
+		c.withoutAlias(&path.O, &links)
+	}
 	if links == nil {
 		return s.correlate(c.path(p, s.uncorrelated(), neighbour))
 	}

@@ -52,6 +52,59 @@ mappings:
 	}
 }
 
+func TestWhatFollowsFromAnAliasTableIsCanonical(t *testing.T) {
+	c := serve(t, system{
+		ontology: `:hasCanonical owl:inverseOf ` + canonicalLink + ` . ` + canonicalLink + ` rdfs:subPropertyOf :related ; rdfs:range :Old .`,
+		facts:    `:c :replaces :a . :b :hasCanonical :c . :d ` + canonicalLink + ` :e . :a :size 1 . :b :weight 2 .`,
+		config:   `rules: ["{ ?x :replaces ?y } => { ?x ` + canonicalLink + ` ?y }"]`,
+	})
+	c.expectAnswers(t, `SELECT ?x { ?x :size 1 ; :weight 2 }`, ":c")
+	c.expectAnswers(t, `SELECT * { ?x `+canonicalLink+` ?y }`, ":c :a", ":c :b", ":d :e")
+	c.expectAnswers(t, `SELECT * { ?x :related ?y }`, ":c :c", ":d :d")
+	c.expectAnswers(t, `SELECT * { ?x :hasCanonical ?y }`, ":c :c", ":d :d")
+	c.expectAnswers(t, `SELECT * { ?x a :Old }`, ":c", ":d")
+}
+
+func TestAliasTriplesMatchAsTheyAreWritten(t *testing.T) {
+	c := serve(t, system{
+		sources: map[string]string{"d": pgtest.Database(t, `CREATE TABLE t AS SELECT 'isCanonicalIRIOf' AS p`)},
+		facts:   `:b ` + canonicalLink + ` :a . :c ` + canonicalLink + ` :b .`,
+		config:  `mappings: [{source: d, sql: SELECT * FROM t, head: ":x <https://w3id.org/obda/vocabulary#{p}> :y ."}]`,
+	})
+	c.expectAnswers(t, `SELECT ?x { ?x `+canonicalLink+`+ :a }`, ":b", ":c")
+	c.expectAnswers(t, `SELECT ?x { :a (^`+canonicalLink+`)? ?x }`, ":a", ":b")
+	c.expectAnswers(t, `SELECT * { ?x `+canonicalLink+` ?y }`, ":b :a", ":c :b", ":x :y")
+}
+
+func TestNamesThatCannotBeMergedAreReported(t *testing.T) {
+	c := serve(t, system{})
+	for rule, reason := range map[string]string{
+		"{ ?x :p ?y } => { ?x owl:sameAs [ :q ?y ] }":     "the node that it implies would be an end of owl:sameAs",
+		"{ ?x :p ?y } => { [] " + canonicalLink + " ?x }": "the node that it implies would be an end of",
+		"{ ?x " + canonicalLink + " ?y } => { ?y :p [] }": "it implies a node from",
+	} {
+		c.expectRefusal(t, system{config: fmt.Sprintf("same_as: true\nrules: [%q]", rule)}, rule, reason)
+	}
+	sources := map[string]string{"d": pgtest.Database(t, `CREATE TABLE t (id int, old text)`)}
+	for want, s := range map[string]system{
+		"ontology.ttl:2: the restriction is outside OWL 2 QL": {
+			ontology: `:same rdfs:subPropertyOf owl:sameAs . :A rdfs:subClassOf ` + some(":same", ":B") + ` .`, config: "same_as: true",
+		},
+		"facts.ttl:2: " + canonicalLink + " relates only IRIs": {facts: `:c ` + canonicalLink + ` "old" .`},
+		"risgw.yaml:2: " + canonicalLink + " relates only IRIs": {
+			sources: sources, config: `mappings: [{source: d, sql: SELECT * FROM t, head: ":c{id} ` + canonicalLink + ` {old} ."}]`,
+		},
+	} {
+		c.reload(t, s.files())
+		if got := fmt.Sprint(c.Gateway.System().Catalog().Warnings); !strings.Contains(got, want) {
+			t.Errorf("got the warnings %s; want %q", got, want)
+		}
+	}
+	// Without same_as, and as a loop, the property merges nothing.
+	c.reload(t, system{config: `rules: ["{ ?x :p ?y } => { ?x owl:sameAs [] }"]`}.files())
+	c.reload(t, system{ontology: `owl:sameAs a owl:ReflexiveProperty .`, config: "same_as: true\nrules: ['{ ?x :p ?y } => { ?x :q [] }']"}.files())
+}
+
 // Past some number of tables of links, a recursion reads them as one, and past some more its terms are texts.
 func TestLinksBetweenManyTemplates(t *testing.T) {
 	s := system{sources: map[string]string{"d": pgtest.Database(t, `CREATE TABLE t AS SELECT generate_series(1, 2) AS id`)}}

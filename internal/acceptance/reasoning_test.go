@@ -52,6 +52,11 @@ func TestAxiomsOutsideTheProfileAreListed(t *testing.T) {
 		{`[] a owl:AllDisjointClasses ; owl:members ( :A ` + some(":q", ":B") + ` ) .`, "owl:someValuesFrom :B on :q is used as a subclass"},
 		{`:code a owl:DatatypeProperty . ` + some(":code", ":ISBN") + ` rdfs:subClassOf :Book .`, ":Book: the values of the data range in owl:someValuesFrom on :code are not known"},
 		{`:p owl:inverseof :q . :r owl:inverseof :s .`, "OWL 2 has no owl:inverseof"},
+		{`:A rdfs:subclassOf :B . :C rdfs:subclassOf :D .`, "RDFS has no rdfs:subclassOf"},
+		{`:G owl:equivalentClass "H" .`, ":G: the object of owl:equivalentClass is a literal"},
+		{`:G rdfs:subClassOf [ owl:onProperty "p" ; owl:someValuesFrom :B ] .`, ":G: a restriction has owl:someValuesFrom but no owl:onProperty"},
+		{`:G rdfs:subClassOf [ owl:onProperty :p, :q ; owl:someValuesFrom :B ] .`, ":G: a restriction has more than one owl:onProperty, so nothing is inferred for :q"},
+		{`:G rdfs:subClassOf [ owl:intersectionOf :B ] .`, ":G: the object of owl:intersectionOf is not a list"},
 		{`:here owl:imports :elsewhere, :listed . :listed a owl:Ontology .`, "the imported ontology <http://example.org/elsewhere>"},
 		{`:a owl:sameAs :b . :c owl:sameAs :d .`, "same_as: true"},
 	}
