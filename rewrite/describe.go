@@ -64,7 +64,8 @@ func (r *Rewriting) alternatives(triples []algebra.Triple, bound map[string]rdf.
 			case r.constantAt(n, bound) == nil:
 				more[n.Var] = term.Const
 			default:
-				fits = fits && r.constantAt(n, bound).Const == term.Const
+				own := r.constantAt(n, bound)
+				fits = fits && (own.Const == term.Const || slices.Contains(r.triggers(own), term))
 			}
 		}
 		if fits && !r.alternatives(triples[1:], more, append(chosen, premise), add) {
@@ -78,7 +79,12 @@ func (r *Rewriting) derivations(t algebra.Triple, bound map[string]rdf.Term) []c
 	if r.query.Strategy != REWCA {
 		return nil
 	}
-	return r.catalog.Derivations(r.constantAt(t.P, bound), r.constantAt(t.O, bound))
+	p, o := r.constantAt(t.P, bound), r.constantAt(t.O, bound)
+	derivations := r.catalog.Derivations(p, o)
+	for _, class := range r.triggers(o) {
+		derivations = slices.Concat(derivations, r.catalog.Derivations(p, class))
+	}
+	return derivations
 }
 
 func (r *Rewriting) constantAt(n algebra.Node, bound map[string]rdf.Term) *catalog.Term {

@@ -203,6 +203,23 @@ func TestSlidesOnRewriting(t *testing.T) {
 		c.expectAnswers(t, `SELECT DISTINCT ?x { ?x :teaches ?y . ?z :teaches ?y }`, ":ann", ":cy")
 		c.expectAnswers(t, `SELECT DISTINCT ?x ?z { ?x :teaches ?y . ?z :teaches ?y }`, ":ann :ann", ":cy :cy")
 	})
+	t.Run("the range of a property", func(t *testing.T) {
+		s.ontology, s.facts = some("[ owl:inverseOf :teaches ]", "owl:Thing")+` rdfs:subClassOf :Course .`, `:cy :teaches :logic .`
+		c.reload(t, s.files())
+		c.expectAnswers(t, courses, ":cy")
+		c.expectLine(t, courses, "rew-ca", "reformulation", "q(?x) ← ?x :teaches ?y . [] :teaches ?y")
+	})
+	t.Run("dealing with hierarchies and existential reasoning", func(t *testing.T) {
+		const supervised = `SELECT ?x { ?x :isSupervisedBy [ a :Professor ] }`
+		s.ontology = `:GraduateStudent rdfs:subClassOf :Student . :Student rdfs:subClassOf ` + some(":isSupervisedBy", ":Professor") + ` .`
+		for _, class := range []string{":GraduateStudent", ":Student"} {
+			s.facts = ":john a " + class + " ."
+			c.reload(t, s.files())
+			c.expectAnswers(t, `SELECT ?x { ?x a :Student }`, ":john")
+			c.expectAnswers(t, supervised, ":john")
+			c.expectLine(t, supervised, "rew-ca", "reformulation", "q(?x) ← ?x a "+class)
+		}
+	})
 	t.Run("answering in DL-Lite", func(t *testing.T) {
 		c.reload(t, system{
 			ontology: `:Professor rdfs:subClassOf :Teacher . :Teacher rdfs:subClassOf ` + some(":teaches", "owl:Thing") + ` . ` +
@@ -228,12 +245,12 @@ func TestSlidesOnUnfolding(t *testing.T) {
 		CREATE TABLE movie (mcode int PRIMARY KEY, mtitle text, type text);
 		INSERT INTO actor VALUES (5118, 438, 'K. Reeves'), (5118, 572, 'C.A. Moss'), (2281, 271, 'H. Ford'), (7, 9, 'A. Serial');
 		INSERT INTO movie VALUES (5118, 'The Matrix', 'm'), (2281, 'Blade Runner', 'm'), (7, 'The Matrix', 's');
-		CREATE TABLE student (scode int PRIMARY KEY);
-		CREATE TABLE academic (acode int PRIMARY KEY, pos int);
+		CREATE TABLE student (scode int PRIMARY KEY, fn text, ln text);
+		CREATE TABLE academic (acode int PRIMARY KEY, fn text, ln text, pos int);
 		CREATE TABLE teaching (course text, acode int NOT NULL REFERENCES academic);
-		INSERT INTO student VALUES (1);
-		INSERT INTO academic VALUES (1, 9), (2, 2), (3, 5);
-		INSERT INTO teaching VALUES ('logic', 2);
+		INSERT INTO student VALUES (1, 'Sam', 'Ash');
+		INSERT INTO academic VALUES (1, 'Pat', 'Birch', 9), (2, 'Lee', 'Cedar', 2), (3, 'Kim', 'Elm', 5), (4, 'Max', 'Fir', 9);
+		INSERT INTO teaching VALUES ('logic', 2), ('algebra', 4);
 		CREATE TABLE one AS SELECT generate_series(1, 2) AS x;
 		CREATE TABLE two AS SELECT generate_series(2, 3) AS x`)}}
 	s.config = `mappings:
@@ -255,11 +272,25 @@ func TestSlidesOnUnfolding(t *testing.T) {
   - {name: m5, source: d, sql: SELECT * FROM academic, head: ":a/{acode} a :Faculty ."}`
 		c.reload(t, s.files())
 		const people = `SELECT ?x { ?x a :Person }`
-		c.expectAnswers(t, people, ":s/1", ":a/1", ":a/2", ":a/3")
+		c.expectAnswers(t, people, ":s/1", ":a/1", ":a/2", ":a/3", ":a/4")
 		c.expectLine(t, `SELECT * { ?x :teaches ?c }`, "rew-c", "mappings", "m4: ", ":a/{acode} a :Faculty", ":a/{acode} a :Person")
 		sql := strings.Join(c.stages(t, people)["source d"], " ")
 		if strings.Count(sql, "academic") != 1 || strings.Contains(sql, "teaching") || strings.Contains(sql, "pos") {
 			t.Errorf("the query should read student and academic once each, and test nothing: %s", sql)
+		}
+	})
+	t.Run("structural and semantic optimisation", func(t *testing.T) {
+		s.ontology, s.config = "", `mappings:
+  - {name: m1, source: d, sql: SELECT * FROM academic WHERE pos BETWEEN 1 AND 8, head: ":a/{acode} a :Teacher ."}
+  - {name: m2, source: d, sql: SELECT * FROM teaching, head: ":a/{acode} a :Teacher ."}
+  - {name: m3, source: d, sql: SELECT * FROM student, head: ":s/{scode} :firstName {fn} ; :lastName {ln} ."}
+  - {name: m4, source: d, sql: SELECT * FROM academic, head: ":a/{acode} :firstName {fn} ."}
+  - {name: m5, source: d, sql: SELECT * FROM academic, head: ":a/{acode} :lastName {ln} ."}`
+		c.reload(t, s.files())
+		const teachers = `SELECT * { ?x a :Teacher ; :firstName ?y ; :lastName ?z }`
+		c.expectAnswers(t, teachers, ":a/2 Lee Cedar", ":a/3 Kim Elm", ":a/4 Max Fir")
+		if sql := strings.Join(c.stages(t, teachers)["source d"], " "); strings.Count(sql, "academic") > 2 || strings.Contains(sql, "student") {
+			t.Errorf("the query should read academic twice at most, and no student: %s", sql)
 		}
 	})
 	t.Run("no exponential blowup in the rewriting or the unfolding", func(t *testing.T) {
