@@ -137,7 +137,8 @@ func (al *aliaser) graph(atoms []*Atom) *Graph {
 		return indexed(atoms)
 	}
 	var canonical []*Atom
-	for _, a := range tabulate(slices.DeleteFunc(slices.Clone(atoms), isAliasTable), func(fact *Atom) string {
+	atoms = slices.DeleteFunc(slices.Clone(atoms), isAliasTable)
+	for _, a := range tabulate(atoms, func(fact *Atom) string {
 		if subjects, objects := al.ends(fact); len(subjects)+len(objects) > 2 {
 			return "facts"
 		}
@@ -153,6 +154,6 @@ func (al *aliaser) graph(atoms []*Atom) *Graph {
 		}
 	}
 	g := indexed(canonical)
-	g.Aliases = al.tables
+	g.Aliases, g.unaliased = al.tables, indexed(atoms)
 	return g
 }

@@ -55,6 +55,9 @@ type Graph struct {
 	// Aliases holds the alias tables of canonical IRIs. Only a pattern that names their predicate sees them.
 	Aliases []*Atom
 
+	// unaliased is the graph before its aliases were replaced, in which each fact is still a fact. It is nil without aliases.
+	unaliased *Graph
+
 	atoms []*Atom
 	// byConst and built hold, for each position, the atoms with a constant there and the others.
 	byConst [3]map[rdf.Term][]*Atom

@@ -34,6 +34,7 @@ type Field struct {
 // A tabler derives the tables.
 type tabler struct {
 	*Catalog
+	declarations        *Graph // has the ontology as facts, even where its terms fit an alias table
 	classes, properties []rdf.Term
 	classNames          map[rdf.Term]string
 	atoms               map[rdf.Term][]*Atom // by property, in the default graph
@@ -57,7 +58,7 @@ type population struct {
 // Tables returns a table for each class and property that the ontology, a head or a fact names.
 func (c *Catalog) Tables() []*Table {
 	t := &tabler{
-		Catalog: c, atoms: map[rdf.Term][]*Atom{}, bySubject: map[*shape.Shape][]*Atom{}, stated: map[*shape.Shape][]rdf.Term{},
+		Catalog: c, declarations: cmp.Or(c.Saturated.unaliased, c.Saturated), atoms: map[rdf.Term][]*Atom{}, bySubject: map[*shape.Shape][]*Atom{}, stated: map[*shape.Shape][]rdf.Term{},
 		populations: map[string]*population{}, relations: map[[3]rdf.Term][]rdf.Term{},
 	}
 	t.findVocabulary()
@@ -107,7 +108,7 @@ func isBuiltIn(t rdf.Term) bool {
 
 func (t *tabler) findVocabulary() {
 	classes, properties := map[rdf.Term]bool{}, map[rdf.Term]bool{}
-	for _, a := range t.Saturated.atoms {
+	for _, a := range t.declarations.atoms {
 		s, p, o := a.Quad[S].Const, a.Quad[P].Const, a.Quad[O].Const
 		add := func(set map[rdf.Term]bool, terms ...rdf.Term) {
 			for _, term := range terms {
@@ -133,11 +134,6 @@ func (t *tabler) findVocabulary() {
 		default:
 			add(classes, o)
 		}
-		if a.Quad[G] == nil && p.IsZero() {
-			t.templated = append(t.templated, a)
-		} else if a.Quad[G] == nil {
-			t.atoms[p] = append(t.atoms[p], a)
-		}
 	}
 	byIRI := func(a, b rdf.Term) int { return cmp.Compare(a.Value, b.Value) }
 	t.classes, t.properties = slices.SortedFunc(maps.Keys(classes), byIRI), slices.SortedFunc(maps.Keys(properties), byIRI)
@@ -148,6 +144,11 @@ func (t *tabler) index() {
 	for _, a := range t.Saturated.atoms {
 		if a.Quad[G] != nil {
 			continue
+		}
+		if p := a.Quad[P].Const; p.IsZero() {
+			t.templated = append(t.templated, a)
+		} else {
+			t.atoms[p] = append(t.atoms[p], a)
 		}
 		s := a.Quad[S].Shape
 		if t.bySubject[s] == nil {
@@ -187,9 +188,9 @@ func (t *tabler) related(s, p, o rdf.Term) []rdf.Term {
 	if known, ok := t.relations[key]; ok {
 		return known
 	}
-	atoms, at := t.Saturated.byConst[S][s], O
+	atoms, at := t.declarations.byConst[S][s], O
 	if s.IsZero() {
-		atoms, at = t.Saturated.byConst[O][o], S
+		atoms, at = t.declarations.byConst[O][o], S
 	}
 	var terms []rdf.Term
 	for _, a := range atoms {

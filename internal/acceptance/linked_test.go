@@ -76,6 +76,24 @@ func TestAliasTriplesMatchAsTheyAreWritten(t *testing.T) {
 	c.expectAnswers(t, `SELECT * { ?x `+canonicalLink+` ?y }`, ":b :a", ":c :b", ":x :y")
 }
 
+// Any term of the ontology fits a column of whole IRIs.
+func TestAnAliasTableOfWholeIRIsLeavesTheTablesAlone(t *testing.T) {
+	s := system{
+		sources: map[string]string{"d": pgtest.Database(t, `CREATE TABLE person AS SELECT 1 AS id, 'Abe' AS name;
+			CREATE TABLE alias AS SELECT 'http://example.org/abe' AS canonical, 'http://example.org/p/1' AS old`)},
+		ontology: `:name a owl:FunctionalProperty ; rdfs:domain :Person . :Person rdfs:label "A person" . :Robot a owl:Class . :age a owl:DatatypeProperty .`,
+		config:   "mappings:\n  - {source: d, sql: SELECT * FROM person, head: ':p/{id} :name {name} .'}\n",
+	}
+	const tables = `SELECT table_schema, table_name, column_name, obj_description((table_schema || '.' || table_name)::regclass)
+		FROM information_schema.columns WHERE table_schema IN ('class', 'property')`
+	c := serve(t, s)
+	want := c.rows(t, tables)
+	s.config += "  - {source: d, sql: SELECT * FROM alias, head: '<{canonical}> " + canonicalLink + " <{old}> .'}"
+	c.reload(t, s.files())
+	c.expect(t, tables, want...)
+	c.expect(t, "SELECT iri, name FROM class.person", ":abe Abe")
+}
+
 func TestNamesThatCannotBeMergedAreReported(t *testing.T) {
 	c := serve(t, system{})
 	for rule, reason := range map[string]string{
