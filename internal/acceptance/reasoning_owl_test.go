@@ -21,7 +21,8 @@ func valueClasses() string {
 	for datatype := range strings.FieldsSeq(`owl:real owl:rational xsd:decimal xsd:integer xsd:nonNegativeInteger xsd:byte xsd:double
 		rdf:PlainLiteral xsd:string xsd:normalizedString xsd:token xsd:NMTOKEN xsd:Name xsd:NCName xsd:anyURI xsd:hexBinary
 		xsd:dateTime xsd:dateTimeStamp xsd:date xsd:boolean rdf:XMLLiteral :code`) {
-		ontology += some(":v", datatype) + " rdfs:subClassOf " + datatype[strings.Index(datatype, ":"):] + " .\n"
+		_, name, _ := strings.Cut(datatype, ":")
+		ontology += some(":v", datatype) + " rdfs:subClassOf :" + name + " .\n"
 	}
 	return ontology
 }
