@@ -55,6 +55,9 @@ type Graph struct {
 	// Aliases holds the alias tables of canonical IRIs. Only a pattern that names their predicate sees them.
 	Aliases []*Atom
 
+	// unaliased is the graph before its aliases were replaced, in which each fact is still a fact. It is nil without aliases.
+	unaliased *Graph
+
 	atoms []*Atom
 	// byConst and built hold, for each position, the atoms with a constant there and the others.
 	byConst [3]map[rdf.Term][]*Atom
@@ -66,7 +69,7 @@ func (g *Graph) Atoms(s, p, o *Term) []*Atom {
 	wanted := [3]*Term{s, p, o}
 	first, second := g.atoms, []*Atom(nil)
 	if p != nil && p.Const == IsCanonicalIRIOf {
-		first, wanted = g.Aliases, [3]*Term{}
+		first, second, wanted = g.Aliases, g.built[P], [3]*Term{}
 	}
 	for at, term := range wanted {
 		if term == nil || !term.IsConst() {
