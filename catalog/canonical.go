@@ -63,13 +63,13 @@ func (l *loader) warnOfOddAliases(cfg *config.Config) {
 	}
 }
 
-// reportImpliedNames refuses a rule, and warns of an axiom, that makes an implied node another name for something.
+// reportImpliedNames warns of a rule or an axiom that makes an implied node another name for something.
 // Such a node is never stored, so no link or alias table has it.
 func (l *loader) reportImpliedNames(sameAs bool) {
 	renames := func(c Conclusion) bool {
 		return c.Quad[P].Const == IsCanonicalIRIOf || sameAs && c.Quad[P].Const == owl("sameAs") && c.Quad[S] != c.Quad[O]
 	}
-	refused := map[*config.Rule]bool{}
+	reported := map[*config.Rule]bool{}
 	for _, g := range l.Ontology.Generators {
 		var reason string
 		if at := slices.IndexFunc(g.Triples, renames); at >= 0 {
@@ -79,12 +79,12 @@ func (l *loader) reportImpliedNames(sameAs bool) {
 		}
 		const hint = "Links and aliases are between the nodes that mappings and facts give."
 		switch r := g.origin.rule; {
-		case reason == "" || refused[r]:
+		case reason == "" || reported[r]:
 		case r == nil:
 			l.Warnings = append(l.Warnings, g.origin.at.Faultf("the restriction is outside OWL 2 QL: %s, and is not merged with the other", reason).WithHint(hint))
 		default:
-			refused[r] = true
-			l.fail(r.At.Faultf("the rule %s cannot be used: %s", r.Text, reason).WithHint(hint))
+			reported[r] = true
+			l.Warnings = append(l.Warnings, r.At.Faultf("not all that follows from the rule %s is inferred: %s", r.Text, reason).WithHint(hint))
 		}
 	}
 }

@@ -96,15 +96,11 @@ func TestAnAliasTableOfWholeIRIsLeavesTheTablesAlone(t *testing.T) {
 
 func TestNamesThatCannotBeMergedAreReported(t *testing.T) {
 	c := serve(t, system{})
-	for rule, reason := range map[string]string{
-		"{ ?x :p ?y } => { ?x owl:sameAs [ :q ?y ] }":     "the node that it implies would be an end of owl:sameAs",
-		"{ ?x :p ?y } => { [] " + canonicalLink + " ?x }": "the node that it implies would be an end of",
-		"{ ?x " + canonicalLink + " ?y } => { ?y :p [] }": "it implies a node from",
-	} {
-		c.expectRefusal(t, system{config: fmt.Sprintf("same_as: true\nrules: [%q]", rule)}, rule, reason)
-	}
 	sources := map[string]string{"d": pgtest.Database(t, `CREATE TABLE t (id int, old text)`)}
 	for want, s := range map[string]system{
+		"would be an end of owl:sameAs":       {config: "same_as: true\nrules: '{ ?x :p ?y } => { ?x owl:sameAs [ :q ?y ] }'"},
+		"would be an end of " + canonicalLink: {config: `rules: "{ ?x :p ?y } => { [] ` + canonicalLink + ` ?x }"`},
+		"it implies a node from":              {config: `rules: "{ ?x ` + canonicalLink + ` ?y } => { ?y :p [] }"`},
 		"ontology.ttl:2: the restriction is outside OWL 2 QL": {
 			ontology: `:same rdfs:subPropertyOf owl:sameAs . :A rdfs:subClassOf ` + some(":same", ":B") + ` .`, config: "same_as: true",
 		},
