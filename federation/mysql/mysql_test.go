@@ -56,7 +56,7 @@ func TestTypes(t *testing.T) {
 }
 
 func TestCollationsChangeNothing(t *testing.T) {
-	for _, charset := range []string{"utf8mb4", "latin1", "utf8mb3", "utf16", "utf8mb4 COLLATE utf8mb4_uca1400_ai_ci"} {
+	for _, charset := range []string{"utf8mb4", "latin1", "utf8mb3", "utf16", "utf8mb4 COLLATE utf8mb4_unicode_520_ci"} {
 		db, _, bodies := open(t, `CREATE TABLE t (s VARCHAR(9) CHARACTER SET `+charset+`, KEY (s));
 			INSERT INTO t VALUES ('E'), ('e '), ('é'), ('e'), ('?'), ('o''\\')`, "SELECT s FROM t")
 		sourcetest.Expect(t, db, all(bodies[0], where(0, source.In, "é", "😀", `o'\`, "")), `o'\`, "é")
@@ -74,7 +74,7 @@ func TestKeys(t *testing.T) {
 		{"select x.`code` AS c from `t` x -- comment", "t [[0] [1]]"},
 		{"SELECT note, id FROM t WHERE note <> 'GROUP'", "query [[1]]"},
 		{"SELECT id + 1 AS id, code FROM t", "query [[1]]"},
-		{"SELECT id, MAX(note) AS m FROM t", "query []"},
+		{"SELECT id, MAX(note) AS m FROM t GROUP BY id", "query []"},
 		{"SELECT NOT id, code c FROM t WHERE 1", "query [[1]]"},
 		{"SELECT t.id FROM t, t u", "query []"},
 		{"SELECT t.id FROM t NATURAL JOIN v", "query []"},
@@ -103,10 +103,14 @@ func TestKeys(t *testing.T) {
 	}
 }
 
+// numbers makes a table with the numbers from 1 to 2000.
+const numbers = `CREATE TABLE numbers AS WITH RECURSIVE n (i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 49)
+	SELECT a.i * 50 + b.i + 1 AS seq FROM n a, n b WHERE a.i < 40;`
+
 func TestLookupsAndJoinsUseIndexes(t *testing.T) {
-	db, url, bodies := open(t, `CREATE TABLE a (id BIGINT UNSIGNED PRIMARY KEY, code VARCHAR(9) CHARACTER SET latin1, KEY (code));
+	db, url, bodies := open(t, numbers+`CREATE TABLE a (id BIGINT UNSIGNED PRIMARY KEY, code VARCHAR(9) CHARACTER SET latin1, KEY (code));
 		CREATE TABLE b (a BIGINT UNSIGNED PRIMARY KEY, s TEXT);
-		INSERT INTO a SELECT seq, CONCAT('é', seq) FROM seq_1_to_2000; INSERT INTO b SELECT seq, seq * 2 FROM seq_1_to_2000`,
+		INSERT INTO a SELECT seq, CONCAT('é', seq) FROM numbers; INSERT INTO b SELECT seq, seq * 2 FROM numbers`,
 		"SELECT id, code FROM a", "SELECT a, s FROM b WHERE s <> ''")
 	a, b := bodies[0].Tables[0], bodies[1].Tables[0]
 	joined := db.Join(a, b, [][2]int{{0, 0}})
@@ -115,10 +119,9 @@ func TestLookupsAndJoinsUseIndexes(t *testing.T) {
 	}
 	scan := source.Scan{Table: db.Join(a, joined, [][2]int{{0, 2}}), Columns: []int{0, 5}, Conditions: []source.Condition{where(1, source.In, "é7", "é8")}}
 	sourcetest.Expect(t, db, scan, "7|14", "8|16")
-	const rowsRead = 9
-	for _, step := range mysqltest.Exec(t, url, "ANALYZE "+db.Explain(scan)) {
-		if step[rowsRead] != "1.00" && step[rowsRead] != "2.00" {
-			t.Errorf("a step reads more than its keys: %q", step)
+	for _, counter := range mysqltest.Exec(t, url, "FLUSH STATUS; "+db.Explain(scan)+"; SHOW SESSION STATUS LIKE 'Handler_read%next'") {
+		if len(counter[1]) > 2 {
+			t.Errorf("the scan reads more than its keys: %q", counter)
 		}
 	}
 }
@@ -142,7 +145,7 @@ func TestFaults(t *testing.T) {
 }
 
 func TestLeavingStopsTheQuery(t *testing.T) {
-	db, url, bodies := open(t, "", "SELECT SLEEP(600) AS s FROM seq_1_to_2", "SELECT seq FROM seq_1_to_100000000000")
+	db, url, bodies := open(t, numbers, "SELECT SLEEP(600) AS s FROM numbers", "SELECT a.seq + SLEEP(0.0002) AS seq FROM numbers a, numbers b")
 	await := func(running string) {
 		for mysqltest.Exec(t, url, "SELECT COUNT(*) FROM information_schema.processlist WHERE db = DATABASE() AND info LIKE 'SELECT t1.%'")[0][0] != running {
 			time.Sleep(5 * time.Millisecond)

@@ -131,8 +131,8 @@ func (mysqlDB) asText(expression string) string {
 func (db mysqlDB) rowLabel(t *table) string {
 	values := columnList(db, t)
 	for i, value := range values {
-		values[i] = "COALESCE(MD5(" + value + "), '-')"
+		values[i] = "COALESCE(SHA2(" + value + ", 224), '-')" // MySQL 9.6 has no MD5.
 	}
-	hash := "MD5(CONCAT(" + strings.Join(values, ", ") + "))"
+	hash := "SHA2(CONCAT(" + strings.Join(values, ", ") + "), 224)"
 	return fmt.Sprintf("CONCAT(%s, ROW_NUMBER() OVER (PARTITION BY %[1]s))", hash)
 }

@@ -1,14 +1,15 @@
 // Package mysqltest gives tests databases on a real MariaDB.
 //
 // One server is started for each test binary, on first use, and ends with it. No TestMain is needed.
+// RISGW_TEST_MYSQL may hold the host:port of another server instead, on which root needs no password.
 package mysqltest
 
 import (
+	"crypto/rand"
 	"database/sql"
-	"fmt"
+	"os"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"testing"
 
 	_ "github.com/go-sql-driver/mysql" // the driver
@@ -27,17 +28,19 @@ var server = sync.OnceValues(func() (*daemon.Server, error) {
 	})
 })
 
-var databases atomic.Int64
-
 // Database creates a database, runs the script in it, and returns its URL.
 // The default collation ignores case and accents, and the server's time zone is not UTC.
 func Database(t testing.TB, script string) string {
 	t.Helper()
-	s, err := server()
-	if err != nil {
-		testenv.Missing(t, "this test needs MariaDB: %v", err)
+	address := os.Getenv("RISGW_TEST_MYSQL")
+	if address == "" {
+		s, err := server()
+		if err != nil {
+			testenv.Missing(t, "this test needs MariaDB: %v", err)
+		}
+		address = s.Address
 	}
-	name, root := fmt.Sprintf("test%d", databases.Add(1)), "mysql://root@"+s.Address+"/"
+	name, root := "test_"+strings.ToLower(rand.Text()), "mysql://root@"+address+"/"
 	Exec(t, root, "CREATE DATABASE "+name)
 	if script != "" {
 		Exec(t, root+name, script)
