@@ -16,7 +16,7 @@ import (
 )
 
 // storedValues lie close to each other across types, and on the edges of conversions.
-func storedValues() []string {
+func storedValues(server mongotest.Server) []string {
 	values := []string{
 		`null`, `true`, `false`, `0`, `1`, `1.0`, `-1`, `{"$numberLong": "2"}`, `0.1`, `1.5`, `-2.5`, `1e300`, `1e-7`,
 		`{"$numberLong": "9007199254740993"}`, `{"$numberLong": "9007199254740992"}`, `9007199254740992.0`, `9007199254740994.0`,
@@ -28,7 +28,7 @@ func storedValues() []string {
 		`{"$date": "2020-01-02T00:00:00Z"}`, `{"$date": "2020-01-02T00:00:00.001Z"}`, `{"$date": "1969-12-31T00:00:00Z"}`,
 		`"2020-01-02"`, `"2020-01-02T00:00:00Z"`, `"2020-01-02T02:00:00.0005+02:00"`, `{"x": 1}`,
 	}
-	if !mongotest.Embedded() {
+	if server == mongotest.Real {
 		values = append(values, `{"$numberDouble": "NaN"}`, `{"$numberDouble": "Infinity"}`, `{"$numberDouble": "-0.0"}`,
 			`{"$numberDecimal": "0.1"}`, `{"$numberDecimal": "1.50"}`, `{"$numberDecimal": "1.0"}`, `[1, "a"]`)
 	}
@@ -37,37 +37,39 @@ func storedValues() []string {
 
 // The oracle is PostgreSQL, which decides the conditions on the rows of a scan that has none.
 func TestConditionsKeepExactlyTheRowsThatPostgreSQLKeeps(t *testing.T) {
-	oracle, err := pgx.Connect(t.Context(), pgtest.Database(t, ""))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer oracle.Close(t.Context())
-	random := rand.New(rand.NewPCG(1, 2))
-	values := storedValues()
-	var documents []string
-	for i, v := range values {
-		other, key := values[random.IntN(len(values))], fmt.Sprintf(`"k%d"`, i)
-		if strings.Contains(v, "$oid") || slices.Contains([]string{`1`, `"1"`, `"a"`, `1.5`}, v) {
-			key = v
+	mongotest.OnEach(t, func(t *testing.T, server mongotest.Server) {
+		oracle, err := pgx.Connect(t.Context(), pgtest.Database(t, ""))
+		if err != nil {
+			t.Fatal(err)
 		}
-		documents = append(documents, fmt.Sprintf(
-			`{"_id": %s, "n": %d, "v": %s, "sub": {"v": %[3]s}, "list": [%[3]s, %[4]s], "subs": [{"v": %[4]s}, {}, {"v": %[3]s}]}`, key, i, v, other))
-	}
-	db := newFixture(t, "["+strings.Join(documents, ",")+"]").db
+		defer oracle.Close(t.Context())
+		random := rand.New(rand.NewPCG(1, 2))
+		values := storedValues(server)
+		var documents []string
+		for i, v := range values {
+			other, key := values[random.IntN(len(values))], fmt.Sprintf(`"k%d"`, i)
+			if strings.Contains(v, "$oid") || slices.Contains([]string{`1`, `"1"`, `"a"`, `1.5`}, v) {
+				key = v
+			}
+			documents = append(documents, fmt.Sprintf(
+				`{"_id": %s, "n": %d, "v": %s, "sub": {"v": %[3]s}, "list": [%[3]s, %[4]s], "subs": [{"v": %[4]s}, {}, {"v": %[3]s}]}`, key, i, v, other))
+		}
+		db := newFixture(t, server, "["+strings.Join(documents, ",")+"]").db
 
-	for path, unwind := range map[string][]string{"_id": nil, "v": nil, "sub.v": nil, "list.1": nil, "list": {"list"}, "subs.v": {"subs"}} {
-		for _, typ := range []schema.Type{schema.Text, schema.Int, schema.Numeric, schema.Float, schema.Bool, schema.Date, schema.TimestampTZ} {
-			m := over(column("n", schema.Int), column(path, typ))
-			m.Unwind = unwind
-			all, _ := read(t, db, scanOf(t, db, m))
-			for _, conditions := range conditionsOn(all, rand.New(rand.NewPCG(uint64(typ), uint64(len(path))))) {
-				got, _ := read(t, db, scanOf(t, db, m, conditions...))
-				if want := decide(t, oracle, all, typ, conditions); !slices.Equal(got, want) {
-					t.Errorf("%s as %s, %v: got %q, want %q from %s", path, typ, conditions, got, want, db.Explain(scanOf(t, db, m, conditions...)))
+		for path, unwind := range map[string][]string{"_id": nil, "v": nil, "sub.v": nil, "list.1": nil, "list": {"list"}, "subs.v": {"subs"}} {
+			for _, typ := range []schema.Type{schema.Text, schema.Int, schema.Numeric, schema.Float, schema.Bool, schema.Date, schema.TimestampTZ} {
+				m := over(column("n", schema.Int), column(path, typ))
+				m.Unwind = unwind
+				all, _ := read(t, db, scanOf(t, db, m))
+				for _, conditions := range conditionsOn(all, rand.New(rand.NewPCG(uint64(typ), uint64(len(path))))) {
+					got, _ := read(t, db, scanOf(t, db, m, conditions...))
+					if want := decide(t, oracle, all, typ, conditions); !slices.Equal(got, want) {
+						t.Errorf("%s as %s, %v: got %q, want %q from %s", path, typ, conditions, got, want, db.Explain(scanOf(t, db, m, conditions...)))
+					}
 				}
 			}
 		}
-	}
+	})
 }
 
 // conditionsOn looks up each value of the second column, and tries random lists and ranges.

@@ -20,9 +20,9 @@ type fixture struct {
 	direct string
 }
 
-func newFixture(t *testing.T, documents string) *fixture {
+func newFixture(t *testing.T, server mongotest.Server, documents string) *fixture {
 	t.Helper()
-	direct := mongotest.Database(t, map[string]string{"c": documents})
+	direct := server.Database(t, map[string]string{"c": documents})
 	w := mongotest.Watch(t, direct)
 	return &fixture{Watcher: w, db: open(t, w.URL+"&serverSelectionTimeoutMS=2000"), direct: direct}
 }
@@ -121,7 +121,7 @@ func TestOpenRefusesBadURLsWithoutQuotingThem(t *testing.T) {
 }
 
 func TestDescribeReportsFaultsWithTheirLine(t *testing.T) {
-	db := newFixture(t, "[]").db
+	db := newFixture(t, mongotest.Embedded, "[]").db
 	for want, spoil := range map[string]func(*config.Mapping){
 		"names no collection":         func(m *config.Mapping) { m.Collection = "" },
 		"name of a collection":        func(m *config.Mapping) { m.Collection = "a$b" },
@@ -151,7 +151,7 @@ func TestMappingsShareATableOnlyWhenTheyReadTheSameRows(t *testing.T) {
 	a, b := over(column("x", schema.Text)), over(column("x", schema.Int), column("x", schema.Text))
 	unwound, filtered := over(column("x", schema.Text)), over(column("x", schema.Text))
 	unwound.Unwind, filtered.Pipeline = []string{"x"}, `[{"$match": {"x": 1}}]`
-	bodies, _, _ := newFixture(t, "[]").db.Describe(t.Context(), []*config.Mapping{a, b, unwound, filtered})
+	bodies, _, _ := newFixture(t, mongotest.Embedded, "[]").db.Describe(t.Context(), []*config.Mapping{a, b, unwound, filtered})
 	table := bodies[0].Tables[0]
 	if bodies[1].Tables[0] != table || len(table.Columns) != 2 || bodies[1].Columns[1].Ref != bodies[0].Columns[0].Ref {
 		t.Errorf("the first two do not share their table and column: %+v", table)
@@ -162,9 +162,11 @@ func TestMappingsShareATableOnlyWhenTheyReadTheSameRows(t *testing.T) {
 }
 
 func TestEstimateCountsDocuments(t *testing.T) {
-	f := newFixture(t, numbered(40))
-	rows, err := f.db.Estimate(t.Context(), scanOf(t, f.db, over(column("n", schema.Int))).Table)
-	if moved := f.Take().Documents; err != nil || rows != 40 || moved != 0 {
-		t.Errorf("got %v, %v after moving %d documents", rows, err, moved)
-	}
+	mongotest.OnEach(t, func(t *testing.T, server mongotest.Server) {
+		f := newFixture(t, server, numbered(40))
+		rows, err := f.db.Estimate(t.Context(), scanOf(t, f.db, over(column("n", schema.Int))).Table)
+		if moved := f.Take().Documents; err != nil || rows != 40 || moved != 0 {
+			t.Errorf("got %v, %v after moving %d documents", rows, err, moved)
+		}
+	})
 }

@@ -19,34 +19,32 @@ var scalarTypes = []schema.Type{schema.Text, schema.Int, schema.Numeric, schema.
 // The oracle is a scan of the same documents that leaves the server nothing to do.
 // mongo-java-server has no $type expression, so there each grouped scan has to start again without $group.
 func TestPushedStagesChangeNoAnswer(t *testing.T) {
-	arrays := []string{`[]`, `[1]`, `[1.0]`, `[3, "a"]`, `["a", 3]`, `[null]`, `[{"v": 1}]`, `{"x": [1]}`, `{}`}
-	for name, server := range map[string]struct {
-		database      func(testing.TB) string
-		paths, values []string
-	}{
-		"default": {func(t testing.TB) string { return mongotest.Database(t, nil) }, []string{"v", "sub.v"}, nil},
-		// Unlike MongoDB, it finds NaN within a range, and drops the connection on some of these documents when a path has a dot.
-		"java": {mongotest.JavaDatabase, []string{"v"}, []string{
-			`{"$numberDouble": "Infinity"}`, `{"$numberDouble": "-Infinity"}`, `{"$numberDouble": "-0.0"}`,
-			`{"$numberDecimal": "1.0"}`, `{"$numberDecimal": "1.00"}`, `{"$numberDecimal": "0.100000000000000001"}`, `[[1]]`,
-		}},
-	} {
-		t.Run(name, func(t *testing.T) {
-			url := server.database(t)
-			values := slices.Concat(storedValues(), arrays, server.values, []string{`0.0`})
-			if name == "java" {
-				values = slices.DeleteFunc(values, func(v string) bool { return strings.Contains(v, "NaN") })
-			}
-			mongotest.Insert(t, url, map[string]string{"c": dirty(values)})
-			w := mongotest.Watch(t, url)
-			f := &fixture{Watcher: w, db: open(t, w.URL)}
-			for _, path := range server.paths {
-				for _, typ := range scalarTypes {
-					compareWithPlainScan(t, f, path, typ)
-				}
-			}
-		})
+	common := []string{`[]`, `[1]`, `[1.0]`, `[3, "a"]`, `["a", 3]`, `[null]`, `[{"v": 1}]`, `{"x": [1]}`, `{}`, `0.0`}
+	rare := []string{
+		`{"$numberDouble": "Infinity"}`, `{"$numberDouble": "-Infinity"}`, `{"$numberDouble": "-0.0"}`,
+		`{"$numberDecimal": "1.0"}`, `{"$numberDecimal": "1.00"}`, `{"$numberDecimal": "0.100000000000000001"}`, `[[1]]`,
 	}
+	compare := func(t *testing.T, url string, values []string, paths ...string) {
+		mongotest.Insert(t, url, map[string]string{"c": dirty(values)})
+		w := mongotest.Watch(t, url)
+		f := &fixture{Watcher: w, db: open(t, w.URL)}
+		for _, path := range paths {
+			for _, typ := range scalarTypes {
+				compareWithPlainScan(t, f, path, typ)
+			}
+		}
+	}
+	mongotest.OnEach(t, func(t *testing.T, server mongotest.Server) {
+		values := slices.Concat(storedValues(server), common)
+		if server == mongotest.Real {
+			values = append(values, rare...)
+		}
+		compare(t, server.Database(t, nil), values, "v", "sub.v")
+	})
+	// Unlike MongoDB, it finds NaN within a range, and drops the connection on some of these documents when a path has a dot.
+	t.Run("java", func(t *testing.T) {
+		compare(t, mongotest.JavaDatabase(t), slices.Concat(storedValues(mongotest.Embedded), common, rare), "v")
+	})
 }
 
 // dirty holds each value twice, in a seeded order, below a field that is not always a document.
@@ -147,41 +145,45 @@ func isPartOf(part, whole []string) bool {
 }
 
 func TestPushedStagesMoveFewDocuments(t *testing.T) {
-	documents := []string{`{"n": "many", "state": ["lost"]}`}
-	for i := range 599 {
-		documents = append(documents, fmt.Sprintf(`{"n": %d, "state": "s%d"}`, i, i%3))
-	}
-	f := newFixture(t, "["+strings.Join(documents, ",")+"]")
-	m := over(column("n", schema.Int), column("state", schema.Text))
-	present := []source.Condition{where(0, source.NotNull)}
-	for name, c := range map[string]struct {
-		scan                  source.Scan
-		rows, moved, warnings int
-	}{
-		"count":               {source.Scan{}, 600, 1, 0},
-		"groups":              {source.Scan{Columns: []int{1}}, 600, 4, 1},
-		"checked groups":      {source.Scan{Conditions: []source.Condition{where(1, source.Less, "s1")}}, 200, 4, 1},
-		"no repeats":          {source.Scan{Columns: []int{0}}, 600, 600, 1},
-		"first":               {source.Scan{Columns: []int{0}, Conditions: present, Top: &source.Top{Rows: 5}}, 5, 11, 1},
-		"last":                {source.Scan{Columns: []int{0}, Top: &source.Top{Rows: 5, Descending: true}}, 6, 11, 1},
-		"NULL may come first": {source.Scan{Columns: []int{0}, Top: &source.Top{Rows: 5}}, 600, 600, 1},
-		"ties widen the sort": {source.Scan{Columns: []int{1}, Top: &source.Top{Column: 1, Rows: 8, Descending: true, Ties: true}}, 200, 16 + 256 + 1, 1},
-	} {
-		c.scan.Table = scanOf(t, f.db, m).Table
-		read(t, f.db, c.scan) // takes the sample
-		f.Take()
-		rows, warnings := read(t, f.db, c.scan)
-		sent := f.Take()
-		if len(rows) != c.rows || sent.Documents != c.moved || len(warnings) != c.warnings {
-			t.Errorf("%s: %d rows from %d documents with %v, want %+v", name, len(rows), sent.Documents, warnings, c)
+	mongotest.OnEach(t, func(t *testing.T, server mongotest.Server) {
+		documents := []string{`{"n": "many", "state": ["lost"]}`}
+		for i := range 599 {
+			documents = append(documents, fmt.Sprintf(`{"n": %d, "state": "s%d"}`, i, i%3))
 		}
-		if shown := strings.Join(strings.Fields(f.db.Explain(c.scan)), ""); !strings.Contains(shown, sent.Pipelines[0]) {
-			t.Errorf("%s: Explain shows %s, but %s was sent", name, shown, sent.Pipelines[0])
+		f := newFixture(t, server, "["+strings.Join(documents, ",")+"]")
+		m := over(column("n", schema.Int), column("state", schema.Text))
+		present := []source.Condition{where(0, source.NotNull)}
+		for name, c := range map[string]struct {
+			scan                  source.Scan
+			rows, moved, warnings int
+		}{
+			"count":               {source.Scan{}, 600, 1, 0},
+			"groups":              {source.Scan{Columns: []int{1}}, 600, 4, 1},
+			"checked groups":      {source.Scan{Conditions: []source.Condition{where(1, source.Less, "s1")}}, 200, 4, 1},
+			"no repeats":          {source.Scan{Columns: []int{0}}, 600, 600, 1},
+			"first":               {source.Scan{Columns: []int{0}, Conditions: present, Top: &source.Top{Rows: 5}}, 5, 11, 1},
+			"last":                {source.Scan{Columns: []int{0}, Top: &source.Top{Rows: 5, Descending: true}}, 6, 11, 1},
+			"NULL may come first": {source.Scan{Columns: []int{0}, Top: &source.Top{Rows: 5}}, 600, 600, 1},
+			"ties widen the sort": {source.Scan{Columns: []int{1}, Top: &source.Top{Column: 1, Rows: 8, Descending: true, Ties: true}}, 200, 16 + 256 + 1, 1},
+		} {
+			c.scan.Table = scanOf(t, f.db, m).Table
+			read(t, f.db, c.scan) // takes the sample
+			f.Take()
+			rows, warnings := read(t, f.db, c.scan)
+			sent := f.Take()
+			if len(rows) != c.rows || sent.Documents != c.moved || len(warnings) != c.warnings {
+				t.Errorf("%s: %d rows from %d documents with %v, want %+v", name, len(rows), sent.Documents, warnings, c)
+			}
+			if shown := strings.Join(strings.Fields(f.db.Explain(c.scan)), ""); !strings.Contains(shown, sent.Pipelines[0]) {
+				t.Errorf("%s: Explain shows %s, but %s was sent", name, shown, sent.Pipelines[0])
+			}
 		}
-	}
+	})
 }
 
 func TestAnEmptyCollectionCountsNoRow(t *testing.T) {
-	db := newFixture(t, "[]").db
-	expectRows(t, db, source.Scan{Table: scanOf(t, db, over(id)).Table})
+	mongotest.OnEach(t, func(t *testing.T, server mongotest.Server) {
+		db := newFixture(t, server, "[]").db
+		expectRows(t, db, source.Scan{Table: scanOf(t, db, over(id)).Table})
+	})
 }

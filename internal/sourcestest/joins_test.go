@@ -20,7 +20,7 @@ type shop struct {
 }
 
 // openShop spreads the offers evenly over 100 products and 3 vendors. Only the last 10 are of the one rare brand.
-func openShop(t *testing.T, offers int) *shop {
+func openShop(t *testing.T, server mongotest.Server, offers int) *shop {
 	t.Helper()
 	var documents []string
 	for i := range offers {
@@ -34,7 +34,7 @@ func openShop(t *testing.T, offers int) *shop {
 		CREATE TABLE offers AS SELECT i AS nr, i %% 100 AS product, i %% 3 AS vendor, i %% 7 AS price, (i >= %[1]d - 10)::int AS brand, i %% 2 = 0 AS open
 			FROM generate_series(0, %[1]d - 1) i;
 		ANALYZE`, offers))
-	s := &shop{watcher: mongotest.Watch(t, mongotest.Database(t, map[string]string{"offers": "[" + strings.Join(documents, ",") + "]"}))}
+	s := &shop{watcher: mongotest.Watch(t, server.Database(t, map[string]string{"offers": "[" + strings.Join(documents, ",") + "]"}))}
 	s.gateway = gatewaytest.Start(t, map[string]string{"risgw.yaml": prefixes + fmt.Sprintf(`sources: {db: %q, docs: %q}
 mappings:
   - {name: products, source: db, sql: TABLE products, head: ":product/{id} :kind {kind} ."}
@@ -86,52 +86,54 @@ func (s *shop) check(t *testing.T, trips map[string]trip) {
 }
 
 func TestJoinsMoveFewDocuments(t *testing.T) {
-	openShop(t, 600).check(t, map[string]trip{
-		"the keys of every neighbour are sent": {
-			sql:     "SELECT nr FROM offers JOIN products p ON p.id = product JOIN vendors v ON v.id = vendor WHERE kind = 3 AND name = 'b'",
-			fetches: 1, documents: 10,
-		},
-		"two lists for one column leave what is in both": {
-			sql:     "SELECT nr FROM offers JOIN products p ON p.id = product JOIN vendors v ON v.id = product WHERE kind = 0 AND name > 'a'",
-			fetches: 1, documents: 12,
-		},
-		"one empty list saves the fetch": {
-			sql: "SELECT count(*) FROM offers JOIN products p ON p.id = product JOIN vendors v ON v.id = vendor WHERE kind = -1",
-		},
-		"all of a small table may be few keys": {
-			sql:     "SELECT nr FROM offers JOIN rare ON id = brand",
-			fetches: 1, documents: 10,
-		},
-		"a fragment with every vendor's key waits for a smaller one": {
-			sparql:  "SELECT ?o ?n { ?o :for [ :kind 3 ] ; :by [ :name ?n ] }",
-			sql:     "SELECT ':offer/' || nr, name FROM offers JOIN products p ON p.id = product JOIN vendors v ON v.id = vendor WHERE kind = 3",
-			fetches: 2, documents: 60,
-		},
-		"the same keys with one more condition share a fetch": {
-			sparql:  "SELECT ?o ?v { ?o :for :product\\/7 ; :by ?v ; :costs ?c FILTER (?c < 2) }",
-			sql:     "SELECT ':offer/' || nr, ':vendor/' || vendor FROM offers WHERE product = 7 AND price < 2",
-			fetches: 2, documents: 12,
-		},
-		"a fragment that is used twice is fetched once": {
-			sql:     "SELECT nr FROM offers WHERE product = 7 UNION ALL SELECT price FROM offers WHERE product = 7",
-			fetches: 1, documents: 6,
-		},
-		"a whole scan serves a range": {
-			sql:     "SELECT sum(nr) FROM offers UNION ALL SELECT sum(product) FROM offers WHERE price > 4",
-			fetches: 1, documents: 600,
-		},
-		"a whole scan serves a fragment that waits for keys": {
-			sql:     "SELECT a.nr, b.vendor FROM offers a LEFT JOIN offers b ON b.nr = a.product AND b.price > 4",
-			fetches: 1, documents: 600,
-		},
-		"a lookup does not widen a grouped scan": {
-			sql:     "SELECT DISTINCT vendor FROM offers UNION ALL SELECT nr FROM offers WHERE product = 7",
-			fetches: 2, documents: 3 + 6,
-		},
-		"ranges that differ are fetched apart": {
-			sql:     "SELECT nr FROM offers WHERE nr < 5 UNION ALL SELECT nr FROM offers WHERE nr < 10 AND price > 5 UNION ALL SELECT nr FROM offers WHERE nr < 2",
-			fetches: 3, documents: 5 + 1 + 2,
-		},
+	mongotest.OnEach(t, func(t *testing.T, server mongotest.Server) {
+		openShop(t, server, 600).check(t, map[string]trip{
+			"the keys of every neighbour are sent": {
+				sql:     "SELECT nr FROM offers JOIN products p ON p.id = product JOIN vendors v ON v.id = vendor WHERE kind = 3 AND name = 'b'",
+				fetches: 1, documents: 10,
+			},
+			"two lists for one column leave what is in both": {
+				sql:     "SELECT nr FROM offers JOIN products p ON p.id = product JOIN vendors v ON v.id = product WHERE kind = 0 AND name > 'a'",
+				fetches: 1, documents: 12,
+			},
+			"one empty list saves the fetch": {
+				sql: "SELECT count(*) FROM offers JOIN products p ON p.id = product JOIN vendors v ON v.id = vendor WHERE kind = -1",
+			},
+			"all of a small table may be few keys": {
+				sql:     "SELECT nr FROM offers JOIN rare ON id = brand",
+				fetches: 1, documents: 10,
+			},
+			"a fragment with every vendor's key waits for a smaller one": {
+				sparql:  "SELECT ?o ?n { ?o :for [ :kind 3 ] ; :by [ :name ?n ] }",
+				sql:     "SELECT ':offer/' || nr, name FROM offers JOIN products p ON p.id = product JOIN vendors v ON v.id = vendor WHERE kind = 3",
+				fetches: 2, documents: 60,
+			},
+			"the same keys with one more condition share a fetch": {
+				sparql:  "SELECT ?o ?v { ?o :for :product\\/7 ; :by ?v ; :costs ?c FILTER (?c < 2) }",
+				sql:     "SELECT ':offer/' || nr, ':vendor/' || vendor FROM offers WHERE product = 7 AND price < 2",
+				fetches: 2, documents: 12,
+			},
+			"a fragment that is used twice is fetched once": {
+				sql:     "SELECT nr FROM offers WHERE product = 7 UNION ALL SELECT price FROM offers WHERE product = 7",
+				fetches: 1, documents: 6,
+			},
+			"a whole scan serves a range": {
+				sql:     "SELECT sum(nr) FROM offers UNION ALL SELECT sum(product) FROM offers WHERE price > 4",
+				fetches: 1, documents: 600,
+			},
+			"a whole scan serves a fragment that waits for keys": {
+				sql:     "SELECT a.nr, b.vendor FROM offers a LEFT JOIN offers b ON b.nr = a.product AND b.price > 4",
+				fetches: 1, documents: 600,
+			},
+			"a lookup does not widen a grouped scan": {
+				sql:     "SELECT DISTINCT vendor FROM offers UNION ALL SELECT nr FROM offers WHERE product = 7",
+				fetches: 2, documents: 3 + 6,
+			},
+			"ranges that differ are fetched apart": {
+				sql:     "SELECT nr FROM offers WHERE nr < 5 UNION ALL SELECT nr FROM offers WHERE nr < 10 AND price > 5 UNION ALL SELECT nr FROM offers WHERE nr < 2",
+				fetches: 3, documents: 5 + 1 + 2,
+			},
+		})
 	})
 }
 
@@ -151,11 +153,9 @@ mappings:
 	}
 }
 
+// FerretDB 1 has no $sample.
 func TestSamplesGuideJoins(t *testing.T) {
-	if mongotest.Embedded() {
-		t.Skip("FerretDB 1 has no $sample")
-	}
-	openShop(t, 6000).check(t, map[string]trip{
+	openShop(t, mongotest.Real, 6000).check(t, map[string]trip{
 		"keys that keep every document are not sent": {
 			sql:     "SELECT nr, name FROM offers JOIN vendors ON id = vendor",
 			fetches: 1, documents: 6000, unsent: "$in",

@@ -2,6 +2,7 @@
 package daemon
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -21,6 +22,9 @@ type Server struct {
 
 // supervise runs its arguments until its standard input is closed, and then removes their folder.
 const supervise = `folder=$1; shift; "$@" >"$folder/log" 2>&1 & server=$!; read -r _; kill -9 $server; wait $server; rm -rf "$folder"`
+
+// ErrNotInstalled is the failure to find a program.
+var ErrNotInstalled = errors.New("not installed")
 
 const startTimeout = 30 * time.Second
 
@@ -85,5 +89,5 @@ func find(program string) (string, error) {
 			return path, nil
 		}
 	}
-	return "", fmt.Errorf("%s is not installed: run .ci/sources", program)
+	return "", fmt.Errorf("%s is %w: run .ci/sources", program, ErrNotInstalled)
 }
