@@ -18,13 +18,14 @@ type fixture struct {
 	*mongotest.Watcher
 	db     *DB
 	direct string
+	isReal bool
 }
 
 func newFixture(t *testing.T, server mongotest.Server, documents string) *fixture {
 	t.Helper()
 	direct := server.Database(t, map[string]string{"c": documents})
 	w := mongotest.Watch(t, direct)
-	return &fixture{Watcher: w, db: open(t, w.URL+"&serverSelectionTimeoutMS=2000"), direct: direct}
+	return &fixture{Watcher: w, db: open(t, w.URL+"&serverSelectionTimeoutMS=2000"), direct: direct, isReal: server == mongotest.Real}
 }
 
 func open(t *testing.T, url string) *DB {

@@ -3,6 +3,7 @@ package mongo
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
 
@@ -25,6 +26,7 @@ type plan struct {
 	read   []int       // the columns that are returned or checked
 	limit  int64       // 0 unless every condition is among the checks
 	top    *source.Top // nil unless the server may sort
+	runs   []run       // of a scan with top
 
 	match bson.D
 	ids   bson.A // when set, every document wanted has one of these strings or ObjectIds as its _id
@@ -53,7 +55,7 @@ func newPlan(scan source.Scan) *plan {
 		p.match = p.filter()
 	}
 	if p.maySort(scan) {
-		p.top = scan.Top
+		p.top, p.runs = scan.Top, p.runsOf(scan)
 	}
 	// A filter may let through what a check then drops, and a document may unwind to no row.
 	if p.limit > 0 && len(p.checks) == 0 && len(p.unwind) == 0 {
@@ -183,8 +185,11 @@ func (db *DB) Explain(scan source.Scan) string {
 	case p.onlyCounts():
 		return formatStages(p.countStages(), false)
 	case p.top != nil:
-		return formatStages(p.sortedStages(match, p.firstWindow()), false) +
-			"\nand, for values of other types:\n" + formatStages(p.unsortedStages(match), false)
+		var runs []string
+		for _, r := range p.runs {
+			runs = append(runs, formatStages(p.runStages(match, r, p.firstWindow()), false))
+		}
+		return strings.Join(runs, "\nthen, if those are too few:\n") + "\nand, for other values:\n" + formatStages(p.restStages(match, p.runs), false)
 	case p.mayGroup():
 		return plain + "\nor, if a sample shows that values repeat:\n" + formatStages(p.stages(match, p.groupStage()), false)
 	}

@@ -19,15 +19,18 @@ var scalarTypes = []schema.Type{schema.Text, schema.Int, schema.Numeric, schema.
 // The oracle is a scan of the same documents that leaves the server nothing to do.
 // mongo-java-server has no $type expression, so there each grouped scan has to start again without $group.
 func TestPushedStagesChangeNoAnswer(t *testing.T) {
-	common := []string{`[]`, `[1]`, `[1.0]`, `[3, "a"]`, `["a", 3]`, `[null]`, `[{"v": 1}]`, `{"x": [1]}`, `{}`, `0.0`}
+	common := []string{
+		`[]`, `[1]`, `[1.0]`, `[3, "a"]`, `["a", 3]`, `[null]`, `[{"v": 1}]`, `{"x": [1]}`, `{}`, `0.0`,
+		`"a\u0000"`, `"a\n"`, `-0.5`, `{"$date": {"$numberLong": "253402300800000"}}`, `{"$date": {"$numberLong": "-62135683200000"}}`,
+	}
 	rare := []string{
 		`{"$numberDouble": "Infinity"}`, `{"$numberDouble": "-Infinity"}`, `{"$numberDouble": "-0.0"}`,
 		`{"$numberDecimal": "1.0"}`, `{"$numberDecimal": "1.00"}`, `{"$numberDecimal": "0.100000000000000001"}`, `[[1]]`,
 	}
-	compare := func(t *testing.T, url string, values []string, paths ...string) {
+	compare := func(t *testing.T, url string, isReal bool, values []string, paths ...string) {
 		mongotest.Insert(t, url, map[string]string{"c": dirty(values)})
 		w := mongotest.Watch(t, url)
-		f := &fixture{Watcher: w, db: open(t, w.URL)}
+		f := &fixture{Watcher: w, db: open(t, w.URL), isReal: isReal}
 		for _, path := range paths {
 			for _, typ := range scalarTypes {
 				compareWithPlainScan(t, f, path, typ)
@@ -39,11 +42,11 @@ func TestPushedStagesChangeNoAnswer(t *testing.T) {
 		if server == mongotest.Real {
 			values = append(values, rare...)
 		}
-		compare(t, server.Database(t, nil), values, "v", "sub.v")
+		compare(t, server.Database(t, nil), server == mongotest.Real, values, "v", "sub.v")
 	})
 	// Unlike MongoDB, it finds NaN within a range, and drops the connection on some of these documents when a path has a dot.
 	t.Run("java", func(t *testing.T) {
-		compare(t, mongotest.JavaDatabase(t), slices.Concat(storedValues(mongotest.Embedded), common, rare), "v")
+		compare(t, mongotest.JavaDatabase(t), false, slices.Concat(storedValues(mongotest.Embedded), common, rare), "v")
 	})
 }
 
@@ -72,13 +75,20 @@ func compareWithPlainScan(t *testing.T, f *fixture, path string, typ schema.Type
 		if !strings.Contains(f.Take().Pipelines[0], "$group") || !slices.Equal(grouped, all) || !slices.Equal(messages(groupWarnings), messages(warnings)) {
 			t.Errorf("%s as %s: got %q and %v,\nwant %q and %v from %s", path, typ, grouped, groupWarnings, all, warnings, f.db.Explain(scan))
 		}
+		nulls := int64(len(all) - len(slices.DeleteFunc(slices.Clone(all), func(row string) bool { return strings.HasPrefix(row, "NULL") })))
 		for _, top := range []source.Top{
 			{Rows: 1}, {Rows: 1, Descending: true, Ties: true}, {Rows: 5, Ties: true}, {Rows: 7, Descending: true},
 			{Rows: 4, Distinct: []int{0}}, {Rows: 3, Descending: true, Distinct: []int{0}}, {Rows: 500, Descending: true},
+			{Rows: 3, NullIsGreatest: true}, {Rows: 3, Descending: true, NullIsGreatest: true, Ties: true},
+			{Rows: 3, Descending: true, NullIsGreatest: true, Distinct: []int{0}},
+			// These end near the last NULL, so that no value which does not fit may be missed.
+			{Rows: nulls + 1}, {Rows: nulls + 1, Descending: true, NullIsGreatest: true}, {Rows: int64(len(all)) - nulls + 1, NullIsGreatest: true},
 		} {
 			scan.Top = &top
 			got, _ := read(t, f.db, scan)
-			if sent := f.Take().Pipelines; newPlan(scan).top != nil && !strings.Contains(sent[len(sent)-1], "$nor") {
+			sent := f.Take().Pipelines
+			refusable := !f.isReal && strings.Contains(f.db.Explain(scan), "$expr")
+			if newPlan(scan).top != nil && !refusable && !strings.Contains(sent[len(sent)-1], "$nor") {
 				t.Errorf("%s as %s: the server did not sort: %q", path, typ, sent)
 			}
 			if first, want := firstOf(got, typ, top), firstOf(all, typ, top); !slices.Equal(first, want) || !isPartOf(got, all) {
@@ -112,7 +122,7 @@ func firstOf(rows []string, typ schema.Type, top source.Top) []string {
 		}
 		keys = append(keys, key)
 	}
-	rank := map[bool]int{false: 1}
+	rank := map[bool]int{top.NullIsGreatest: 1}
 	slices.SortFunc(keys, func(a, b string) int {
 		if a == "NULL" || b == "NULL" {
 			return cmp.Compare(rank[a == "NULL"], rank[b == "NULL"])
@@ -163,7 +173,7 @@ func TestPushedStagesMoveFewDocuments(t *testing.T) {
 			"no repeats":          {source.Scan{Columns: []int{0}}, 600, 600, 1},
 			"first":               {source.Scan{Columns: []int{0}, Conditions: present, Top: &source.Top{Rows: 5}}, 5, 11, 1},
 			"last":                {source.Scan{Columns: []int{0}, Top: &source.Top{Rows: 5, Descending: true}}, 6, 11, 1},
-			"NULL may come first": {source.Scan{Columns: []int{0}, Top: &source.Top{Rows: 5}}, 600, 600, 1},
+			"NULL may come first": {source.Scan{Columns: []int{0}, Top: &source.Top{Rows: 5}}, 6, 11, 1},
 			"ties widen the sort": {source.Scan{Columns: []int{1}, Top: &source.Top{Column: 1, Rows: 8, Descending: true, Ties: true}}, 200, 16 + 256 + 1, 1},
 		} {
 			c.scan.Table = scanOf(t, f.db, m).Table
@@ -186,4 +196,15 @@ func TestAnEmptyCollectionCountsNoRow(t *testing.T) {
 		db := newFixture(t, server, "[]").db
 		expectRows(t, db, source.Scan{Table: scanOf(t, db, over(id)).Table})
 	})
+}
+
+// Extended JSON cannot write such a string, but drivers store it.
+func TestAStringThatIsNotUTF8SortsAsNull(t *testing.T) {
+	f := newFixture(t, mongotest.Real, `[{"v": "a"}, {"v": "b"}, {"v": "c"}, {"v": "x"}, {"v": "y"}, {"v": "z"}]`)
+	if _, err := mongotest.Connect(t, f.direct).Collection("c").InsertMany(t.Context(), []any{doc("v", "m\xff"), doc("v", "m\xed\xa0\x80")}); err != nil {
+		t.Fatal(err)
+	}
+	scan := scanOf(t, f.db, over(column("v", schema.Text)))
+	scan.Top = &source.Top{Rows: 1, Descending: true, NullIsGreatest: true}
+	expectRows(t, f.db, scan, "NULL", "NULL", "z")
 }
