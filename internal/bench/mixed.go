@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/jackc/pgx/v5"
 	"go.mongodb.org/mongo-driver/v2/bson"
 	"go.mongodb.org/mongo-driver/v2/mongo"
 	"go.mongodb.org/mongo-driver/v2/mongo/options"
@@ -15,8 +14,6 @@ import (
 	"github.com/risgw/risgw/internal/bench/workload"
 	"github.com/risgw/risgw/internal/docstore"
 )
-
-const documentBatch = 5_000
 
 // mixed runs the queries that read offers with these in MongoDB. The hand-written SQL reads their table.
 func (r *run) mixed(ctx context.Context) (string, error) {
@@ -33,74 +30,74 @@ func (r *run) mixed(ctx context.Context) (string, error) {
 		defer store.Close()
 		url, server = store.URL("shop"), "the embedded FerretDB, which reads the whole collection for each query"
 	}
-	if err := r.copyOffers(ctx, url); err != nil {
+	database, err := openDocuments(url)
+	if err != nil {
+		return "", fmt.Errorf("cannot copy the offers: %w", err)
+	}
+	defer func() { _ = database.Client().Disconnect(ctx) }()
+	if err := r.copyOffers(ctx, database); err != nil {
 		return "", fmt.Errorf("cannot copy the offers: %w", err)
 	}
 	fmt.Fprintf(r.Progress, "mixed: %d queries\n", len(queries))
-	races, err := r.raceGateway(ctx, "mixed", r.Size.Config(r.source.url, url), queries)
+	t, err := r.raceMixed(ctx, url, database, queries)
 	if err != nil {
 		return "", err
 	}
-	return "The offers are in " + server + ".\n\n" + queryTable(races, nil), nil
+	return "The offers are in " + server + ".\n\n" + t.String(), nil
 }
 
-// copyOffers fills the collection if it is empty. One that has as many documents as there are offers is reused.
-func (r *run) copyOffers(ctx context.Context, url string) error {
+func openDocuments(url string) (*mongo.Database, error) {
 	address, err := connstring.Parse(url)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if address.Database == "" {
-		return errors.New("the URL names no database")
+		return nil, errors.New("the URL names no database")
 	}
 	client, err := mongo.Connect(options.Client().ApplyURI(url))
 	if err != nil {
-		return err
+		return nil, err
 	}
-	defer func() { _ = client.Disconnect(ctx) }()
-	collection := client.Database(address.Database).Collection(workload.OfferCollection)
-	held, err := collection.EstimatedDocumentCount(ctx)
-	if err != nil || int(held) == r.Size.Offers() {
-		return err
-	}
-	if held > 0 {
-		return fmt.Errorf("the collection %q holds other data", workload.OfferCollection)
-	}
-	if err := r.insertOffers(ctx, collection); err != nil || r.MongoDB == "" { // the embedded store would not use the indexes
-		return err
-	}
-	var indexes []mongo.IndexModel
-	for _, path := range workload.OfferIndexes {
-		indexes = append(indexes, mongo.IndexModel{Keys: bson.M{path: 1}})
-	}
-	_, err = collection.Indexes().CreateMany(ctx, indexes)
-	return err
+	return client.Database(address.Database), nil
 }
 
-func (r *run) insertOffers(ctx context.Context, collection *mongo.Collection) error {
-	conn, err := pgx.Connect(ctx, r.source.url)
+func (r *run) raceMixed(ctx context.Context, url string, database *mongo.Database, queries []workload.Query) (table, error) {
+	gateway, err := r.startGateway(ctx, "mixed", r.Size.Config(r.source.url, url), startupLimit)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	defer conn.Close(ctx)
-	bar := r.progress("documents", r.Size.Offers())
-	var text []byte
-	var batch []bson.D
-	left := r.Size.Offers()
-	rows, _ := conn.Query(ctx, workload.OfferDocuments) // ForEachRow returns the error
-	_, err = pgx.ForEachRow(rows, []any{&text}, func() error {
-		var document bson.D
-		if err := bson.UnmarshalExtJSON(text, false, &document); err != nil {
-			return err
+	defer gateway.stop()
+	direct, through := &sqlClient{url: r.source.url}, &sqlClient{url: gateway.url}
+	defer direct.close()
+	defer through.close()
+	t := table{{"Query", "Rows", "SQL, ms", "risgw, ms", "risgw / SQL", "risgw first, ms", "Documents moved"}}
+	for _, q := range queries {
+		c, err := r.race(ctx, q, direct, &entry{name: "mixed", client: through, query: byDefault(q)})
+		if err != nil {
+			return nil, err
 		}
-		batch = append(batch, document)
-		if left--; left > 0 && len(batch) < documentBatch {
-			return nil
+		d, g := c.direct(), c.gateway()
+		r.blame(q.Name, g)
+		r.showSQL(ctx, c, direct)
+		t = append(t, []string{
+			c.Name, whole(c.rows), figure(d.milliseconds()), g.cell(g.milliseconds()),
+			figure(g.milliseconds() / d.milliseconds()), g.cell(g.firstMilliseconds()), r.documentsMoved(ctx, database, g),
+		})
+	}
+	return t, nil
+}
+
+// documentsMoved runs an entry once more, between two looks at the server's own count. That is right if nobody else reads from it.
+func (r *run) documentsMoved(ctx context.Context, database *mongo.Database, e *entry) string {
+	returned := func() (int64, bool) {
+		status, _ := database.RunCommand(ctx, bson.D{{Key: "serverStatus", Value: 1}}).Raw()
+		return status.Lookup("metrics", "document", "returned").AsInt64OK()
+	}
+	if before, counts := returned(); counts && e.err == nil {
+		_, err := timed(ctx, r.Timeout, e.again)
+		if after, counts := returned(); counts && err == nil {
+			return whole(int(after - before))
 		}
-		_, err := collection.InsertMany(ctx, batch)
-		_ = bar.Add(len(batch))
-		batch = batch[:0]
-		return err
-	})
-	return err
+	}
+	return "–"
 }

@@ -113,9 +113,9 @@ var documentBodies = map[string]object{
 	},
 }
 
-// OfferIndexes lists the paths of OfferDocuments that queries join or filter on by equality.
+// OfferIndexes lists the indexes on OfferDocuments, each as the paths that queries join or filter on by equality.
 // The tables have an index for the same purpose: on the foreign keys, which lead to a vendor's country.
-var OfferIndexes = []string{"product", "vendor.nr", "vendor.country"}
+var OfferIndexes = [][]string{{"product", "vendor.nr"}, {"vendor.nr"}, {"vendor.country", "product"}}
 
 // OntologyFile is the name under which a configuration expects Ontology beside it.
 func (s Size) OntologyFile() string { return fmt.Sprintf("ontology-%d.ttl", len(s.Types())) }
