@@ -49,10 +49,10 @@ func (k *check) holds(value string) bool {
 	if k.op == source.NotNull {
 		return true
 	}
-	if k.field.typ == schema.Numeric || k.field.typ == schema.Float {
-		value, _ = canonical(k.field.typ, value) // the other converters write canonical values
-	}
 	if k.op == source.In {
+		if k.field.typ == schema.Numeric || k.field.typ == schema.Float {
+			value, _ = canonical(k.field.typ, value) // the other converters write canonical values
+		}
 		return k.set[value]
 	}
 	switch order := compare(k.field.typ, value, k.values[0]); k.op {
@@ -98,7 +98,7 @@ func canonical(typ schema.Type, text string) (string, bool) {
 	return "", false
 }
 
-// compare orders two canonical values.
+// compare orders two values, each canonical or as a converter writes it.
 func compare(typ schema.Type, a, b string) int {
 	switch typ {
 	case schema.Int:
@@ -106,6 +106,9 @@ func compare(typ schema.Type, a, b string) int {
 		y, _ := strconv.ParseInt(b, 10, 64)
 		return cmp.Compare(x, y)
 	case schema.Numeric:
+		if order := compare(schema.Float, a, b); order != 0 { // rounding never turns an order round
+			return order
+		}
 		x, _ := new(big.Rat).SetString(a)
 		y, _ := new(big.Rat).SetString(b)
 		return x.Cmp(y)

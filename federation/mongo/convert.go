@@ -74,8 +74,8 @@ func isText(s string) bool { return utf8.ValidString(s) && strings.IndexByte(s, 
 
 func toInt(v bson.RawValue) (string, bool) {
 	s, ok := toNumeric(v)
-	if !ok {
-		return "", false
+	if !ok || v.Type == bson.TypeInt32 || v.Type == bson.TypeInt64 {
+		return s, ok
 	}
 	s = trimDecimal(s)
 	_, err := strconv.ParseInt(s, 10, 64)
