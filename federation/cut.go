@@ -26,6 +26,7 @@ type fragment struct {
 	stand    *plan.Scan
 	demands  []demand
 	keys     []keys  // that the demands give so far, one list for a column
+	pairs    *pairs  // unless nil, the keys of two columns that occur together
 	rows     float64 // an estimate, without the keys; 0 until it is needed
 	transfer *transfer
 }
@@ -35,6 +36,8 @@ type demand struct {
 	col        *plan.Col
 	expr       plan.Expr
 	neighbours *neighbourhood
+	// isApart is set unless that is the same row for all demands with these neighbours.
+	isApart bool
 }
 
 // A neighbourhood is a join at the site.
@@ -111,7 +114,7 @@ func (e *execution) joinsTo(relation int, roots []neighbourhood) []demand {
 	output := func(o Output) plan.Expr { return e.statement.Relations[o.Relation].Plan.query.Exprs[o.Column] }
 	for _, join := range e.statement.Joins {
 		if col := keyColumn(output(join[1])); col != nil && join[1].Relation == relation && plan.IsMovable(output(join[0])) {
-			demands = append(demands, demand{col, output(join[0]), &roots[join[0].Relation]})
+			demands = append(demands, demand{col, output(join[0]), &roots[join[0].Relation], true})
 		}
 	}
 	return demands
@@ -230,7 +233,7 @@ func through(demands []demand, cols []*plan.Col, exprs []plan.Expr) []demand {
 	for _, d := range demands {
 		if at := slices.Index(cols, d.col); at >= 0 {
 			if col := keyColumn(exprs[at]); col != nil {
-				below = append(below, demand{col, d.expr, d.neighbours})
+				below = append(below, demand{col, d.expr, d.neighbours, d.isApart})
 			}
 		}
 	}
@@ -264,7 +267,7 @@ func demandsOn(n plan.Node, conds []plan.Expr, around ...*neighbourhood) []deman
 			}
 			for _, neighbours := range around {
 				if neighbours != nil {
-					demands = append(demands, demand{col, partner, neighbours})
+					demands = append(demands, demand{col: col, expr: partner, neighbours: neighbours})
 				}
 			}
 		}

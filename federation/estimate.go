@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/sqlerr"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
@@ -76,7 +77,7 @@ type sample struct{ share, rows float64 }
 
 func (e *execution) sample(ctx context.Context, f *fragment) (sample, bool) {
 	sampler, ok := e.Sources[f.source].(sampler)
-	if !ok || f.limit > 0 || f.top != nil {
+	if !ok || e.unreachable[f.source] != nil || f.limit > 0 || f.top != nil {
 		return sample{}, false
 	}
 	share, ok := sampler.Sample(ctx, *scanOf(f))
@@ -111,14 +112,16 @@ const (
 )
 
 // estimate guesses how many rows n has. It only has to tell small fragments from large ones.
-func (f *Federation) estimate(ctx context.Context, n plan.Node) float64 {
+func (e *execution) estimate(ctx context.Context, n plan.Node) float64 {
 	rows := 0.0
 	switch n := n.(type) {
 	case *plan.Scan:
-		if estimator, ok := f.Sources[n.Table.Source].(source.Estimator); ok {
-			// If the source is down, the fetch will say so.
+		if estimator, ok := e.Sources[n.Table.Source].(source.Estimator); ok && e.unreachable[n.Table.Source] == nil {
+			// A source may refuse a count, and still give its rows.
 			if count, err := estimator.Estimate(ctx, n.Table); err == nil {
 				return max(count, 1)
+			} else if sqlerr.From(err).Code == sqlerr.FDWUnableToConnect {
+				e.unreachable[n.Table.Source] = err
 			}
 		}
 		if n.Table.Rows > 0 {
@@ -127,16 +130,16 @@ func (f *Federation) estimate(ctx context.Context, n plan.Node) float64 {
 		return unknownRows
 	case *plan.Union:
 		for _, input := range plan.Inputs(n) {
-			rows += f.estimate(ctx, input)
+			rows += e.estimate(ctx, input)
 		}
 		return rows
 	case *plan.Slice:
 		if n.Limit >= 0 {
-			return min(float64(n.Limit), f.estimate(ctx, n.Input))
+			return min(float64(n.Limit), e.estimate(ctx, n.Input))
 		}
 	}
 	for _, input := range plan.Inputs(n) {
-		rows = max(rows, f.estimate(ctx, input))
+		rows = max(rows, e.estimate(ctx, input))
 	}
 	inputs, conds := plan.Parts(n)
 	for _, cond := range conds {

@@ -120,6 +120,8 @@ type execution struct {
 	transfers []*transfer
 	moved     meter
 	stop      context.CancelFunc
+	// unreachable holds, by source, the failure to connect for an estimate. Such a source is not waited for again.
+	unreachable map[string]error
 }
 
 func (e *execution) run(ctx context.Context) (*Rows, error) {

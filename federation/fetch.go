@@ -24,13 +24,14 @@ const (
 // fetchAll fetches the fragments in waves, so that the rows of one wave can give keys for the next.
 func (e *execution) fetchAll(ctx context.Context) error {
 	pending := slices.Clone(e.fragments)
+	e.unreachable = map[string]error{}
 	for _, f := range pending {
 		// A lookup that is tiny as it stands is not worth a trip for keys.
 		if len(f.demands) > 0 && e.unboundRows(ctx, f) <= fewRows && hasLookup(f.node) {
 			f.demands = nil
 		}
 	}
-	finder := &keyFinder{execution: e, known: map[string]*keyList{}}
+	finder := &keyFinder{execution: e, known: map[string]*reply{}}
 	for len(pending) > 0 {
 		for _, f := range pending {
 			if err := finder.find(ctx, f); err != nil {

@@ -2,11 +2,10 @@ package federation
 
 import (
 	"context"
-	"fmt"
-	"maps"
 	"math"
 	"slices"
 
+	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/schema"
 	"github.com/risgw/risgw/internal/shape"
 	"github.com/risgw/risgw/sparql2sql/plan"
@@ -37,22 +36,15 @@ func (d demand) fitting(values []string) []string {
 	})
 }
 
-// A keyList is the result of asking the site for the values of an expression.
-type keyList struct {
-	values    []string
-	overflows bool // there were too many values or rows, and none is kept
-	repeats   bool // it overflows although the rows that were read have few values
-}
-
 type keyFinder struct {
 	*execution
-	known map[string]*keyList // by query and bound
+	known map[string]*reply // by the query's identity
 }
 
 // find gives a fragment keys for each column whose neighbours have few. The
 // shortest list need not be the most selective, so the source gets them all.
 func (k *keyFinder) find(ctx context.Context, f *fragment) error {
-	f.keys = nil
+	f.keys, f.pairs = nil, nil
 	var repeating []demand
 	for _, d := range f.demands {
 		list, err := k.try(ctx, f, d, f.shortRead())
@@ -81,16 +73,28 @@ func (k *keyFinder) find(ctx context.Context, f *fragment) error {
 }
 
 // try gives a fragment the keys of one demand, if they are few and the neighbours have at most so many rows.
-func (k *keyFinder) try(ctx context.Context, f *fragment, d demand, rows int) (*keyList, error) {
+func (k *keyFinder) try(ctx context.Context, f *fragment, d demand, rows int) (keyList, error) {
 	driver := k.driver(d)
 	if driver == nil {
-		return &keyList{}, nil
+		return keyList{}, nil
 	}
-	list, err := k.ask(ctx, driver, d, f.worthSending(), rows)
-	if err == nil && !list.overflows {
+	asked := []demand{d}
+	disjoiner, takesPairs := k.Sources[f.source].(source.Disjoiner)
+	if takesPairs && rows == f.shortRead() {
+		asked = f.pairedWith(d, driver)
+	}
+	reply, err := k.ask(ctx, driver, asked, f.worthSending(), rows)
+	if err != nil {
+		return keyList{}, err
+	}
+	list := reply.list(slices.Index(asked, d), f.worthSending())
+	if !list.overflows {
 		f.bind(keys{d.col, d.fitting(list.values), domainOf(d.expr, driver)})
 	}
-	return list, err
+	if len(asked) == 2 && !reply.isPartial && f.pairs == nil {
+		f.pairs = pairsOf(asked, reply.rows, disjoiner.MostAlternatives())
+	}
+	return list, nil
 }
 
 func (k *keyFinder) dropIdle(ctx context.Context, f *fragment) {
@@ -142,54 +146,4 @@ func (f *fragment) bind(more keys) {
 // isEmpty reports whether the keys leave no row.
 func (f *fragment) isEmpty() bool {
 	return slices.ContainsFunc(f.keys, func(k keys) bool { return len(k.values) == 0 })
-}
-
-// driver returns the join of the neighbours that the site can run now, if they give the demand's keys.
-// It leaves out none that is connected: a mapping's join may be what hides a row, and its key with it.
-func (k *keyFinder) driver(d demand) plan.Node {
-	ready := slices.DeleteFunc(slices.Clone(d.neighbours.inputs), func(n plan.Node) bool {
-		p := profileOf(n)
-		return p.unstable || p.inRecursion || len(plan.Free(n)) > 0 || slices.ContainsFunc(k.fragments, func(f *fragment) bool {
-			return (f.transfer == nil || f.transfer.streams) && slices.Contains(p.tables, f.stand.Table)
-		})
-	})
-	conds, _ := plan.Partition(d.neighbours.conds, plan.SetOf(ready...).Covers)
-	for len(ready) > 0 {
-		var group []plan.Node
-		group, ready = plan.Connected(ready, conds)
-		if cols := plan.SetOf(group...); cols.Covers(d.expr) {
-			own, _ := plan.Partition(conds, cols.Covers)
-			return plan.NewJoin(group, own...)
-		}
-	}
-	return nil
-}
-
-// ask reads a bounded number of rows, so it is cheap also where the neighbours are not selective.
-func (k *keyFinder) ask(ctx context.Context, driver plan.Node, d demand, most, limit int) (*keyList, error) {
-	b := k.newBuilder()
-	b.query.SQL = b.write(&plan.Query{Names: []string{"key"}, Branch: plan.Branch{
-		Input: &plan.Slice{Input: plan.Filter(driver, plan.NotNull(d.expr)), Limit: int64(limit) + 1}, Exprs: []plan.Expr{d.expr},
-	}}, d.neighbours.params)
-	id := fmt.Sprint(most, b.identity())
-	if list := k.known[id]; list != nil {
-		return list, nil
-	}
-	rows, err := k.site.db.Query(ctx, b.query)
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	seen, count := map[string]bool{}, 0
-	for ; rows.Next(); count++ {
-		if len(seen) <= most {
-			seen[string(rows.Values()[0])] = true
-		}
-	}
-	list := &keyList{overflows: count > limit || len(seen) > most, repeats: count > limit && len(seen) <= most/2}
-	if !list.overflows {
-		list.values = slices.Sorted(maps.Keys(seen))
-	}
-	k.known[id] = list
-	return list, rows.Err()
 }

@@ -1,6 +1,7 @@
 package federation
 
 import (
+	"reflect"
 	"slices"
 
 	"github.com/risgw/risgw/federation/source"
@@ -68,6 +69,9 @@ func hostOf(guest *transfer, transfers []*transfer) *transfer {
 // A lookup is cheaper than more columns on every row, which may also keep the source from counting or grouping.
 func serves(host, guest *source.Scan) bool {
 	if host.Table != guest.Table || !readsAll(host) || !readsAll(guest) {
+		return false
+	}
+	if host.AnyOf != nil && !reflect.DeepEqual(host.AnyOf, guest.AnyOf) {
 		return false
 	}
 	wide, narrow := narrowing(host), narrowing(guest)

@@ -49,7 +49,7 @@ func (e *execution) transferOf(f *fragment) (t *transfer, identity string) {
 	}
 	if _, isSQL := e.database(f.source); !isSQL {
 		t.scan = scanOf(f)
-		return t, fmt.Sprintf("%p %d %v %#v", t.scan.Table, t.scan.Limit, t.scan.Top, narrowing(t.scan))
+		return t, fmt.Sprintf("%p %d %v %#v %#v", t.scan.Table, t.scan.Limit, t.scan.Top, narrowing(t.scan), t.scan.AnyOf)
 	}
 	node, params := f.node, f.params
 	for _, k := range f.keys {
@@ -110,6 +110,7 @@ func scanOf(f *fragment) *source.Scan {
 	for _, k := range f.keys {
 		scan.Conditions = append(scan.Conditions, source.Condition{Column: slices.Index(table.Cols, k.col), Op: source.In, Values: k.values})
 	}
+	scan.AnyOf = f.pairs.conditions(table)
 	return scan
 }
 
@@ -188,6 +189,8 @@ func (t *transfer) fetch(ctx context.Context, e *execution) (err error) {
 
 func (t *transfer) open(ctx context.Context, e *execution) (source.Rows, error) {
 	switch {
+	case e.unreachable[t.source] != nil:
+		return nil, e.unreachable[t.source]
 	case t.whole != nil:
 		return e.Run(ctx, Statement{Relations: []Relation{*t.whole}})
 	case t.scan != nil:

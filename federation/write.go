@@ -1,6 +1,8 @@
 package federation
 
 import (
+	"crypto/sha256"
+	"encoding/binary"
 	"fmt"
 	"slices"
 	"strconv"
@@ -23,8 +25,15 @@ func (e *execution) newBuilder() *builder {
 	return &builder{unicode: e.site.unicode, fragments: e.fragments, sent: map[*transfer]string{}}
 }
 
-// identity is the same for two queries that give the same rows.
-func (b *builder) identity() string { return fmt.Sprintf("%s%q", b.query.SQL, b.query.Params) }
+// identity is the same for two queries that give the same rows. It is a digest, since parameters may hold megabytes of rows.
+func (b *builder) identity() string {
+	digest := sha256.New()
+	for _, part := range append([][]byte{[]byte(b.query.SQL)}, b.query.Params...) {
+		digest.Write(binary.AppendUvarint(nil, uint64(len(part))))
+		digest.Write(part)
+	}
+	return string(digest.Sum(nil))
+}
 
 func (b *builder) param(value []byte, oid uint32) string {
 	q := &b.query

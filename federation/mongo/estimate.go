@@ -19,6 +19,8 @@ const (
 	// A scan's filter is tried on randomSize documents of a collection that has at least leastSampled.
 	// MongoDB reads every document to sample more than a twentieth of them.
 	randomSize, leastSampled = 200, 5000
+	// mostCounted documents of a view show that it is large enough for any list of keys to be worth sending.
+	mostCounted = 40_000
 	// keptShares is the number of filters whose share is remembered.
 	keptShares = 1024
 )
@@ -81,21 +83,27 @@ func (db *DB) takeEstimate(ctx context.Context, name string) (estimate, error) {
 			return estimate{documents: float64(n), taken: time.Now()}, nil
 		}
 	}
-	n, err := database.Collection(name).EstimatedDocumentCount(ctx)
-	if err != nil {
+	kind, err := kindOf(ctx, database, name)
+	if err != nil && !isRefusal(err) {
 		return estimate{}, err
 	}
-	return estimate{documents: float64(n), canSample: !isFerret && n >= leastSampled && isStored(ctx, database, name), taken: time.Now()}, nil
+	if kind == "view" || kind == "timeseries" { // which are counted by reading them
+		reply, err := command(ctx, database, bson.D{{Key: "count", Value: name}, {Key: "limit", Value: mostCounted}})
+		n, _ := reply.Lookup("n").AsInt64OK()
+		return estimate{documents: float64(n), taken: time.Now()}, err
+	}
+	n, err := database.Collection(name).EstimatedDocumentCount(ctx)
+	return estimate{documents: float64(n), canSample: !isFerret && n >= leastSampled && kind == "collection", taken: time.Now()}, err
 }
 
-// isStored reports whether a collection is known to be no view and no time series.
-func isStored(ctx context.Context, database *driver.Database, name string) bool {
-	reply, _ := command(ctx, database, bson.D{
+// kindOf returns the type that listCollections gives for a name, or "".
+func kindOf(ctx context.Context, database *driver.Database, name string) (string, error) {
+	reply, err := command(ctx, database, bson.D{
 		{Key: "listCollections", Value: 1}, {Key: "filter", Value: doc("name", name)},
 		{Key: "nameOnly", Value: true}, {Key: "authorizedCollections", Value: true},
 	})
 	kind, _ := reply.Lookup("cursor", "firstBatch", "0", "type").StringValueOK()
-	return kind == "collection"
+	return kind, err
 }
 
 // Sample returns the share of a table's documents that a scan would move. The server tries the filter on

@@ -8,6 +8,7 @@ import (
 
 	"go.mongodb.org/mongo-driver/v2/bson"
 
+	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/schema"
 )
 
@@ -61,7 +62,7 @@ func valueField(column int) string { return fmt.Sprint("v", column) }
 
 // tryGroups starts a grouped scan, if that is safe and pays.
 func (r *rows) tryGroups() (bool, error) {
-	if pays, err := r.db.repeats(r.ctx, r.plan); !pays {
+	if pays, err := r.groupingPays(); !pays {
 		return false, err
 	}
 	if exact, err := r.comparesExactly(r.plan.read...); !exact {
@@ -88,6 +89,25 @@ func (r *rows) tryGroups() (bool, error) {
 		return 0
 	}}}
 	return true, nil
+}
+
+func (r *rows) groupingPays() (bool, error) {
+	if r.plan.readsOnlyKeys {
+		// Whatever the collection holds, there are no more groups than combinations of the values asked for.
+		if e, err := r.db.estimate(r.ctx, r.plan.name); err != nil || e.canSample {
+			return err == nil, err
+		}
+	}
+	return r.db.repeats(r.ctx, r.plan)
+}
+
+// asksOnlyForKeys reports whether every column that is read must have one of some values, which several documents may share.
+func (p *plan) asksOnlyForKeys(table *schema.Table) bool {
+	return !slices.ContainsFunc(p.read, func(column int) bool {
+		return !slices.ContainsFunc(p.checks, func(k check) bool { return k.column == column && k.op == source.In })
+	}) && !slices.ContainsFunc(table.Keys, func(key []int) bool {
+		return !slices.ContainsFunc(key, func(column int) bool { return !slices.Contains(p.read, column) })
+	})
 }
 
 // repeat returns how many rows a group stands for.

@@ -49,6 +49,7 @@ type DB struct {
 var (
 	_ source.Scanner   = (*DB)(nil)
 	_ source.Estimator = (*DB)(nil)
+	_ source.Disjoiner = (*DB)(nil)
 )
 
 // Open checks the URL of a source, which must name a database. It does not connect.

@@ -27,6 +27,8 @@ type plan struct {
 	limit  int64       // 0 unless every condition is among the checks
 	top    *source.Top // nil unless the server may sort
 	runs   []run       // of a scan with top
+	// readsOnlyKeys is set for a scan that only asks how often some values occur.
+	readsOnlyKeys bool
 
 	match bson.D
 	ids   bson.A // when set, every document wanted has one of these strings or ObjectIds as its _id
@@ -48,11 +50,12 @@ func newPlan(scan source.Scan) *plan {
 	}
 	slices.Sort(p.read)
 	p.read = slices.Compact(p.read)
+	p.readsOnlyKeys = p.asksOnlyForKeys(scan.Table)
 
 	if p.ids = p.indexedIDs(); len(p.ids) == 1 {
 		p.match = doc("_id", p.ids[0]) // with anything beside it FerretDB would scan
-	} else {
-		p.match = p.filter()
+	} else if p.match = p.filterForAny(scan.AnyOf); p.match == nil {
+		p.match = p.filter(p.checks, maxFilterBytes)
 	}
 	if p.maySort(scan) {
 		p.top, p.runs = scan.Top, p.runsOf(scan)
@@ -86,21 +89,22 @@ func (c *collection) isSimple() bool {
 	return len(c.unwind) == 0 && !slices.ContainsFunc(c.pipeline, func(stage bson.D) bool { return stage[0].Key != "$match" })
 }
 
-// impossible reports whether no row can meet the checks.
-func (p *plan) impossible() bool {
-	return slices.ContainsFunc(p.checks, func(k check) bool { return k.op == source.In && len(k.values) == 0 })
+// isImpossible reports whether no row can meet some checks.
+func isImpossible(checks []check) bool {
+	return slices.ContainsFunc(checks, func(k check) bool { return k.op == source.In && len(k.values) == 0 })
 }
 
-func (p *plan) filter() bson.D {
+// filter returns the server's share of some checks, in at most room bytes.
+func (c *collection) filter(checks []check, room int) bson.D {
 	var filters []bson.D
-	compared, room := map[int]bool{}, maxFilterBytes
+	compared := map[int]bool{}
 	// Comparisons come first, since each makes a NotNull on its column needless.
 	for _, notNull := range []bool{false, true} {
-		for _, k := range p.checks {
+		for _, k := range checks {
 			if (k.op == source.NotNull) != notNull || (notNull && compared[k.column]) {
 				continue
 			}
-			filter := p.filterFor(k)
+			filter := c.filterFor(k)
 			if filter == nil {
 				continue
 			}

@@ -14,8 +14,12 @@ import (
 	"github.com/risgw/risgw/internal/sqlerr"
 )
 
-// maxBatch is the most documents that a scan with a limit asks for at once.
-const maxBatch = 1024
+const (
+	// maxBatch is the most documents that a scan with a limit asks for at once.
+	maxBatch = 1024
+	// lookupBatch spares a scan by keys the second trip that the server's first batch of 101 would cost.
+	lookupBatch = 20_000
+)
 
 // Scan implements source.Scanner. Cancelling ctx closes the connection that is
 // waiting for the server, which ends the operation; Close drops the cursor.
@@ -29,7 +33,7 @@ func (db *DB) Scan(ctx context.Context, scan source.Scan) (source.Rows, error) {
 		warned: map[int]bool{},
 	}
 	r.unwinder = unwinder{paths: p.unwind, blocked: r.warnOfUnwind}
-	if p.impossible() {
+	if isImpossible(p.checks) {
 		return r, nil
 	}
 	if err := r.start(); err != nil {
@@ -145,6 +149,8 @@ func (r *rows) options() *options.AggregateOptionsBuilder {
 	opts := options.Aggregate()
 	if r.batch > 0 {
 		opts.SetBatchSize(r.batch)
+	} else if slices.ContainsFunc(r.plan.checks, func(k check) bool { return k.op == source.In }) {
+		opts.SetBatchSize(lookupBatch)
 	}
 	if r.current.read != nil {
 		opts.SetAllowDiskUse(true) // there may be more groups than the sample promised

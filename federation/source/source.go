@@ -42,6 +42,12 @@ type Joiner interface {
 	Join(left, right *schema.Table, on [][2]int) *schema.Table
 }
 
+// Disjoiner is a Scanner that uses Scan.AnyOf.
+type Disjoiner interface {
+	// MostAlternatives returns how long Scan.AnyOf may be.
+	MostAlternatives() int
+}
+
 // Scan asks for some columns of a table.
 type Scan struct {
 	Table      *schema.Table
@@ -51,6 +57,9 @@ type Scan struct {
 	Limit int64
 	// Top, unless it is nil, lets the scan leave out rows that sort late. Limit is then 0.
 	Top *Top
+	// AnyOf, unless it is nil, lets the scan leave out rows that meet none of these lists of conditions.
+	// Only a Disjoiner is given any, and never with Limit or Top.
+	AnyOf [][]Condition
 }
 
 // Top says that only the first rows matter, of those that meet the conditions exactly.

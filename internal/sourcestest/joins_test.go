@@ -30,6 +30,7 @@ func openShop(t *testing.T, server mongotest.Server, offers int) *shop {
 	db := pgtest.Database(t, fmt.Sprintf(`
 		CREATE TABLE products (id int PRIMARY KEY, kind int); INSERT INTO products SELECT i, i / 5 FROM generate_series(0, 999) i;
 		CREATE TABLE vendors (id int PRIMARY KEY, name text); INSERT INTO vendors VALUES (0, 'a'), (1, 'b'), (2, 'c');
+		CREATE TABLE deals AS SELECT i AS product, i %% 3 AS vendor, i::text AS code FROM generate_series(0, 29) i UNION ALL SELECT 40, NULL, '040';
 		CREATE TABLE rare (id int PRIMARY KEY); INSERT INTO rare VALUES (1);
 		CREATE TABLE offers AS SELECT i AS nr, i %% 100 AS product, i %% 3 AS vendor, i %% 7 AS price, (i >= %[1]d - 10)::int AS brand, i %% 2 = 0 AS open
 			FROM generate_series(0, %[1]d - 1) i;
@@ -39,6 +40,15 @@ func openShop(t *testing.T, server mongotest.Server, offers int) *shop {
 mappings:
   - {name: products, source: db, sql: TABLE products, head: ":product/{id} :kind {kind} ."}
   - {name: vendors, source: db, sql: TABLE vendors, head: ":vendor/{id} :name {name} ."}
+  - {name: deals, source: db, sql: TABLE deals, head: ":product/{product} :dealWith :vendor/{vendor} . :product/{code} :codeDealWith :vendor/{vendor} ."}
+  - name: keyed
+    source: docs
+    collection: offers
+    pipeline: [{$match: {nr: {$gte: 0}}}]
+    columns: {nr: bigint, product: bigint, vendor: bigint}
+    unique: [[nr]]
+    not_null: [nr]
+    head: ":keyed/{nr} :product :product/{product} ; :vendor :vendor/{vendor} ."
   - {name: rare, source: db, sql: TABLE rare, head: ":brand/{id} a :RareBrand ."}
   - name: offers
     source: docs
@@ -95,6 +105,27 @@ func TestJoinsMoveFewDocuments(t *testing.T) {
 			"two lists for one column leave what is in both": {
 				sql:     "SELECT nr FROM offers JOIN products p ON p.id = product JOIN vendors v ON v.id = product WHERE kind = 0 AND name > 'a'",
 				fetches: 1, documents: 12,
+			},
+			"keys that occur together are sent together": {
+				sparql:  "SELECT ?o { ?o :product ?p ; :vendor ?v . ?p :dealWith ?v }",
+				sql:     "SELECT ':keyed/' || nr FROM offers JOIN deals USING (product, vendor)",
+				fetches: 1, documents: 60,
+			},
+			"pairs are sent also where a key is text": {
+				sparql:  "SELECT ?o { ?o :product ?p ; :vendor ?v . ?p :codeDealWith ?v }",
+				sql:     "SELECT ':keyed/' || nr FROM offers JOIN deals USING (product, vendor)",
+				fetches: 1, documents: 60,
+			},
+			"keys from two rows of one table are no pair": {
+				sparql:  "SELECT DISTINCT ?o { ?o :product ?p ; :vendor ?v . ?p :dealWith [] . [] :dealWith ?v }",
+				sql:     "SELECT ':keyed/' || nr FROM offers WHERE product < 30",
+				fetches: 1, documents: 180, unsent: "$or",
+			},
+			"a scan for pairs serves no other": {
+				sparql: "SELECT ?o { { ?o :product ?p ; :vendor ?v . ?p :dealWith ?v } UNION { ?o :product ?p ; :vendor ?v . ?p :dealWith [] . [] :dealWith ?v } }",
+				sql: `SELECT ':keyed/' || nr FROM offers JOIN deals USING (product, vendor)
+					UNION ALL SELECT ':keyed/' || nr FROM offers o JOIN deals d ON d.vendor = o.vendor WHERE o.product < 30`,
+				fetches: 1, documents: 180,
 			},
 			"one empty list saves the fetch": {
 				sql: "SELECT count(*) FROM offers JOIN products p ON p.id = product JOIN vendors v ON v.id = vendor WHERE kind = -1",
@@ -164,6 +195,14 @@ func TestSamplesGuideJoins(t *testing.T) {
 			sql:     "SELECT nr FROM offers JOIN rare ON id = brand",
 			fetches: 1, documents: 10,
 		},
+		"a join that only asks which keys occur moves each once": {
+			sql:     "SELECT DISTINCT id FROM products JOIN offers ON id = product WHERE kind < 4",
+			fetches: 1, documents: 20,
+		},
+		"a count for some keys moves each once": {
+			sql:     "SELECT count(*) FROM offers WHERE nr IN (5, 6, 7) AND product = 6 UNION ALL SELECT count(*) FROM offers WHERE product = 7",
+			fetches: 2, documents: 2,
+		},
 		"an equality that keeps half does not rule keys out": {
 			sql:     "SELECT nr FROM offers JOIN products ON id = nr WHERE open AND kind < 40",
 			fetches: 1, documents: 100,
@@ -174,4 +213,16 @@ func TestSamplesGuideJoins(t *testing.T) {
 			fetches: 2, documents: 30 + 10,
 		},
 	})
+}
+
+// Each read would wait a second for its estimate, and so the statement would be cancelled.
+func TestASourceThatIsDownIsWaitedForOnce(t *testing.T) {
+	watcher := mongotest.Watch(t, mongotest.Database(t, nil))
+	conn := gatewaytest.Start(t, map[string]string{"risgw.yaml": prefixes + fmt.Sprintf(`sources: {docs: %q}
+mappings:
+  - {name: links, source: docs, collection: links, head: ":page/{a} :to :page/{b} ."}
+`, watcher.URL+"&serverSelectionTimeoutMS=1000")}).Connect(t)
+	watcher.Stop()
+	expect(t, conn, "SET statement_timeout = '30s'")
+	expectError(t, conn, strings.Repeat("SELECT x.a FROM links x JOIN links y ON x.b = y.a UNION ALL ", 40)+"SELECT ''", `source "docs": cannot connect`)
 }
