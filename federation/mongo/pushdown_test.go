@@ -87,7 +87,8 @@ func compareWithPlainScan(t *testing.T, f *fixture, path string, typ schema.Type
 			scan.Top = &top
 			got, _ := read(t, f.db, scan)
 			sent := f.Take().Pipelines
-			refusable := !f.isReal && strings.Contains(f.db.Explain(scan), "$expr")
+			// Other servers lack an operator that tells which of these values fit, and then nothing is sorted.
+			refusable := !f.isReal && top.Descending == top.NullIsGreatest && (typ == schema.Date || typ == schema.Int)
 			if newPlan(scan).top != nil && !refusable && !strings.Contains(sent[len(sent)-1], "$nor") {
 				t.Errorf("%s as %s: the server did not sort: %q", path, typ, sent)
 			}

@@ -58,12 +58,13 @@ mappings:
 			}
 		}
 		const odd, empty = 3, 100
-		for _, column := range []string{"stock", "price", "weight", "name", "seen", "made"} {
+		columns := []string{"stock", "name", "price", "weight", "seen", "made"}
+		if server == mongotest.Embedded {
+			columns = columns[:1] // it is slow, and federation/mongo tries each type on it
+		}
+		for _, column := range columns {
 			for _, order := range []string{"", "DESC NULLS LAST"} {
 				check(fmt.Sprintf("SELECT iri, %s FROM class.item ORDER BY 2 %s LIMIT 5", column, order), 2*5+odd)
-			}
-			if column == "made" && server == mongotest.Embedded {
-				continue // it cannot tell which dates are midnight
 			}
 			for _, order := range []string{"DESC", "NULLS FIRST"} {
 				check(fmt.Sprintf("SELECT %s FROM class.item ORDER BY 1 %s LIMIT 5", column, order), 2*5+odd)
