@@ -3,6 +3,7 @@ package mongo
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
 
@@ -25,6 +26,9 @@ type plan struct {
 	read   []int       // the columns that are returned or checked
 	limit  int64       // 0 unless every condition is among the checks
 	top    *source.Top // nil unless the server may sort
+	runs   []run       // of a scan with top
+	// readsOnlyKeys is set for a scan that only asks how often some values occur.
+	readsOnlyKeys bool
 
 	match bson.D
 	ids   bson.A // when set, every document wanted has one of these strings or ObjectIds as its _id
@@ -46,14 +50,15 @@ func newPlan(scan source.Scan) *plan {
 	}
 	slices.Sort(p.read)
 	p.read = slices.Compact(p.read)
+	p.readsOnlyKeys = p.asksOnlyForKeys(scan.Table)
 
 	if p.ids = p.indexedIDs(); len(p.ids) == 1 {
 		p.match = doc("_id", p.ids[0]) // with anything beside it FerretDB would scan
-	} else {
-		p.match = p.filter()
+	} else if p.match = p.filterForAny(scan.AnyOf); p.match == nil {
+		p.match = p.filter(p.checks, maxFilterBytes)
 	}
 	if p.maySort(scan) {
-		p.top = scan.Top
+		p.top, p.runs = scan.Top, p.runsOf(scan)
 	}
 	// A filter may let through what a check then drops, and a document may unwind to no row.
 	if p.limit > 0 && len(p.checks) == 0 && len(p.unwind) == 0 {
@@ -84,21 +89,22 @@ func (c *collection) isSimple() bool {
 	return len(c.unwind) == 0 && !slices.ContainsFunc(c.pipeline, func(stage bson.D) bool { return stage[0].Key != "$match" })
 }
 
-// impossible reports whether no row can meet the checks.
-func (p *plan) impossible() bool {
-	return slices.ContainsFunc(p.checks, func(k check) bool { return k.op == source.In && len(k.values) == 0 })
+// isImpossible reports whether no row can meet some checks.
+func isImpossible(checks []check) bool {
+	return slices.ContainsFunc(checks, func(k check) bool { return k.op == source.In && len(k.values) == 0 })
 }
 
-func (p *plan) filter() bson.D {
+// filter returns the server's share of some checks, in at most room bytes.
+func (c *collection) filter(checks []check, room int) bson.D {
 	var filters []bson.D
-	compared, room := map[int]bool{}, maxFilterBytes
+	compared := map[int]bool{}
 	// Comparisons come first, since each makes a NotNull on its column needless.
 	for _, notNull := range []bool{false, true} {
-		for _, k := range p.checks {
+		for _, k := range checks {
 			if (k.op == source.NotNull) != notNull || (notNull && compared[k.column]) {
 				continue
 			}
-			filter := p.filterFor(k)
+			filter := c.filterFor(k)
 			if filter == nil {
 				continue
 			}
@@ -183,8 +189,11 @@ func (db *DB) Explain(scan source.Scan) string {
 	case p.onlyCounts():
 		return formatStages(p.countStages(), false)
 	case p.top != nil:
-		return formatStages(p.sortedStages(match, p.firstWindow()), false) +
-			"\nand, for values of other types:\n" + formatStages(p.unsortedStages(match), false)
+		var runs []string
+		for _, r := range p.runs {
+			runs = append(runs, formatStages(p.runStages(match, r, p.firstWindow()), false))
+		}
+		return strings.Join(runs, "\nthen, if those are too few:\n") + "\nand, for other values:\n" + formatStages(p.restStages(match, p.runs), false)
 	case p.mayGroup():
 		return plain + "\nor, if a sample shows that values repeat:\n" + formatStages(p.stages(match, p.groupStage()), false)
 	}
