@@ -75,31 +75,48 @@ func (b *restrictor) restrict(r *Relation, filters []Filter) {
 		case f.Op == "=" && output.Type() == schema.Text && len(v.alts) > 0:
 			b.invert(v, f.Values)
 		default:
-			if p := b.param(output.Type(), f.Values); b.builds {
-				b.conds = append(b.conds, comparison(output, f.Op, p))
+			if list := b.list(output.Type(), f.Values); b.builds {
+				b.conds = append(b.conds, comparison(output, f.Op, list))
 			}
 		}
 	}
 }
 
-func comparison(left plan.Expr, op string, right plan.Expr) plan.Expr {
+func comparison(left plan.Expr, op string, right []plan.Expr) plan.Expr {
 	switch op {
 	case "<":
-		return plan.Less(left, right)
+		return plan.Less(left, right[0])
 	case "<=":
-		return plan.LessEqual(left, right)
+		return plan.LessEqual(left, right[0])
 	case ">":
-		return plan.Less(right, left)
+		return plan.Less(right[0], left)
 	case ">=":
-		return plan.LessEqual(right, left)
+		return plan.LessEqual(right[0], left)
 	}
-	return plan.In(left, right)
+	return plan.In(left, right...)
 }
 
-func (b *restrictor) param(t schema.Type, values []string) plan.Param {
-	b.params = append(b.params, values)
-	b.note('$', min(len(values), 2))
-	return plan.Param{T: t, Index: len(b.params) - 1, Array: len(values) != 1}
+// mostListed is the longest list that gets a parameter for each value. PostgreSQL takes an array to have ten
+// elements. For a shorter one, its general plan would look worse than a new one, and it would plan for every run.
+const mostListed = 9
+
+// list returns parameters for some values, if the conditions are being built.
+func (b *restrictor) list(t schema.Type, values []string) (exprs []plan.Expr) {
+	add := func(values []string, isArray bool) {
+		if b.params = append(b.params, values); b.builds {
+			exprs = append(exprs, plan.Param{T: t, Index: len(b.params) - 1, Array: isArray})
+		}
+	}
+	if len(values) == 0 || len(values) > mostListed {
+		b.note('$', 0)
+		add(values, true)
+		return exprs
+	}
+	b.note('$', len(values))
+	for i := range values {
+		add(values[i:i+1], false)
+	}
+	return exprs
 }
 
 // mostInline is how many classes or properties are written into a plan, where they rule out whole branches.
@@ -112,8 +129,8 @@ func (b *restrictor) invert(v value, texts []string) {
 		if a.Kind == shape.Blank {
 			if slices.ContainsFunc(texts, func(text string) bool { return strings.HasPrefix(text, "_:") }) {
 				b.note(' ', i)
-				if p := b.param(schema.Text, texts); b.builds {
-					options = append(options, plan.In(a.label(), p))
+				if list := b.list(schema.Text, texts); b.builds {
+					options = append(options, plan.In(a.label(), list...))
 				}
 			}
 			continue
@@ -159,10 +176,7 @@ func (a alt) argumentsOf(texts []string) (lists [][]string) {
 
 func (b *restrictor) candidates(a alt, arg int, values []string) (exprs []plan.Expr) {
 	if !a.Rest || len(values) > mostInline {
-		if p := b.param(a.args[arg].Type(), values); b.builds {
-			exprs = append(exprs, p)
-		}
-		return exprs
+		return b.list(a.args[arg].Type(), values)
 	}
 	for _, value := range values {
 		if b.key = strconv.AppendQuote(b.key, value); b.builds {

@@ -61,7 +61,7 @@ func TestAStatementIsLeftLessToDo(t *testing.T) {
 		{`"risgw key 0.2"`, []string{"SELECT 1 FROM property.near n JOIN property.label l ON l.subject = n.object"}, []string{
 			"SELECT 1 FROM property.near n JOIN class.maker m ON m.iri = n.object",
 		}},
-		{"t1.maker = ANY", []string{
+		{"t1.maker IN (", []string{
 			"SELECT weight FROM class.item i JOIN class.maker m ON m.iri = i.made_by WHERE m.iri IN ('#maker/1', '#maker/2')",
 		}, []string{
 			"SELECT weight FROM class.item i LEFT JOIN class.maker m ON m.iri = i.made_by AND m.iri IN ('#maker/1', '#maker/2')",

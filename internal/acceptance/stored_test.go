@@ -24,6 +24,7 @@ mappings:
     sql: SELECT *, id + 1 AS next FROM town
     head: ":town/{id} a :Town ; :in :land/{land} ; :short {short} ; :called {name} ; :feels {mood} ; :next {next} ."`,
 	})
+	const many = "'1', '2', '3', '4', '5', '6', '7', '8', '9', "
 	for _, r := range []struct {
 		sql, sign string
 		want      []string
@@ -31,11 +32,13 @@ mappings:
 		{"SELECT name FROM class.land WHERE code = 'ab '", "t1.code = (CASE", []string{"Ab"}},
 		{"SELECT name FROM class.land WHERE code = 'ab'", "t1.code = (CASE", nil},
 		{"SELECT name FROM class.land WHERE code = 'abc '", "t1.code = (CASE", nil},
-		{"SELECT name FROM class.land WHERE code IN ('ab', 'abc', 'abcd')", "t1.code IN (SELECT", []string{"ab"}},
+		{"SELECT name FROM class.land WHERE code IN ('ab', 'abc', 'abcd')", "t1.code IN (CASE", []string{"ab"}},
+		{"SELECT name FROM class.land WHERE code IN (" + many + "'ab', 'abc')", "t1.code IN (SELECT", []string{"ab"}},
 		{"SELECT name FROM class.land WHERE name = 'ab'", "t1.name = $1", []string{"ab"}},
 		{"SELECT name FROM class.land WHERE mood = 'ok'", "t1.mood = (SELECT", []string{"Ab"}},
 		{"SELECT name FROM class.land WHERE mood = 'glad'", "t1.mood = (SELECT", nil},
-		{"SELECT name FROM class.land WHERE mood IN ('glad', 'sad')", "t1.mood IN (SELECT", []string{"ab"}},
+		{"SELECT name FROM class.land WHERE mood IN ('glad', 'sad')", "t1.mood IN ((SELECT", []string{"ab"}},
+		{"SELECT name FROM class.land WHERE mood IN (" + many + "'sad')", "t1.mood IN (SELECT", []string{"ab"}},
 		{query(`SELECT ?n { ?l :name ?n ; :mood ?m FILTER(?m IN ("glad", "sad")) }`), "t1.mood", []string{"ab"}},
 		{query(`SELECT ?n { ?l :name ?n ; :mood ?m FILTER(?m != "glad" && ?m != "sad") }`), "NOT", []string{"Ab"}},
 		{query(`SELECT ?n { ?t :next 2 ; :in/:name ?n }`), "t1.land = t2.code", []string{"Ab"}},
