@@ -176,7 +176,8 @@ func (e *evaluator) spelledIRI(left, right algebra.Expr) (v, iri value, ok bool)
 	}
 	node, _ := call.Args[0].(algebra.Node)
 	v = e.variable(node.Var)
-	return v, e.constant(rdf.IRI(text.Term.Value)), node.IsVar() && v.isBuilt()
+	// A string is not replaced by a canonical IRI, as a constant of the expression would be.
+	return v, e.compiler.constant(rdf.IRI(text.Term.Value)), node.IsVar() && v.isBuilt()
 }
 
 // anyOf is Or, with the equalities of one expression to constants as one IN.

@@ -65,6 +65,15 @@ func TestWhatFollowsFromAnAliasTableIsCanonical(t *testing.T) {
 	c.expectAnswers(t, `SELECT * { ?x a :Old }`, ":c", ":d")
 }
 
+func TestAStringIsNoAlias(t *testing.T) {
+	c := serve(t, system{
+		sources: map[string]string{"d": pgtest.Database(t, `CREATE TABLE t AS SELECT 1 AS id`)},
+		config:  `mappings: [{name: m, source: d, sql: TABLE t, head: ":new/{id} ` + canonicalLink + ` :old/{id} . :old/{id} :size 3 ."}]`,
+	})
+	c.expectAnswers(t, `SELECT ?x { ?x :size 3 FILTER(STR(?x) = "`+namespace+`new/1") }`, ":new/1")
+	c.expectAnswers(t, `SELECT ?x { ?x :size 3 FILTER(STR(?x) = "`+namespace+`old/1") }`)
+}
+
 func TestAliasTriplesMatchAsTheyAreWritten(t *testing.T) {
 	c := serve(t, system{
 		sources: map[string]string{"d": pgtest.Database(t, `CREATE TABLE t AS SELECT 'isCanonicalIRIOf' AS p`)},
