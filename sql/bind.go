@@ -41,6 +41,8 @@ type column struct {
 	// isFilterable is set if dropping the origin's rows that fail a comparison on it
 	// changes only rows here that fail the comparison.
 	isFilterable bool
+	// isHarmless is set if it cannot be computed, and fail, for a row that its relation would go on to drop.
+	isHarmless bool
 	// isDirect is set where its relation's hidden columns can be read too, once depth subqueries pass them on.
 	isDirect bool
 	depth    int
@@ -230,7 +232,7 @@ func (b *binder) reference(ref *pg.ColumnRef, here *level) column {
 func (b *binder) outerColumn(c column, where *level) column {
 	b.use(c)
 	c.isDirect = c.isDirect && !where.isGrouped
-	return column{name: c.name, text: c.text, outer: &c, level: where}
+	return column{name: c.name, text: c.text, isHarmless: c.isHarmless, outer: &c, level: where}
 }
 
 // qualifier returns the table that all but the last of the names refer to, and its level.
@@ -260,6 +262,9 @@ func (b *binder) selection(n *pg.SelectStmt, outer *level) table {
 	switch {
 	case n.Larg != nil:
 		output = b.union(b.selection(n.Larg, outer), b.selection(n.Rarg, outer))
+		if n.Op != pg.SetOperation_SETOP_UNION || !n.All {
+			b.noteSortedRows(output)
+		}
 	case len(n.ValuesLists) > 0:
 		output = b.values(n.ValuesLists, here)
 	default:
@@ -305,7 +310,7 @@ func (b *binder) targets(list []*pg.Node, here *level) (output table) {
 		fields := target.Val.GetAIndirection().GetIndirection()
 		switch {
 		case len(names) > 0 && names[len(names)-1] == "":
-			b.expand(target.Val.GetColumnRef(), here, &output)
+			b.expand(target, here, &output)
 		case len(fields) > 0 && fields[len(fields)-1].GetAStar() != nil:
 			b.expression(target.Val, here)
 			output.isOpen = true
@@ -322,8 +327,8 @@ func (b *binder) targets(list []*pg.Node, here *level) (output table) {
 }
 
 // expand adds the columns that a star stands for.
-func (b *binder) expand(ref *pg.ColumnRef, here *level, output *table) {
-	names, tables := pgsql.Names(ref.Fields), here.tables
+func (b *binder) expand(target *pg.ResTarget, here *level, output *table) {
+	names, tables := pgsql.Names(target.Val.GetColumnRef().Fields), here.tables
 	if len(names) > 1 {
 		t, where := b.qualifier(names, here)
 		if where != here {
@@ -332,7 +337,7 @@ func (b *binder) expand(ref *pg.ColumnRef, here *level, output *table) {
 		tables = []table{t}
 	}
 	if b.spend(0) {
-		b.noteStar(ref, tables)
+		b.noteStar(target, tables)
 	}
 	for _, t := range tables {
 		if b.spend(len(t.columns)) {
@@ -346,7 +351,7 @@ func (b *binder) value(n *pg.Node, here *level) column {
 	if ref := n.GetColumnRef(); ref != nil {
 		return b.reference(ref, here)
 	}
-	return column{text: b.expression(n, here)}
+	return column{text: b.expression(n, here), isHarmless: b.isHarmless(n, here)}
 }
 
 // clauses binds what follows WHERE.
@@ -364,6 +369,7 @@ func (b *binder) clauses(n *pg.SelectStmt, output table, here *level) {
 	for _, item := range n.DistinctClause {
 		if item.GetNode() == nil {
 			b.use(output.columns...)
+			b.noteSortedRows(output)
 		} else {
 			b.key(pgsql.Unwrap(item), output, here, false)
 		}
@@ -374,6 +380,10 @@ func (b *binder) clauses(n *pg.SelectStmt, output table, here *level) {
 	for _, item := range slices.Concat(n.WindowClause, []*pg.Node{n.HavingClause, n.LimitCount, n.LimitOffset}) {
 		b.expression(item, here)
 	}
+	for _, window := range n.WindowClause {
+		b.noteWindow(window.GetWindowDef(), here)
+	}
+	b.noteHaving(n.HavingClause, here)
 }
 
 // key binds an item of ORDER BY, DISTINCT ON or GROUP BY, which may give an output's name or number.
@@ -383,15 +393,18 @@ func (b *binder) key(node any, output table, here *level, prefersInput bool) tex
 	if number := constant.GetIval(); number != nil {
 		if output.isOpen || number.Ival < 1 || int(number.Ival) > len(output.columns) {
 			b.use(output.columns...)
+			b.noteSortedRows(output)
 			return ownText
 		}
 		b.use(output.columns[number.Ival-1])
+		b.noteSorted(output.columns[number.Ival-1])
 		return output.columns[number.Ival-1].text
 	}
 	if names := pgsql.Names(ref.GetFields()); len(names) == 1 {
 		_, isInput := b.find(names[0], here.tables...)
 		if c, ok := b.find(names[0], output); ok && (!prefersInput || !isInput) {
 			b.use(c)
+			b.noteSorted(c)
 			return c.text
 		}
 		if output.isOpen {
@@ -399,5 +412,6 @@ func (b *binder) key(node any, output table, here *level, prefersInput bool) tex
 			here = &level{outer: here, tables: []table{{isOpen: true}}}
 		}
 	}
+	b.mayRaise = b.mayRaise || !b.isHarmless(node, here)
 	return b.expression(node, here)
 }

@@ -206,6 +206,7 @@ func (b *binder) call(n *pg.FuncCall, here *level) textKind {
 	}
 	b.expression(n.AggFilter, here)
 	b.noteDistinctCount(n, here)
+	b.noteSortedArguments(n, here)
 	if n.Over != nil {
 		here.hasWindow = true
 		b.compound(n.Over, here)

@@ -65,7 +65,8 @@ func (q *Query) afterTarget(target *pg.ResTarget) int {
 	for at := tokens.Index(target.Location); ; at++ {
 		at = tokens.Find(at, pgsql.Comma, pg.Token_FROM, pg.Token_INTO)
 		isName := tokens.Kind(at-1) == pg.Token_AS && tokens.Kind(at-2) != pg.Token_AS
-		isOperator := tokens.Kind(at) == pg.Token_FROM && tokens.Kind(at-1) == pg.Token_DISTINCT && tokens.Kind(at-2) != pg.Token_AS
+		isOperator := tokens.Kind(at) == pg.Token_FROM && tokens.Kind(at-1) == pg.Token_DISTINCT &&
+			(tokens.Kind(at-2) == pg.Token_IS || tokens.Kind(at-2) == pg.Token_NOT)
 		if !isName && !isOperator {
 			return at
 		}

@@ -71,7 +71,7 @@ func (b *binder) relation(i int) table {
 	b.used[i] = make([]bool, len(b.columns[i]))
 	t := table{flow: flow{Need: &b.Needs[i], relation: i}, owns: []*Need{&b.Needs[i]}}
 	for j, given := range b.columns[i] {
-		c := column{name: given.Name, text: notText, origin: &ColumnRef{i, j}, isFilterable: !r.isNumbered}
+		c := column{name: given.Name, text: notText, origin: &ColumnRef{i, j}, isFilterable: !r.isNumbered, isHarmless: true}
 		switch given.Type {
 		case schema.Text:
 			c.text = virtualText
@@ -81,12 +81,14 @@ func (b *binder) relation(i int) table {
 		if j < len(r.definitions) {
 			definition := r.definitions[j]
 			c.name, c.text = definition.Colname, castKind(definition.TypeName, c.text)
-			c.isFilterable = c.isFilterable && typeOID(definition.TypeName) == given.Type.OID() && definition.CollClause == nil
+			isCast := typeOID(definition.TypeName) != given.Type.OID()
+			c.isFilterable = c.isFilterable && !isCast && definition.CollClause == nil
+			b.mayRaise = b.mayRaise || isCast && typeOID(definition.TypeName) != schema.Text.OID()
 		}
 		t.columns = append(t.columns, c)
 	}
 	if r.isNumbered {
-		t.columns = append(t.columns, column{name: "ordinality", text: notText})
+		t.columns = append(t.columns, column{name: "ordinality", text: notText, isHarmless: true})
 	}
 	return t
 }
@@ -96,7 +98,7 @@ func (b *binder) function(n *pg.RangeFunction, here *level) table {
 		b.expression(item.GetList().Items[0], here)
 	}
 	if isSeries(n) && !n.Ordinality {
-		return table{columns: []column{{name: itemName(n), text: notText}}}
+		return table{columns: []column{{name: itemName(n), text: notText, isHarmless: true}}}
 	}
 	return table{isOpen: true}
 }
@@ -162,7 +164,7 @@ func (b *binder) merge(n *pg.JoinExpr, left, right table, preserved []table) tab
 		b.use(l, r)
 		b.equate(l, r, preserved)
 		b.mayRaise = b.mayRaise || l.origin == nil || r.origin == nil
-		merged := column{text: commonKind(l.text, r.text)}
+		merged := column{text: commonKind(l.text, r.text), isHarmless: l.isHarmless && r.isHarmless}
 		switch {
 		case !b.haveOneType(l, r) || n.Jointype == pg.JoinType_JOIN_FULL:
 			if l.text != r.text { // The value, and its collation, may be of one side alone.
@@ -195,7 +197,7 @@ func (b *binder) union(left, right table) table {
 	for i, c := range left.columns {
 		merged := column{name: c.name}
 		if !left.isOpen && !right.isOpen && i < len(right.columns) {
-			merged.text = commonKind(c.text, right.columns[i].text)
+			merged.text, merged.isHarmless = commonKind(c.text, right.columns[i].text), c.isHarmless && right.columns[i].isHarmless
 		} else if c.text == notText {
 			merged.text = notText
 		}
@@ -208,7 +210,7 @@ func (b *binder) values(rows []*pg.Node, here *level) (t table) {
 	for _, row := range rows {
 		for i, item := range row.GetList().Items {
 			if i == len(t.columns) {
-				t.columns = append(t.columns, column{name: "column" + strconv.Itoa(i+1), text: untypedText})
+				t.columns = append(t.columns, column{name: "column" + strconv.Itoa(i+1), text: untypedText, isHarmless: true})
 			}
 			t.columns[i].text = commonKind(t.columns[i].text, b.expression(item, here))
 		}

@@ -6,6 +6,7 @@ import (
 	pg "github.com/pganalyze/pg_query_go/v5"
 
 	"github.com/risgw/risgw/internal/pgsql"
+	"github.com/risgw/risgw/internal/pgsql/quote"
 	"github.com/risgw/risgw/internal/schema"
 )
 
@@ -101,6 +102,9 @@ func hasGroupingSets(n *pg.SelectStmt) bool {
 func (b *binder) dependents(n *pg.SelectStmt, key column, place span, here *level) (added []column) {
 	if b.Relations[key.origin.Relation].Schema != "class" || key.origin.Column != 0 || key.depth > 0 {
 		return nil
+	}
+	if !b.isHidden(b.reachOf(key)) && key.qualified != "" { // The whole row may be read.
+		b.groupedToo = append(b.groupedToo, insertion{place.to, ", " + quote.Ident(itemName(b.Relations[key.origin.Relation].node)) + ".*"})
 	}
 	for _, t := range here.tables {
 		for _, c := range t.columns {

@@ -65,7 +65,7 @@ func (b *binder) qualify(t table, node any) table {
 		} else if c.isDirect = c.isDirect && passesOn; c.isDirect {
 			b.passOn(c, query)
 		}
-		if c.qualified = ""; isNamed && len(aliasOf(node).GetColnames()) == 0 && uses[c.name] == 1 && c.name != "" {
+		if c.qualified = ""; isNamed && uses[c.name] == 1 && c.name != "" {
 			c.qualified = name + "." + quote.Ident(c.name)
 		}
 	}
@@ -81,7 +81,8 @@ func (b *binder) passOn(c *column, query *pg.SelectStmt) {
 }
 
 // noteStar keeps what to write in place of a star, if it can.
-func (b *binder) noteStar(ref *pg.ColumnRef, tables []table) {
+func (b *binder) noteStar(target *pg.ResTarget, tables []table) {
+	ref := target.Val.GetColumnRef()
 	var names []string
 	for _, t := range tables {
 		for _, c := range t.columns {
@@ -91,7 +92,9 @@ func (b *binder) noteStar(ref *pg.ColumnRef, tables []table) {
 			names = append(names, "")
 		}
 	}
-	if ref.Location >= 0 && len(names) > 0 && !slices.Contains(names, "") {
+	// A list would mean something else in brackets, or before an alias.
+	isBare := ref.Location >= 0 && target.Name == "" && !b.isInBrackets(b.nameSpan(ref))
+	if isBare && len(names) > 0 && !slices.Contains(names, "") {
 		b.stars = append(b.stars, star{b.nameSpan(ref), strings.Join(names, ", ")})
 		return
 	}

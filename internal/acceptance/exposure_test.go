@@ -52,6 +52,13 @@ func TestAnErrorNeverShowsAnExcludedRow(t *testing.T) {
 			}
 		})
 	}
+	t.Run("an error from outside the conditions' own words", func(t *testing.T) {
+		c.expect(t, "SELECT * FROM ris_query('SELECT ?v { ?s :p2 ?v }') AS r(v int) WHERE v = 7", "7")
+		c.expect(t, "SELECT (SELECT object FROM property.p2 GROUP BY 1 HAVING max(o.x) = object::int) FROM (VALUES (7)) o(x)", "7")
+		// These patterns fail only for a row that starts with their letters.
+		c.expect(t, `SELECT object FROM property.p2 WHERE object LIKE 'hid\'`)
+		c.expect(t, `SELECT object FROM property.p2 WHERE object LIKE 'hid!' ESCAPE '!'`)
+	})
 	t.Run("what no head uses has no name", func(t *testing.T) {
 		for _, sql := range []string{"SELECT unmapped FROM mapping.m0", "SELECT item FROM mapping.m0", "SELECT (SELECT max(code) FROM item) FROM mapping.m0"} {
 			if fault := c.fault(t, sql); fault.Code != "42703" && fault.Code != "42P01" {
@@ -62,4 +69,26 @@ func TestAnErrorNeverShowsAnExcludedRow(t *testing.T) {
 			t.Errorf("a whole row is %s", got)
 		}
 	})
+}
+
+// A parallel plan sorts a table before the join that would drop the excluded row.
+func TestASortKeyNeverShowsAnExcludedRow(t *testing.T) {
+	c := serve(t, system{
+		sources: map[string]string{"db": pgtest.Database(t, `
+			CREATE TABLE item (id int PRIMARY KEY, code text) WITH (parallel_workers = 2);
+			CREATE TABLE listed (id int PRIMARY KEY);
+			INSERT INTO item SELECT i, CASE i WHEN 2 THEN 'hidden row' ELSE i::text END FROM generate_series(1, 5000) i;
+			INSERT INTO listed SELECT id FROM item WHERE id <> 2;
+			ANALYZE;
+			DO $$ BEGIN EXECUTE format('ALTER DATABASE %I SET parallel_setup_cost = 0', current_database()); END $$`)},
+		config: `mappings: [{name: m, source: db, sql: "SELECT id, code FROM item JOIN listed USING (id)", head: ":item/{id} :code {code} ."}]`,
+	})
+	for _, sql := range []string{
+		"SELECT object::int FROM property.code ORDER BY 1 LIMIT 1",
+		"SELECT object::int FROM property.code GROUP BY 1 ORDER BY 1 LIMIT 1",
+		"SELECT DISTINCT object::int FROM property.code ORDER BY 1 LIMIT 1",
+		"SELECT rank() OVER (ORDER BY object::int) FROM property.code LIMIT 1",
+	} {
+		c.expect(t, sql, "1")
+	}
 }

@@ -82,6 +82,24 @@ func TestAStatementIsLeftLessToDo(t *testing.T) {
 	}
 }
 
+// The random statements are never spelt in these ways.
+func TestRareSpellingsSurviveRewriting(t *testing.T) {
+	c := serve(t, system{
+		sources: map[string]string{"depot": pgtest.Database(t, depotTables)},
+		config:  strings.Replace(depotMappings, "NOTES", "source: depot, sql: TABLE note", 1),
+	})
+	const joined = " FROM class.maker m JOIN class.item i ON i.made_by = m.iri WHERE i.iri = '" + namespace + "item/1'"
+	for sql, want := range map[string]string{
+		"SELECT (m.*)" + joined:                               ":maker/1 Ash",
+		"SELECT label FROM (SELECT m.* AS z" + joined + ") s": "Ash",
+		"SELECT count(*) FROM (SELECT made_by, 1 distinct FROM class.item) i JOIN class.maker m ON m.iri = made_by": "107",
+		"SELECT y FROM class.maker m(x, y) GROUP BY x ORDER BY x LIMIT 1":                                           "Ash",
+		"SELECT to_jsonb(m) ->> 'label', count(*)" + joined + " GROUP BY m.iri":                                     "Ash 1",
+	} {
+		c.expect(t, sql, want)
+	}
+}
+
 // One prepared statement meets values that a relation can apply exactly, and others.
 func TestAPreparedStatementFollowsItsValues(t *testing.T) {
 	c := serve(t, system{
