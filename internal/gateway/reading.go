@@ -76,7 +76,7 @@ func shapeOf(r sparql2sql.Reading) string {
 }
 
 func (s *System) planFor(key planKey, reading sparql2sql.Reading) *planned {
-	relation, known := s.plans.Get(key)
+	relation, known := s.plans.get(key)
 	if known {
 		return relation
 	}
@@ -89,7 +89,7 @@ func (s *System) planFor(key planKey, reading sparql2sql.Reading) *planned {
 		relation.key.shape = shapeOf(reading)
 	}
 	if key.isCached {
-		s.plans.Add(key, relation)
+		s.plans.add(key, relation, key.compiled)
 	}
 	return relation
 }

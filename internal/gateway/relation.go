@@ -57,6 +57,7 @@ type compiled struct {
 	relation *sparql2sql.Relation
 	form     algebra.Form
 	isCached bool // if not, its plans are not worth keeping either
+	isLarge  bool
 }
 
 type compileKey struct {
@@ -74,9 +75,10 @@ func (s *System) Relation(ctx context.Context, r Request) (*Relation, error) {
 	if r.Schema == "ris" && r.Table == "activity" && r.Activity != nil {
 		return whole(activityRows(r.Activity())), nil
 	}
-	if c, known := s.compiled.Get(r.key()); known {
-		if key, reading := readingOf(c, r.Reading); s.plans.Contains(key) {
-			return s.read(key, reading), nil
+	if c, known := s.compiled.get(r.key()); known {
+		key, reading := readingOf(c, r.Reading)
+		if plan, known := s.plans.get(key); known {
+			return &Relation{plan, reading.Restriction.Params}, nil
 		}
 	}
 	return s.newRelation(ctx, r)
@@ -84,7 +86,7 @@ func (s *System) Relation(ctx context.Context, r Request) (*Relation, error) {
 
 // Columns returns the columns of a request's relation. It compiles the request, and makes no plan.
 func (s *System) Columns(ctx context.Context, r Request) ([]schema.Column, error) {
-	c, known := s.compiled.Get(r.key())
+	c, known := s.compiled.get(r.key())
 	if !known {
 		var err error
 		if c, err = interruptible(ctx, func() (*compiled, error) { return s.compile(r) }); err != nil {
@@ -135,7 +137,7 @@ func (r Request) key() compileKey {
 
 func (s *System) compile(r Request) (*compiled, error) {
 	key := r.key()
-	if c, known := s.compiled.Get(key); known {
+	if c, known := s.compiled.get(key); known {
 		return c, nil
 	}
 	compile := s.compileQuery
@@ -144,8 +146,8 @@ func (s *System) compile(r Request) (*compiled, error) {
 	}
 	c, err := compile(r)
 	if err == nil && len(r.SPARQL) <= longestCached {
-		c.isCached = true
-		s.compiled.Add(key, c)
+		c.isCached, c.isLarge = true, isLarge(c.relation)
+		s.compiled.add(key, c, c)
 	}
 	return c, err
 }

@@ -6,8 +6,6 @@ import (
 	"slices"
 	"sync"
 
-	lru "github.com/hashicorp/golang-lru/v2"
-
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/federation"
 	"github.com/risgw/risgw/federation/engine"
@@ -32,12 +30,9 @@ type System struct {
 	views []*table
 	// tables derives the virtual tables on first use, which a single SPARQL query never makes.
 	tables   func() *tableSet
-	compiled *lru.Cache[compileKey, *compiled]
-	plans    *lru.Cache[planKey, *planned]
+	compiled cache[compileKey, *compiled]
+	plans    cache[planKey, *planned]
 }
-
-// cachedPlans is how many compiled queries, and how many plans, a System keeps.
-const cachedPlans = 1024
 
 // A table is a virtual table.
 type table struct {
@@ -56,8 +51,7 @@ type tableSet struct {
 // newSystem returns the faults of the views.
 func newSystem(cfg *config.Config, c *catalog.Catalog, fed *federation.Federation) (*System, error) {
 	s := &System{config: cfg, catalog: c, federation: fed}
-	s.compiled, _ = lru.New[compileKey, *compiled](cachedPlans)
-	s.plans, _ = lru.New[planKey, *planned](cachedPlans)
+	s.compiled, s.plans = newCache[compileKey, *compiled](), newCache[planKey, *planned]()
 	fed.Sources[copySource], fed.MostStaged = &s.copy, cfg.Limits.StagedBytes
 	fed.StoreCopy = func(ctx context.Context) error { return s.storeCopy(ctx, false) }
 	s.copy.system.Store(s)

@@ -18,6 +18,9 @@ import (
 // cachedPlans is how many shippable statements a session remembers, besides those that it holds prepared.
 const cachedPlans = 256
 
+// mostLargePlans is how many of them may have a large relation.
+const mostLargePlans = 16
+
 // plan is what a statement that may have virtual relations means, before its parameters have values.
 type plan struct {
 	statement *sql.Statement
@@ -35,6 +38,7 @@ type plan struct {
 	// relations is set once they are compiled, if they are the same each time.
 	relations []*gateway.Relation
 	outer     *gateway.Outer // once it has been shipped
+	isLarge   bool
 }
 
 type planKey struct {
@@ -53,6 +57,17 @@ func keyOf(st *sql.Statement, oids []uint32) planKey {
 func (s *session) forgetPlans() {
 	s.plans.Purge()
 	s.epoch++
+}
+
+// noteSize lets go of the remembered plans when too many are large.
+func (s *session) noteSize(p *plan, relations []*gateway.Relation) {
+	if p.isLarge || !slices.ContainsFunc(relations, (*gateway.Relation).IsLarge) {
+		return
+	}
+	p.isLarge = true
+	if s.largePlans++; s.largePlans%mostLargePlans == 0 {
+		s.plans.Purge()
+	}
 }
 
 // followReload moves the session to the system that is loaded now.

@@ -110,6 +110,7 @@ func (s *session) compile(ctx context.Context, p *plan, params sql.Params) ([]*g
 		if isConstant {
 			p.relations = relations
 		}
+		s.noteSize(p, relations)
 	}
 	for i, relation := range relations {
 		for _, notice := range relation.Notices {

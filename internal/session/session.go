@@ -45,8 +45,9 @@ type session struct {
 	statements map[string]*prepared
 	portals    map[string]*portal
 
-	system *gateway.System
-	plans  *simplelru.LRU[planKey, *plan]
+	system     *gateway.System
+	plans      *simplelru.LRU[planKey, *plan]
+	largePlans int // made so far
 	// epoch counts the changes after which a name may mean another table.
 	epoch int
 }
