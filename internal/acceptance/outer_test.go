@@ -55,7 +55,7 @@ func TestJoinsInSQLGiveTheRowsThatCopiesGive(t *testing.T) {
 				"SELECT count(*) FROM (SELECT * FROM class.item i JOIN property.note n ON n.subject = i.iri) s":                                                true,
 				"SELECT to_json(m) FROM class.item i JOIN class.maker m ON m.iri = i.made_by":                                                                  false,
 				"SELECT j.* FROM (class.item i JOIN property.note n ON n.subject = i.iri) j":                                                                   false,
-				"SELECT * FROM class.item i (a, b, c) JOIN class.maker m ON m.iri = c":                                                                         false,
+				"SELECT * FROM class.item i (a, b, c) JOIN class.maker m ON m.iri = c":                                                                         true,
 				"SELECT * FROM class.item i JOIN class.maker m ON m.iri = i.iri":                                                                               false,
 				"SELECT * FROM property.label l JOIN property.note n USING (subject)":                                                                          true,
 				"SELECT subject, a.object FROM property.label a RIGHT JOIN property.note USING (subject) JOIN property.label USING (subject) ORDER BY subject": true,
@@ -71,6 +71,11 @@ func TestJoinsInSQLGiveTheRowsThatCopiesGive(t *testing.T) {
 				if plan := strings.Join(c.rows(t, "EXPLAIN "+sql), "\n"); strings.Contains(plan, "risgw key") != onKeys {
 					t.Errorf("%s\nshould compare keys: %t\n%s", sql, onKeys, plan)
 				}
+			}
+			// One name too many must not fall on a key.
+			const overnamed = "SELECT e FROM class.item i (a, b, c, d, e) JOIN class.maker m ON m.iri = c"
+			if fault := c.fault(t, overnamed); fault.Code != "42P10" {
+				t.Errorf("%s: %v", overnamed, fault)
 			}
 		})
 	}
