@@ -109,7 +109,7 @@ func (e *Engine) ensureRole(ctx context.Context, name string) error {
 func (e *Engine) alterRole(ctx context.Context, script string) error {
 	e.roles.mu.Lock()
 	defer e.roles.mu.Unlock()
-	err := e.asOwner(ctx, func(conn *pgconn.PgConn) error { return exec(ctx, conn, script) })
+	err := e.asOwner(ctx, func(conn *pgconn.PgConn) error { return exec(ctx, conn, yielding+script) })
 	if hasCode(err, duplicateObject) { // another connection of the user was quicker
 		return nil
 	}

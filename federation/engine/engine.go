@@ -72,6 +72,11 @@ func (e *Engine) Close() {
 // Its default collation sorts by code point and changes case as Unicode says.
 func (e *Engine) DB() *postgres.DB { return e.db }
 
+// yielding starts a transaction that competes with clients for locks. They queue behind a statement
+// that waits for one, so it must give up soon. Other work waits: a busy server's own locks, such as
+// autovacuum's on a growing catalog, can outlast this limit.
+const yielding = "SET LOCAL lock_timeout = '100ms';"
+
 // asOwner calls use with a connection of the role that owns the virtual tables.
 func (e *Engine) asOwner(ctx context.Context, use func(*pgconn.PgConn) error) error {
 	conn, err := pgconn.ConnectConfig(ctx, e.owner)
@@ -79,9 +84,8 @@ func (e *Engine) asOwner(ctx context.Context, use func(*pgconn.PgConn) error) er
 		return err
 	}
 	defer conn.Close(ctx)
-	// Clients queue behind a statement that waits for a lock, so it must give up soon.
 	err = exec(ctx, conn, `SET search_path = pg_catalog; SET standard_conforming_strings = on;
-		SET client_min_messages = error; SET lock_timeout = '100ms'; SET max_parallel_maintenance_workers = 0`)
+		SET client_min_messages = error; SET lock_timeout = '15s'; SET max_parallel_maintenance_workers = 0`)
 	if err != nil {
 		return err
 	}

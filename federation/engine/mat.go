@@ -135,8 +135,8 @@ func dropCopies(ctx context.Context, conn *pgconn.PgConn, name string) error {
 		SELECT 'DROP TABLE ' || c.oid::regclass FROM old JOIN pg_class c ON relnamespace = old.oid AND relkind = 'r'
 		UNION ALL SELECT 'DROP SCHEMA ' || quote_ident(nspname) FROM old ORDER BY 1 DESC`, copyPrefix, quote.Literal(name)))
 	for _, drop := range old {
-		const lockNotAvailable, stillHasTables = "55P03", "2BP01"
-		if err := exec(ctx, conn, string(drop[0])); err != nil && !hasCode(err, lockNotAvailable, stillHasTables) {
+		const stillHasTables = "2BP01"
+		if err := exec(ctx, conn, yielding+string(drop[0])); err != nil && !hasCode(err, lockNotAvailable, stillHasTables) {
 			return err
 		}
 	}

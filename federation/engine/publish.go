@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -14,6 +15,7 @@ import (
 const retryPause = 200 * time.Millisecond
 
 // lockPatience is how long Publish tries for a table that a client's transaction has locked.
+// It counts from the end of the last try that found less to do, since the work itself may take longer.
 var lockPatience = 15 * time.Second
 
 // Publish makes the engine's virtual tables exactly these, in one step. It leaves alone those that
@@ -33,19 +35,25 @@ func (e *Engine) Publish(ctx context.Context, tables []Table) error {
 }
 
 func (e *Engine) publish(ctx context.Context, tables []Table) error {
-	deadline, inSteps := time.Now().Add(lockPatience), false
+	var deadline time.Time
+	inSteps, fewest := false, math.MaxInt
 	for {
+		left := fewest
 		err := e.asOwner(ctx, func(conn *pgconn.PgConn) error {
 			c, err := findChanges(ctx, conn, tables)
 			if err != nil {
 				return err
 			}
-			if inSteps || c.first && len(c.creates) > batchSize {
+			left = len(c.drops) + len(c.creates) + len(c.links)
+			if inSteps = inSteps || c.first && len(c.creates) > batchSize; inSteps {
 				return e.applyInSteps(ctx, conn, c)
 			}
 			// The drops come first, so that a locked table is met before any work is done.
-			return exec(ctx, conn, strings.Join(c.drops, "")+newCreator(c.creates).script(c.creates)+linkScript(c.links)+dropPatterns)
+			return exec(ctx, conn, yielding+strings.Join(c.drops, "")+newCreator(c.creates).script(c.creates)+linkScript(c.links)+dropPatterns)
 		})
+		if left < fewest {
+			fewest, deadline = left, time.Now().Add(lockPatience)
+		}
 		switch {
 		case hasCode(err, outOfSharedMemory) && !inSteps:
 			inSteps = true

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"testing"
@@ -143,6 +144,33 @@ func TestPublishWaitsForAClientsLock(t *testing.T) {
 		t.Fatal(err)
 	}
 	expect(t, other, listTables, "")
+}
+
+func TestWorkThatBlocksNoClientOutwaitsTheServersOwnLocks(t *testing.T) {
+	patience := lockPatience
+	lockPatience = 0
+	t.Cleanup(func() { lockPatience = patience })
+	for name, work := range map[string]func(*Engine) error{
+		"first tables": func(e *Engine) error { return e.Publish(t.Context(), many(4*batchSize, 0)) },
+		"copy": func(e *Engine) error {
+			return e.StoreCopy(t.Context(), Copy{Schema: copyPrefix + "a", Tables: func() []CopyTable { return nil }}, true)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			e := start(t, pgtest.Database(t, ""))
+			watcher, done := connect(t, e, "ann"), make(chan error, 1)
+			err := e.asOwner(t.Context(), func(vacuum *pgconn.PgConn) error {
+				value(t, vacuum, "BEGIN; LOCK pg_depend, pg_namespace IN SHARE MODE")
+				go func() { done <- work(e) }()
+				await(t, watcher, `SELECT count(*) > 0 FROM pg_locks
+					WHERE relation IN ('pg_depend'::regclass, 'pg_namespace'::regclass) AND waitstart < now() - interval '300ms'`, "t")
+				return nil
+			})
+			if err := errors.Join(err, <-done); err != nil {
+				t.Fatal(err)
+			}
+		})
+	}
 }
 
 func TestPublishInSteps(t *testing.T) {

@@ -23,7 +23,7 @@ type job func(context.Context, *pgconn.PgConn, *creator) error
 // applyInSteps makes the changes in small transactions, on several connections.
 func (e *Engine) applyInSteps(ctx context.Context, conn *pgconn.PgConn, c *changes) error {
 	for batch := range slices.Chunk(c.drops, batchSize) {
-		if err := exec(ctx, conn, strings.Join(batch, "")); err != nil {
+		if err := exec(ctx, conn, yielding+strings.Join(batch, "")); err != nil {
 			return err
 		}
 	}
@@ -67,7 +67,7 @@ func creations(tables []*definition) []job {
 func linking(links []link) job {
 	return func(ctx context.Context, conn *pgconn.PgConn, _ *creator) error {
 		for batch := range slices.Chunk(links, batchSize) {
-			if err := exec(ctx, conn, linkScript(batch)); err != nil {
+			if err := exec(ctx, conn, yielding+linkScript(batch)); err != nil {
 				return err
 			}
 		}
