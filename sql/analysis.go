@@ -17,6 +17,8 @@ type Analysis struct {
 	// CannotRaise is set if nothing that PostgreSQL may apply to a row before its
 	// relation's own conditions can raise an error that shows a value.
 	CannotRaise bool
+	// raisesOnlyForFloats is set if the same holds as long as no parameter is a float.
+	raisesOnlyForFloats bool
 
 	// ChangesCase is set when the statement depends on character classes: upper, ILIKE, ~ and the like.
 	ChangesCase bool

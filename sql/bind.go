@@ -26,6 +26,8 @@ type binder struct {
 	mayRaise       bool
 	namesCollation bool
 	keepsUsing     bool
+	// comparesDecimalWithParam is set if the statement may raise an error, should a parameter be a float.
+	comparesDecimalWithParam bool
 	// isLost is set once the binder may have misread the statement.
 	isLost bool
 }
@@ -100,7 +102,8 @@ func (b *binder) statement() {
 
 func (b *binder) result() *Analysis {
 	analysis := b.Analysis
-	analysis.CannotRaise = !b.mayRaise && !computesEarly(b.core.node)
+	analysis.raisesOnlyForFloats = !b.mayRaise && !computesEarly(b.core.node)
+	analysis.CannotRaise = analysis.raisesOnlyForFloats && !b.comparesDecimalWithParam
 	analysis.Equalities = slices.DeleteFunc(analysis.Equalities, func(e Equality) bool {
 		return !all(e.reaches[:], b.isHidden) || e.using != nil && b.keepsUsing
 	})

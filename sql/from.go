@@ -164,6 +164,7 @@ func (b *binder) merge(n *pg.JoinExpr, left, right table, preserved []table) tab
 		b.use(l, r)
 		b.equate(l, r, preserved)
 		b.mayRaise = b.mayRaise || l.origin == nil || r.origin == nil
+		b.noteCompared(nil, []column{l, r})
 		merged := column{text: commonKind(l.text, r.text), isHarmless: l.isHarmless && r.isHarmless}
 		switch {
 		case !b.haveOneType(l, r) || n.Jointype == pg.JoinType_JOIN_FULL:

@@ -32,6 +32,9 @@ func (b *binder) noteConditions(node *pg.Node, here *level) {
 		columns := b.subqueries[n].columns
 		compares := isIn(n) && isSafe(n.Testexpr) && len(columns) == 1 && columns[0].origin != nil
 		b.mayRaise = b.mayRaise || !b.isPlain(n.Subselect.GetSelectStmt()) || !compares && n.SubLinkType != pg.SubLinkType_EXISTS_SUBLINK
+		if compares {
+			b.noteCompared(here, columns, n.Testexpr)
+		}
 	case *pg.A_Expr:
 		operator := pgsql.BuiltinName(n.Name)
 		_, compares := operators[operator]
@@ -40,6 +43,7 @@ func (b *binder) noteConditions(node *pg.Node, here *level) {
 		// An array literal in a column would be parsed, and so could fail.
 		isPlain := n.Kind == pg.A_Expr_Kind_AEXPR_OP || !readsRows(n.Rexpr)
 		b.mayRaise = b.mayRaise || readsRows(node) && (!compares && !isLike || !isPlain || !isSafe(n.Lexpr) || !isSafe(n.Rexpr))
+		b.noteCompared(here, nil, n.Lexpr, n.Rexpr)
 	default:
 		b.mayRaise = b.mayRaise || !isSafe(node)
 	}

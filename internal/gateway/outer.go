@@ -42,7 +42,7 @@ func (o *Outer) surround(s *System, relations []*Relation, st *federation.Statem
 	for i, plan := range o.keyed.plans {
 		st.Relations[i].Plan = plan
 	}
-	st.Splice, st.Joins, st.CannotRaise = o.splice, o.keyed.joins, o.analysis.CannotRaise
+	st.Splice, st.Joins, st.CannotRaise = o.splice, o.keyed.joins, o.analysis.CannotRaiseWith(st.Query.ParamOIDs)
 }
 
 func (o *Outer) splice(texts []string) string {
