@@ -59,6 +59,7 @@ func TestJoinsInSQLGiveTheRowsThatCopiesGive(t *testing.T) {
 				"SELECT * FROM class.item i JOIN class.maker m ON m.iri = i.iri":                                                                               false,
 				"SELECT * FROM property.label l JOIN property.note n USING (subject)":                                                                          true,
 				"SELECT subject, a.object FROM property.label a RIGHT JOIN property.note USING (subject) JOIN property.label USING (subject) ORDER BY subject": true,
+				"SELECT subject FROM property.label l JOIN property.note n USING (subject) WHERE subject <> l.object":                                          true,
 				"SELECT * FROM property.label l FULL JOIN property.note n USING (subject)":                                                                     false,
 				"SELECT (SELECT count(*) FROM class.item l WHERE iri = subject) FROM property.label l JOIN property.note n USING (subject)":                    true,
 				"SELECT (SELECT subject FROM (SELECT 1) l) FROM property.label l JOIN property.note n USING (subject)":                                         false,
