@@ -35,6 +35,9 @@ type conn struct {
 	settings   settings // those in force between queries
 	statements *statementCache
 	idleSince  time.Time // zero until it has served a query
+
+	pooled     bool   // its transactions may run in sessions that others share
+	localSetup string // what each of them then begins with
 }
 
 func (db *DB) dial(ctx context.Context) (*conn, error) {
@@ -63,12 +66,13 @@ func (db *DB) dial(ctx context.Context) (*conn, error) {
 	return c, nil
 }
 
+// setUp changes nothing in the server's session before it knows that no other application shares it.
 func (db *DB) setUp(ctx context.Context, c *conn) error {
-	results, err := c.pg.Exec(ctx, querySetup).ReadAll()
+	results, err := c.pg.Exec(ctx, beginLocal+surveyQuery+"; ROLLBACK").ReadAll()
 	if err != nil {
 		return err
 	}
-	row := results[len(results)-1].Rows[0]
+	row := results[len(results)-2].Rows[0]
 	for i := range c.settings {
 		c.settings[i] = string(row[i])
 	}
@@ -76,12 +80,34 @@ func (db *DB) setUp(ctx context.Context, c *conn) error {
 		return sqlerr.New(sqlerr.FeatureNotSupported, "%s is PostgreSQL %s, and %d or later is needed",
 			db.label, c.pg.ParameterStatus("server_version"), oldestVersion/10000)
 	}
-	// This stops a query whose cancel request came too early, or whose gateway was killed.
-	// Servers before version 14, and those on Windows, refuse it.
-	if err := c.pg.Exec(ctx, "SET client_connection_check_interval = 500").Close(); err != nil && lost(err) {
+	c.pooled = c.isPooled(string(row[len(c.settings)+1]))
+	if c.pooled {
+		// The statements of one message share a transaction, which LOCAL does not outlast.
+		checksClient, err := c.try(ctx, "SET LOCAL "+checkClient+"; SELECT")
+		c.localSetup = localSetup(checksClient)
 		return err
 	}
-	return nil
+	if err := c.pg.Exec(ctx, sessionSetup).Close(); err != nil {
+		return err
+	}
+	_, err = c.try(ctx, "SET "+checkClient)
+	return err
+}
+
+// try runs a script that the server may refuse.
+func (c *conn) try(ctx context.Context, script string) (accepted bool, err error) {
+	err = c.pg.Exec(ctx, script).Close()
+	if err != nil && lost(err) {
+		return false, err
+	}
+	return err == nil, nil
+}
+
+// queue adds an unnamed statement that returns no rows to what will be sent.
+func (c *conn) queue(sql string, params ...[]byte) {
+	c.wire.SendParse(&pgproto3.Parse{Query: sql})
+	c.wire.SendBind(&pgproto3.Bind{Parameters: params})
+	c.wire.SendExecute(&pgproto3.Execute{})
 }
 
 // receive returns the next message, or the server's error.
@@ -119,7 +145,11 @@ func (c *conn) close() { _ = c.pg.Close(context.Background()) }
 // the socket stops a server that waits to write; the request stops one that computes.
 func (c *conn) abort() {
 	_ = c.pg.Conn().SetDeadline(time.Now())
-	_ = c.pg.Conn().Close()
+	if c.pooled { // A pooler passes a request on only while its client is connected.
+		defer c.pg.Conn().Close()
+	} else {
+		_ = c.pg.Conn().Close()
+	}
 	ctx, cancel := context.WithTimeout(context.Background(), cancelTimeout)
 	defer cancel()
 	_ = c.pg.CancelRequest(ctx)

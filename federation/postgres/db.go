@@ -81,16 +81,22 @@ func open(label, name, url string) (*DB, error) {
 // Close implements source.Source. Streams that are open run to their end.
 func (db *DB) Close() { db.pool.close() }
 
-// borrow calls use with a read-only connection of its own, under the source's own search path.
+// borrow calls use in a read-only transaction on a connection of its own, under the source's own search
+// path. Nothing outlasts the transaction, and no statement has a name, so it may go through a pooler.
 // What use returns is passed on as it is; db.failure makes a driver's error fit for a client.
 func (db *DB) borrow(ctx context.Context, use func(*pgx.Conn) error) error {
-	conn, err := pgx.ConnectConfig(ctx, db.config)
+	config := db.config.Copy()
+	config.DefaultQueryExecMode = pgx.QueryExecModeDescribeExec
+	conn, err := pgx.ConnectConfig(ctx, config)
 	if err != nil {
 		return db.failure(ctx, err)
 	}
 	defer conn.Close(ctx)
-	if _, err := conn.Exec(ctx, commonSetup); err != nil {
+	const setup = "SET LOCAL search_path TO DEFAULT; SET LOCAL idle_in_transaction_session_timeout = 0"
+	if _, err := conn.Exec(ctx, beginLocal+setup); err != nil {
 		return db.failure(ctx, err)
 	}
-	return use(conn)
+	err = use(conn)
+	_, _ = conn.Exec(ctx, "ROLLBACK") // Closing would do as well, but cost a pooler its connection.
+	return err
 }

@@ -29,11 +29,11 @@ func (d *describer) start(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	_, err = d.conn.Exec(ctx, `SET search_path = pg_catalog; SET lock_timeout = '10s'`)
+	_, err = d.conn.Exec(ctx, `SET LOCAL search_path = pg_catalog; SET LOCAL lock_timeout = '10s'; SAVEPOINT probe`)
 	return err
 }
 
-// send runs probes in one round trip, each in a transaction of its own.
+// send runs probes in one round trip, and undoes each before the next.
 func (d *describer) send(ctx context.Context, probes ...*probe) error {
 	if len(probes) == 0 {
 		return nil
@@ -49,12 +49,18 @@ func (d *describer) send(ctx context.Context, probes ...*probe) error {
 			pipeline.SendQueryParams(p.sql, nil, nil, nil, nil)
 		}
 		pipeline.SendPipelineSync()
+		pipeline.SendQueryParams("ROLLBACK TO probe", nil, nil, nil, nil)
+		pipeline.SendPipelineSync()
 	}
 	if err := pipeline.Flush(); err != nil {
 		return err
 	}
 	for _, p := range probes {
-		if err := p.receive(pipeline); err != nil {
+		err := p.receive(pipeline)
+		if err == nil {
+			err = new(probe).receive(pipeline) // of the rollback
+		}
+		if err != nil {
 			_ = d.conn.PgConn().Conn().Close() // Closing the pipeline would wait for all the rest.
 			return err
 		}

@@ -91,8 +91,9 @@ func (r *Rows) start(q *Query) (err error) {
 		}
 	}
 	c := r.conn
+	r.rollsBack = r.staged || c.pooled
 	s := &statement{}
-	if cacheable(q) {
+	if !c.pooled && cacheable(q) {
 		r.key = keyOf(q, r.settings)
 		if s, r.cached = c.statements.Get(r.key); !r.cached {
 			s = c.statements.add(r.key)
@@ -103,7 +104,15 @@ func (r *Rows) start(q *Query) (err error) {
 	}
 	c.statements.evicted = nil
 	r.statement = s
-	c.sendSettings(r.settings)
+	switch {
+	case !c.pooled:
+		c.sendSettings(r.settings)
+	case r.staged:
+		c.sendLocalSettings(r.settings)
+	default:
+		c.queue("BEGIN READ ONLY")
+		c.sendLocalSettings(r.settings)
+	}
 	r.send(q)
 	if err := c.wire.Flush(); err != nil {
 		return r.unsent(err)
@@ -134,7 +143,7 @@ func (r *Rows) send(q *Query) {
 	}
 	wire.SendExecute(&pgproto3.Execute{})
 	wire.SendSync(&pgproto3.Sync{})
-	if r.staged {
+	if r.rollsBack {
 		wire.SendQuery(&pgproto3.Query{String: "ROLLBACK"})
 	}
 }

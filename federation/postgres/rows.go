@@ -31,6 +31,7 @@ type Rows struct {
 	key       statementKey // zero if the statement is not in the cache
 	cached    bool         // the statement was prepared by an earlier query
 	staged    bool
+	rollsBack bool // a ROLLBACK follows the query
 	accepted  bool // the query has begun, and must not be repeated
 	tainted   bool // the query changed a setting of the connection
 
@@ -112,9 +113,9 @@ func (r *Rows) read() (more bool, err error) {
 			r.statement.fields = fieldsOf(message)
 		case *pgproto3.ParameterStatus:
 			ours := r.settings != r.conn.settings && slices.Contains(settingNames[:], message.Name)
-			r.tainted = r.tainted || !ours
+			r.tainted = r.tainted || !ours && !r.rollsBack
 		case *pgproto3.ReadyForQuery:
-			if r.staged {
+			if r.rollsBack {
 				return false, r.conn.awaitReady()
 			}
 			return false, nil
@@ -132,7 +133,7 @@ func fieldsOf(description *pgproto3.RowDescription) []Field {
 
 // finish ends a stream that was read to its end.
 func (r *Rows) finish() {
-	if !r.staged { // otherwise the rollback has undone them
+	if !r.rollsBack { // otherwise the rollback has undone them
 		r.conn.settings = r.settings
 	}
 	r.end(!r.tainted)
@@ -142,7 +143,15 @@ func (r *Rows) finish() {
 func (r *Rows) fail(err error) {
 	r.err = r.db.failure(r.ctx, err)
 	r.conn.statements.Remove(r.key)
-	r.end(!lost(err) && !r.staged && r.conn.awaitReady() == nil)
+	r.end(!lost(err) && !r.staged && r.skipToEnd() == nil)
+}
+
+// skipToEnd reads what follows an error of the server.
+func (r *Rows) skipToEnd() error {
+	if err := r.conn.awaitReady(); err != nil || !r.rollsBack {
+		return err
+	}
+	return r.conn.awaitReady()
 }
 
 func (r *Rows) end(reusable bool) {

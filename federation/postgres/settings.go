@@ -2,8 +2,7 @@ package postgres
 
 import (
 	"slices"
-
-	"github.com/jackc/pgx/v5/pgproto3"
+	"strings"
 
 	"github.com/risgw/risgw/internal/sqlerr"
 )
@@ -14,14 +13,26 @@ var settingNames = [...]string{"TimeZone", "DateStyle", "IntervalStyle", "extra_
 // settings holds a value for each of settingNames.
 type settings [len(settingNames)]string
 
-// commonSetup holds for every connection. It is sent as SQL, since poolers
-// refuse such settings in a start-up packet. DateStyle keeps its field order.
-const commonSetup = `SET default_transaction_read_only = on; SET jit = off; SET standard_conforming_strings = on;
-SET DateStyle = ISO; SET extra_float_digits = 1; SET bytea_output = hex`
+// commonSettings hold for everything that risgw sends. DateStyle keeps its field order.
+// They are sent as SQL, since poolers refuse such settings in a start-up packet.
+var commonSettings = []string{
+	"jit = off", "standard_conforming_strings = on", "DateStyle = ISO", "extra_float_digits = 1", "bytea_output = hex",
+}
 
-const querySetup = commonSetup + `; SET search_path = pg_catalog;
-SELECT current_setting('TimeZone'), current_setting('DateStyle'), current_setting('IntervalStyle'),
-	current_setting('extra_float_digits'), current_setting('bytea_output'), current_setting('server_version_num')`
+// checkClient stops a query whose cancel request came too early, or whose gateway was killed.
+// Servers before version 14, and those on Windows, refuse it.
+const checkClient = "client_connection_check_interval = 500"
+
+// beginLocal starts a read-only transaction under commonSettings, which end with it.
+var beginLocal = "BEGIN READ ONLY; SET LOCAL " + strings.Join(commonSettings, "; SET LOCAL ") + "; "
+
+// sessionSetup is only for a connection whose session on the server is its own.
+var sessionSetup = "SET default_transaction_read_only = on; SET search_path = pg_catalog; SET " + strings.Join(commonSettings, "; SET ")
+
+// surveyQuery gives the values of settingNames, the server's version and the process of the session.
+const surveyQuery = `SELECT pg_catalog.current_setting('TimeZone'), pg_catalog.current_setting('DateStyle'),
+	pg_catalog.current_setting('IntervalStyle'), pg_catalog.current_setting('extra_float_digits'),
+	pg_catalog.current_setting('bytea_output'), pg_catalog.current_setting('server_version_num'), pg_catalog.pg_backend_pid()`
 
 func (s settings) with(overrides map[string]string) (settings, error) {
 	for name, value := range overrides {
@@ -39,9 +50,7 @@ func (s settings) with(overrides map[string]string) (settings, error) {
 func (c *conn) sendSettings(want settings) {
 	for i, value := range want {
 		if value != c.settings[i] {
-			c.wire.SendParse(&pgproto3.Parse{Query: "SELECT WHERE set_config($1, $2, false) IS NULL"})
-			c.wire.SendBind(&pgproto3.Bind{Parameters: [][]byte{[]byte(settingNames[i]), []byte(value)}})
-			c.wire.SendExecute(&pgproto3.Execute{})
+			c.queue("SELECT WHERE set_config($1, $2, false) IS NULL", []byte(settingNames[i]), []byte(value))
 		}
 	}
 }
