@@ -76,6 +76,14 @@ func (p *Policy) Renew(user *User) (*User, error) {
 // Oversees reports whether u may see and cancel the statements of a user.
 func (u *User) Oversees(name string) bool { return u.Name == name || u.IsAdmin && u.isProven }
 
+// IsRestricted reports whether the user is limited to some tables. Such a user may learn nothing
+// of the work beneath them: no text, count or warning, since each may come from rows that they hide.
+func (u *User) IsRestricted() bool { return u.tables != nil }
+
+// MayWatchSources reports whether the user may see how much is read from each source. One who could also
+// run statements would learn from it whether a condition holds of a hidden row.
+func (u *User) MayWatchSources() bool { return len(u.tables) == 0 }
+
 // CheckTable refuses a virtual table that the user may not read.
 func (u *User) CheckTable(schema, name string) error {
 	covers := func(t config.TableName) bool { return t.Schema == schema && (t.Name == name || t.Name == "*") }

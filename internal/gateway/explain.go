@@ -45,6 +45,20 @@ func (s *System) Explain(ctx context.Context, st Statement, analyze bool) ([]str
 	return lines, nil
 }
 
+// ExplainResult is Explain for a user who may not look beneath the statement's tables.
+// With analyze it tells the number of rows in the result, which the user could count anyway.
+func (s *System) ExplainResult(ctx context.Context, st Statement, analyze bool) ([]string, error) {
+	const line = "The plan is not shown to a user with limited rights"
+	if !analyze {
+		return []string{line}, nil
+	}
+	steps, err := s.federation.Explain(ctx, s.federated(st), true)
+	if err != nil {
+		return nil, err
+	}
+	return []string{fmt.Sprintf("%s (actual rows=%d)", line, steps[len(steps)-1].Rows)}, nil
+}
+
 func placeOf(step federation.Step) string {
 	if step.Source == catalog.EngineSource {
 		return "the engine"

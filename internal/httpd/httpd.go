@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/sync/singleflight"
 
+	"github.com/risgw/risgw/internal/access"
 	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/sqlerr"
@@ -33,7 +34,7 @@ type handler func(http.ResponseWriter, *http.Request) error
 func New(g *gateway.Gateway, log *slog.Logger) *Server {
 	s := &Server{mux: http.NewServeMux(), gateway: g, log: log}
 	s.mux.Handle("/sparql", s.route(s.authenticated(s.reading("the SPARQL endpoint", s.sparql))))
-	s.mux.Handle("GET /metrics", s.route(s.authenticated(plain(metrics.Handler()))))
+	s.mux.Handle("GET /metrics", s.route(s.authenticated(plain(metricsHandler()))))
 	s.mux.Handle("GET /healthz", s.route(s.health))
 	s.mux.Handle("GET /readyz", s.route(s.readiness))
 	return s
@@ -88,4 +89,15 @@ func attempt(handle handler, w http.ResponseWriter, r *http.Request) (err error)
 		}
 	}()
 	return handle(w, r)
+}
+
+func metricsHandler() http.Handler {
+	all, outward := metrics.Handler(), metrics.OutwardHandler()
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if access.UserOf(r.Context()).MayWatchSources() {
+			all.ServeHTTP(w, r)
+		} else {
+			outward.ServeHTTP(w, r)
+		}
+	})
 }

@@ -5,6 +5,7 @@ package metrics
 
 import (
 	"net/http"
+	"slices"
 	"sync"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+	dto "github.com/prometheus/client_model/go"
 )
 
 var (
@@ -64,6 +66,20 @@ func gauge(name, help string, labels ...string) *prometheus.GaugeVec {
 
 // Handler serves every metric.
 func Handler() http.Handler { return promhttp.HandlerFor(registry, promhttp.HandlerOpts{}) }
+
+// outward are the metrics that tell nothing of what a statement read on the way to its answer.
+var outward = []string{
+	"risgw_statement_seconds", "risgw_statement_errors_total", "risgw_clients", "risgw_refused_clients_total",
+	"risgw_loads_total", "risgw_engine_restarts_total", "risgw_source_loaded",
+}
+
+// OutwardHandler is Handler for a user who must not learn how much was read.
+func OutwardHandler() http.Handler {
+	return promhttp.HandlerFor(prometheus.GathererFunc(func() ([]*dto.MetricFamily, error) {
+		families, err := registry.Gather()
+		return slices.DeleteFunc(families, func(f *dto.MetricFamily) bool { return !slices.Contains(outward, f.GetName()) }), err
+	}), promhttp.HandlerOpts{})
+}
 
 // Front is a way by which clients come.
 type Front string

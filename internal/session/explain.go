@@ -32,7 +32,11 @@ func (s *session) bindExplain(ctx context.Context, p *plan, args arguments) (*po
 	}
 	var lines []string
 	err = s.work(ctx, func(ctx context.Context) error {
-		explained, err := p.system.Explain(ctx, statement, options.Analyze)
+		explain := p.system.Explain
+		if s.user.IsRestricted() {
+			explain = p.system.ExplainResult
+		}
+		explained, err := explain(ctx, statement, options.Analyze)
 		if err != nil {
 			return relocate(err, statement.Outer.Position)
 		}

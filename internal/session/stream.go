@@ -137,7 +137,9 @@ func (s *session) pull(ctx context.Context, from *stream, formats []int16, limit
 func (s *session) readRows(from *stream, limit int64, take func([][]byte) error) (n int64, err error) {
 	for ; n < limit; n++ {
 		if !from.rows.Next() {
-			s.notify(from.rows.Warnings()...)
+			if !s.user.IsRestricted() {
+				s.notify(from.rows.Warnings()...)
+			}
 			err = from.rows.Err()
 			from.close()
 			return n, err
