@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/shape"
 )
 
 // IsCanonicalIRIOf relates a canonical IRI to an alias (Xiao, Hovland, Bilidas, Rezk, Giese and Calvanese, ESWC 2018).

@@ -1,6 +1,6 @@
 package catalog
 
-import "github.com/risgw/risgw/internal/rdf"
+import "github.com/risgw/risgw/internal/model/rdf"
 
 // classifyTerms yields the axioms of RDFS between IRIs that the axioms of OWL 2 QL add. What follows
 // from a triple about arbitrary nodes holds for every triple with that property or class:

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 // declareConstraints adds to the tables what the mappings declare of their bodies. A

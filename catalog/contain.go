@@ -3,7 +3,7 @@ package catalog
 import (
 	"slices"
 
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 // Rows is a selection from a View with some of its terms.

@@ -3,8 +3,8 @@ package catalog
 import (
 	"slices"
 
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/shape"
 )
 
 // Atom stands for the quads that its terms build from the rows of View that meet Guard.

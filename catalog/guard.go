@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/shape"
 )
 
 // Guard holds for a row of a View when one of its clauses does. A fact's Guard is nil.

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/shape"
 )
 
 // Subject and Object stand, in an Implication or a Derivation, for the ends of the triple that it starts from.

@@ -5,12 +5,12 @@ import (
 	"strings"
 
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/mapping"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/shape"
-	"github.com/risgw/risgw/internal/sqlerr"
-	"github.com/risgw/risgw/internal/suggest"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/shape"
+	"github.com/risgw/risgw/internal/model/sqlerr"
+	"github.com/risgw/risgw/internal/model/suggest"
+	"github.com/risgw/risgw/internal/syntax/mapping"
 )
 
 // Mapping is a GLAV mapping over a View.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/model/rdf"
 )
 
 // longestName is the bytes that PostgreSQL keeps of an identifier.

@@ -5,9 +5,9 @@ import (
 	"strings"
 
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/mapping"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/shape"
+	"github.com/risgw/risgw/internal/syntax/mapping"
 )
 
 // An owlReader turns the axioms of OWL 2 QL into edges and implications.

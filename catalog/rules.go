@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/mapping"
-	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/syntax/mapping"
 )
 
 // A rule is a restricted rule, as Definition 20 of Buron, Goasdoué, Manolescu and Mugnier (BDA 2018) has it.

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/shape"
 )
 
 // reason closes the ontology, and saturates the facts and the heads.

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/shape"
 )
 
 // This file holds what the strategies other than REW-C need. Each part is made on first use.

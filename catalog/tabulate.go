@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/shape"
 )
 
 // A layout says which terms of some atoms are one constant, and what shapes the others have.

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/shape"
 )
 
 // HeadText writes the stated or the inferred triples of a mapping's head, for people.

@@ -3,8 +3,8 @@ package catalog
 import (
 	"slices"
 
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/shape"
 )
 
 // This file holds the reasoning about data ranges.

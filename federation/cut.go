@@ -6,7 +6,7 @@ import (
 
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

@@ -15,8 +15,8 @@ import (
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/shape"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/federation/postgres"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 // A site is the PostgreSQL that runs a statement.

@@ -10,8 +10,8 @@ import (
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/metrics"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/risgw/risgw/federation/postgres"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/risgw/risgw/catalog"
-	"github.com/risgw/risgw/internal/algebra"
-	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/model/algebra"
+	"github.com/risgw/risgw/internal/model/rdf"
 )
 
 // An offer sums up what a generator concludes with the property and class of a triple. It is zero if that is nothing.

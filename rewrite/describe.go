@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/risgw/risgw/catalog"
-	"github.com/risgw/risgw/internal/algebra"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/algebra"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/shape"
 )
 
 // How many members of a union of queries, and of a union of classes, are written out for people.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/sparql"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/sqlerr"
+	"github.com/risgw/risgw/internal/syntax/sparql"
 	"github.com/risgw/risgw/sparql2sql"
 )
 

@@ -5,11 +5,11 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/catalog"
-	"github.com/risgw/risgw/internal/algebra"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/shape"
-	"github.com/risgw/risgw/internal/sqlerr"
-	"github.com/risgw/risgw/internal/suggest"
+	"github.com/risgw/risgw/internal/model/algebra"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/shape"
+	"github.com/risgw/risgw/internal/model/sqlerr"
+	"github.com/risgw/risgw/internal/model/suggest"
 )
 
 // matchTriple returns every atom that unifies with one triple of the pattern.

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/catalog"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/shape"
 )
 
 // reformulate answers the triples about the ontology from its closure. That is the

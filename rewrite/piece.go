@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/catalog"
-	"github.com/risgw/risgw/internal/algebra"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/algebra"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/shape"
 )
 
 // A piece is a set of triples unified with what one generator says of its nodes.

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/risgw/risgw/catalog"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/shape"
 )
 
 // prune drops each match that has, for some variable, no possible partner in another

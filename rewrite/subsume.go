@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/catalog"
-	"github.com/risgw/risgw/internal/algebra"
-	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/model/algebra"
+	"github.com/risgw/risgw/internal/model/rdf"
 )
 
 // mostComparisons bounds the search for foldings that others contain. Keeping one costs speed and never answers.

@@ -3,7 +3,7 @@ package sparql2sql
 import (
 	"slices"
 
-	"github.com/risgw/risgw/internal/algebra"
+	"github.com/risgw/risgw/internal/model/algebra"
 )
 
 // A census counts how often each variable is written in a query.

@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/risgw/risgw/internal/algebra"
+	"github.com/risgw/risgw/internal/model/algebra"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/shape"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

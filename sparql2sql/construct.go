@@ -1,8 +1,8 @@
 package sparql2sql
 
 import (
-	"github.com/risgw/risgw/internal/algebra"
-	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/model/algebra"
+	"github.com/risgw/risgw/internal/model/rdf"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

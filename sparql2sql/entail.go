@@ -4,8 +4,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/risgw/risgw/internal/algebra"
-	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/model/algebra"
+	"github.com/risgw/risgw/internal/model/rdf"
 	"github.com/risgw/risgw/rewrite"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )

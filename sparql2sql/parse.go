@@ -1,9 +1,9 @@
 package sparql2sql
 
 import (
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/shape"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

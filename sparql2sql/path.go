@@ -3,8 +3,8 @@ package sparql2sql
 import (
 	"slices"
 
-	"github.com/risgw/risgw/internal/algebra"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/algebra"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

@@ -1,10 +1,10 @@
 package sparql2sql
 
 import (
-	"github.com/risgw/risgw/internal/algebra"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/shape"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/algebra"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/shape"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

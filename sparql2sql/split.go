@@ -4,8 +4,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/risgw/risgw/internal/algebra"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/algebra"
+	"github.com/risgw/risgw/internal/model/shape"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

@@ -4,11 +4,11 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/risgw/risgw/internal/algebra"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/shape"
-	"github.com/risgw/risgw/internal/sqlerr"
-	"github.com/risgw/risgw/internal/xpathregex"
+	"github.com/risgw/risgw/internal/model/algebra"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/shape"
+	"github.com/risgw/risgw/internal/model/sqlerr"
+	"github.com/risgw/risgw/internal/syntax/xpathregex"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

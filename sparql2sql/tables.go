@@ -2,9 +2,9 @@ package sparql2sql
 
 import (
 	"github.com/risgw/risgw/catalog"
-	"github.com/risgw/risgw/internal/algebra"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/algebra"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 // Columns returns the columns of a class's or a property's table, without compiling it.

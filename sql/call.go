@@ -8,10 +8,10 @@ import (
 
 	pg "github.com/pganalyze/pg_query_go/v5"
 
-	"github.com/risgw/risgw/internal/pgsql"
-	"github.com/risgw/risgw/internal/pgsql/quote"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/sqlerr"
+	"github.com/risgw/risgw/internal/syntax/pgsql"
+	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 )
 
 // Argument is an argument of ris_query or ris_explain. The zero value is one that was left out.

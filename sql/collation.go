@@ -6,7 +6,7 @@ import (
 
 	pg "github.com/pganalyze/pg_query_go/v5"
 
-	"github.com/risgw/risgw/internal/pgsql"
+	"github.com/risgw/risgw/internal/syntax/pgsql"
 )
 
 // textKind says which collation a value has. A plan can give virtual columns a collation, and

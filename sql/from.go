@@ -7,8 +7,8 @@ import (
 
 	pg "github.com/pganalyze/pg_query_go/v5"
 
-	"github.com/risgw/risgw/internal/pgsql"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/syntax/pgsql"
 )
 
 // from brings the items of FROM into scope. The result has no columns.

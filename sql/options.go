@@ -7,8 +7,8 @@ import (
 
 	pg "github.com/pganalyze/pg_query_go/v5"
 
-	"github.com/risgw/risgw/internal/pgsql"
-	"github.com/risgw/risgw/internal/pgsql/quote"
+	"github.com/risgw/risgw/internal/syntax/pgsql"
+	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 )
 
 // CursorOptions are the options of DECLARE.

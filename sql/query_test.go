@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 // testColumns are those of every relation in these tests.

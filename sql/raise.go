@@ -6,7 +6,7 @@ import (
 
 	pg "github.com/pganalyze/pg_query_go/v5"
 
-	"github.com/risgw/risgw/internal/pgsql"
+	"github.com/risgw/risgw/internal/syntax/pgsql"
 )
 
 // noteConditions finds out whether a WHERE or an ON could raise an error that shows a value.

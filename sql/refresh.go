@@ -5,7 +5,7 @@ import (
 
 	pg "github.com/pganalyze/pg_query_go/v5"
 
-	"github.com/risgw/risgw/internal/pgsql"
+	"github.com/risgw/risgw/internal/syntax/pgsql"
 )
 
 // isRefresh reports whether a SELECT is nothing but a call of ris_refresh, as its one column or as its one table.

@@ -6,8 +6,8 @@ import (
 	pg "github.com/pganalyze/pg_query_go/v5"
 
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/pgsql"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/syntax/pgsql"
 )
 
 // restrict binds a WHERE or an ON, and notes the filters and joins among its conjuncts.

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/risgw/risgw/internal/pgsql"
-	"github.com/risgw/risgw/internal/pgsql/quote"
+	"github.com/risgw/risgw/internal/syntax/pgsql"
+	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 )
 
 // Changes say which offers of an Analysis the relations have taken up. Any list may be cut short.

@@ -3,7 +3,7 @@ package sql
 import (
 	"slices"
 
-	"github.com/risgw/risgw/internal/pgsql"
+	"github.com/risgw/risgw/internal/syntax/pgsql"
 )
 
 // Spliced is a statement with other SQL in some places.

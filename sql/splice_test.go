@@ -11,8 +11,8 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/pgsql/quote"
-	"github.com/risgw/risgw/internal/testenv/pgtest"
+	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
+	"github.com/risgw/risgw/internal/test/testenv/pgtest"
 )
 
 // storedRelations stands in for the virtual relations, so that PostgreSQL can run a statement as it is written.

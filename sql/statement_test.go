@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 func parseOne(t testing.TB, text string) *Statement {

@@ -6,9 +6,9 @@ import (
 
 	pg "github.com/pganalyze/pg_query_go/v5"
 
-	"github.com/risgw/risgw/internal/pgsql"
-	"github.com/risgw/risgw/internal/pgsql/quote"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/syntax/pgsql"
+	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 )
 
 // Summary says that a relation may give one row for all that agree on Keys, with a further

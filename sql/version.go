@@ -3,7 +3,7 @@ package sql
 import (
 	pg "github.com/pganalyze/pg_query_go/v5"
 
-	"github.com/risgw/risgw/internal/pgsql"
+	"github.com/risgw/risgw/internal/syntax/pgsql"
 )
 
 // oldestMajor is the version that has all of the allowlist but what this file names.

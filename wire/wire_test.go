@@ -14,7 +14,7 @@ import (
 
 	"github.com/jackc/pgproto3/v2"
 
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 // recorded is a socket whose client has already sent everything.

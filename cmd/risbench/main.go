@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/risgw/risgw/internal/bench"
-	"github.com/risgw/risgw/internal/bench/workload"
+	"github.com/risgw/risgw/internal/test/bench"
+	"github.com/risgw/risgw/internal/test/bench/workload"
 )
 
 func main() {

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/risgw/risgw/internal/bootstrap"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/command/bootstrap"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 func init() { register(bootstrapCommand) }

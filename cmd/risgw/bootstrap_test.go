@@ -7,10 +7,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/risgw/risgw/internal/testenv"
-	"github.com/risgw/risgw/internal/testenv/gatewaytest"
-	"github.com/risgw/risgw/internal/testenv/mongotest"
-	"github.com/risgw/risgw/internal/testenv/pgtest"
+	"github.com/risgw/risgw/internal/test/testenv"
+	"github.com/risgw/risgw/internal/test/testenv/gatewaytest"
+	"github.com/risgw/risgw/internal/test/testenv/mongotest"
+	"github.com/risgw/risgw/internal/test/testenv/pgtest"
 )
 
 // runTool runs a command line, and returns its standard error followed by its standard output.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/risgw/risgw/internal/check"
+	"github.com/risgw/risgw/internal/command/check"
 	"github.com/risgw/risgw/internal/gateway"
 )
 

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/risgw/risgw/internal/demo"
-	"github.com/risgw/risgw/internal/server"
+	"github.com/risgw/risgw/internal/command/demo"
+	"github.com/risgw/risgw/internal/front/server"
 )
 
 func init() { register(demoCommand) }

@@ -14,12 +14,12 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/risgw/risgw/internal/command/materialize"
 	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/front/results"
 	"github.com/risgw/risgw/internal/gateway"
-	"github.com/risgw/risgw/internal/materialize"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/results"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 func init() { register(materializeCommand) }

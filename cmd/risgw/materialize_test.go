@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/rdfsyntax"
-	"github.com/risgw/risgw/internal/testenv/pgtest"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/syntax/rdfsyntax"
+	"github.com/risgw/risgw/internal/test/testenv/pgtest"
 )
 
 func TestMaterialize(t *testing.T) {

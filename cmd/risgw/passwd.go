@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/risgw/risgw/internal/access"
+	"github.com/risgw/risgw/internal/gateway/access"
 )
 
 func init() { register(passwdCommand) }

@@ -10,13 +10,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/risgw/risgw/internal/algebra"
 	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/front/results"
 	"github.com/risgw/risgw/internal/gateway"
-	"github.com/risgw/risgw/internal/results"
-	"github.com/risgw/risgw/internal/sparql"
-	"github.com/risgw/risgw/internal/sqlerr"
-	"github.com/risgw/risgw/internal/textfile"
+	"github.com/risgw/risgw/internal/model/algebra"
+	"github.com/risgw/risgw/internal/model/sqlerr"
+	"github.com/risgw/risgw/internal/syntax/sparql"
+	"github.com/risgw/risgw/internal/syntax/textfile"
 )
 
 func init() {

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/risgw/risgw/internal/testenv/pgtest"
+	"github.com/risgw/risgw/internal/test/testenv/pgtest"
 )
 
 func TestQueryAndExplain(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/server"
+	"github.com/risgw/risgw/internal/front/server"
 )
 
 func init() { register(serveCommand) }

@@ -15,8 +15,8 @@ import (
 
 	"github.com/jackc/pgx/v5/pgconn"
 
-	"github.com/risgw/risgw/internal/testenv/gatewaytest"
-	"github.com/risgw/risgw/internal/testenv/pgtest"
+	"github.com/risgw/risgw/internal/test/testenv/gatewaytest"
+	"github.com/risgw/risgw/internal/test/testenv/pgtest"
 )
 
 // programVariable makes the test binary act as the program, for tests that send it signals.

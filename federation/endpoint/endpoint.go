@@ -17,7 +17,7 @@ import (
 	"time"
 
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 const (

@@ -14,8 +14,8 @@ import (
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/federation/source/sourcetest"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/testenv/endpointtest"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/test/testenv/endpointtest"
 )
 
 // open returns an endpoint, and a function that makes scans of the text of its body's variables.

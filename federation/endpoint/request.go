@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/algebra"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/shape"
+	"github.com/risgw/risgw/internal/model/algebra"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/shape"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"io"
 	"iter"
 
-	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/model/rdf"
 )
 
 // longestSolution bounds the memory that one reply can take.

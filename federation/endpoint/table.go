@@ -4,14 +4,14 @@ import (
 	"context"
 	"slices"
 
-	"github.com/risgw/risgw/internal/algebra"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/mapping"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/shape"
-	"github.com/risgw/risgw/internal/sparql"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/algebra"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/shape"
+	"github.com/risgw/risgw/internal/model/sqlerr"
+	"github.com/risgw/risgw/internal/syntax/mapping"
+	"github.com/risgw/risgw/internal/syntax/sparql"
 )
 
 // The columns of one variable. Those from firstDatatype on hold the lexical forms of shape.Datatypes.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgconn"
 
-	"github.com/risgw/risgw/internal/pgsql/quote"
+	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 )
 
 const tablesQuery = `SELECT n.nspname, c.relname, p.polname

@@ -19,7 +19,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/risgw/risgw/federation/postgres"
-	"github.com/risgw/risgw/internal/pgsql/quote"
+	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 )
 
 // longestName is the number of bytes that PostgreSQL keeps of a name.

@@ -7,7 +7,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/risgw/risgw/federation/postgres"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 const createHint = "Make it with CREATE DATABASE name OWNER role TEMPLATE template0 ENCODING 'UTF8' " +

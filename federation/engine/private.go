@@ -10,9 +10,9 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/risgw/risgw/federation/postgres"
+	"github.com/risgw/risgw/internal/embedded/pgserver"
 	"github.com/risgw/risgw/internal/metrics"
-	"github.com/risgw/risgw/internal/pgserver"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 const (

@@ -9,8 +9,8 @@ import (
 
 	"github.com/jackc/pgx/v5/pgconn"
 
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/testenv/pgtest"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/test/testenv/pgtest"
 )
 
 func sample() []Table {

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/risgw/risgw/internal/pgsql/quote"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 )
 
 // policyPrefix starts the name of a virtual table's policy. The rest is a

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/text/encoding/htmlindex"
 
-	"github.com/risgw/risgw/internal/textfile"
+	"github.com/risgw/risgw/internal/syntax/textfile"
 )
 
 const encodingHint = "Save the file as UTF-8, or name its encoding in the source, as in {file: PATH, encoding: windows-1250}."

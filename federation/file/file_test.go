@@ -13,8 +13,8 @@ import (
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/federation/source/sourcetest"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 const prices = "columns: {name: text, unit_price: numeric, since: date}"

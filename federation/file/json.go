@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/textfile"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/syntax/textfile"
 )
 
 // A jsonValue is wanted as JSON, even if it is a string.

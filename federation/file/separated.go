@@ -10,8 +10,8 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/risgw/risgw/federation/source/cell"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/textfile"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/syntax/textfile"
 )
 
 // A splitter reads the records of RFC 4180. Unlike encoding/csv it can take

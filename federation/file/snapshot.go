@@ -13,9 +13,9 @@ import (
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/federation/source/cell"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/sqlerr"
-	"github.com/risgw/risgw/internal/textfile"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/sqlerr"
+	"github.com/risgw/risgw/internal/syntax/textfile"
 )
 
 // A snapshot is the rows of one version of a file. It never changes once it is parsed.

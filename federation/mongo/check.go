@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 // check is a condition that can be decided on a converted value just as PostgreSQL would.

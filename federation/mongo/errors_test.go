@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/risgw/risgw/internal/testenv/mongotest"
+	"github.com/risgw/risgw/internal/test/testenv/mongotest"
 )
 
 // MongoDB quotes the value in each of these errors, in the first batch or in a later one.

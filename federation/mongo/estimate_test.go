@@ -5,7 +5,7 @@ import (
 
 	"go.mongodb.org/mongo-driver/v2/bson"
 
-	"github.com/risgw/risgw/internal/testenv/mongotest"
+	"github.com/risgw/risgw/internal/test/testenv/mongotest"
 )
 
 func TestAViewIsCountedOnlyUpToABound(t *testing.T) {

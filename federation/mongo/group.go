@@ -9,7 +9,7 @@ import (
 	"go.mongodb.org/mongo-driver/v2/bson"
 
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 // Grouping only compresses. The server sends each combination of stored values once, with the

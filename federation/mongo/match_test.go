@@ -10,9 +10,9 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/testenv/mongotest"
-	"github.com/risgw/risgw/internal/testenv/pgtest"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/test/testenv/mongotest"
+	"github.com/risgw/risgw/internal/test/testenv/pgtest"
 )
 
 // storedValues lie close to each other across types, and on the edges of conversions.

@@ -8,9 +8,9 @@ import (
 
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/sqlerr"
-	"github.com/risgw/risgw/internal/testenv/mongotest"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/sqlerr"
+	"github.com/risgw/risgw/internal/test/testenv/mongotest"
 )
 
 // fixture is the collection "c" of a source "crm", whose traffic is recorded.

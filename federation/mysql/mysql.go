@@ -20,7 +20,7 @@ import (
 	client "github.com/go-sql-driver/mysql"
 
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 const (

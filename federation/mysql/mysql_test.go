@@ -10,8 +10,8 @@ import (
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/federation/source/sourcetest"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/testenv/mysqltest"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/test/testenv/mysqltest"
 )
 
 var all, where = sourcetest.All, sourcetest.Where

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 // longestList keeps a query well below the server's max_allowed_packet.

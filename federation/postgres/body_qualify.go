@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/risgw/risgw/internal/pgsql"
-	"github.com/risgw/risgw/internal/pgsql/quote"
+	"github.com/risgw/risgw/internal/syntax/pgsql"
+	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 )
 
 // qualify rewrites each body so that under pg_catalog alone it means what it means under the source's search path.

@@ -15,7 +15,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/risgw/risgw/internal/metrics"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 const connectTimeout = 10 * time.Second

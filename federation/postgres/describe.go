@@ -8,7 +8,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 // Describe implements source.Source. It reads no row of any table.

@@ -9,10 +9,10 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/pgsql"
-	"github.com/risgw/risgw/internal/pgsql/quote"
-	"github.com/risgw/risgw/internal/sqlerr"
-	"github.com/risgw/risgw/internal/suggest"
+	"github.com/risgw/risgw/internal/model/sqlerr"
+	"github.com/risgw/risgw/internal/model/suggest"
+	"github.com/risgw/risgw/internal/syntax/pgsql"
+	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 )
 
 // bodyFault returns a fault at an offset in a mapping's SQL.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/risgw/risgw/internal/pgsql/quote"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 )
 
 // relation is a table, a view or the like, as the catalog has it.

@@ -11,9 +11,9 @@ import (
 
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/pgsql/quote"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/testenv/pgtest"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
+	"github.com/risgw/risgw/internal/test/testenv/pgtest"
 )
 
 // describeAll describes bodies that each start on line 10 of their file.

@@ -14,7 +14,7 @@ import (
 	"github.com/jackc/pgx/v5/pgproto3"
 
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 // Explain returns an error of the driver as a client may see it: it

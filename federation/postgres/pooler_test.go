@@ -10,7 +10,7 @@ import (
 
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/testenv/pgtest"
+	"github.com/risgw/risgw/internal/test/testenv/pgtest"
 )
 
 const items = "CREATE TABLE item (id int PRIMARY KEY, price int); INSERT INTO item VALUES (1, 3)"

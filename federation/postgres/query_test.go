@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/risgw/risgw/federation/postgres"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/sqlerr"
-	"github.com/risgw/risgw/internal/testenv/pgtest"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/sqlerr"
+	"github.com/risgw/risgw/internal/test/testenv/pgtest"
 )
 
 func openSource(t *testing.T, url string) *postgres.DB {

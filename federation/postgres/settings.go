@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 // settingNames are the settings that a Query may override.

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 // Traits is what placement must know about a database.

@@ -19,8 +19,8 @@ import (
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/federation/source/cell"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 // The waits of a URL that sets no dial_timeout or read_timeout.

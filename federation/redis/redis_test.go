@@ -9,9 +9,9 @@ import (
 
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/federation/source/sourcetest"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/testenv/daemon"
-	"github.com/risgw/risgw/internal/testenv/redistest"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/test/testenv/daemon"
+	"github.com/risgw/risgw/internal/test/testenv/redistest"
 )
 
 var all, where = sourcetest.All, sourcetest.Where

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 // Canonical returns the one spelling that a value shares with all that equal it.

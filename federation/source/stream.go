@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 // Reads returns the columns that a scan returns or tests, in the table's order.

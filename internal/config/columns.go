@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/risgw/risgw/internal/mapping"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/syntax/mapping"
 )
 
 var documentTypes = []schema.Type{

@@ -5,7 +5,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/risgw/risgw/internal/mapping"
+	"github.com/risgw/risgw/internal/syntax/mapping"
 )
 
 func (m *Mapping) readUnique(v value) {

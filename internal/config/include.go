@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/risgw/risgw/internal/obda"
-	"github.com/risgw/risgw/internal/r2rml"
-	"github.com/risgw/risgw/internal/textfile"
+	"github.com/risgw/risgw/internal/syntax/obda"
+	"github.com/risgw/risgw/internal/syntax/r2rml"
+	"github.com/risgw/risgw/internal/syntax/textfile"
 )
 
 // readMappingFile reads an entry of "mappings" that names a file.

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/risgw/risgw/internal/mapping"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/rdfsyntax/scan"
-	"github.com/risgw/risgw/internal/textfile"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/syntax/mapping"
+	"github.com/risgw/risgw/internal/syntax/rdfsyntax/scan"
+	"github.com/risgw/risgw/internal/syntax/textfile"
 )
 
 // maxName is the length in bytes of PostgreSQL's longest identifier.

@@ -12,9 +12,9 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/risgw/risgw/internal/mapping"
-	"github.com/risgw/risgw/internal/rdf"
-	"github.com/risgw/risgw/internal/testenv"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/syntax/mapping"
+	"github.com/risgw/risgw/internal/test/testenv"
 )
 
 type files map[string]string

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/risgw/risgw/internal/mapping"
-	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/model/rdf"
+	"github.com/risgw/risgw/internal/syntax/mapping"
 )
 
 // body is a kind of mapping body.

@@ -14,7 +14,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/risgw/risgw/internal/suggest"
+	"github.com/risgw/risgw/internal/model/suggest"
 )
 
 // maxAliasGrowth bounds the nodes that aliases may add to one file.

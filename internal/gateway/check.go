@@ -2,7 +2,7 @@ package gateway
 
 import (
 	"github.com/risgw/risgw/catalog"
-	"github.com/risgw/risgw/internal/sparql"
+	"github.com/risgw/risgw/internal/syntax/sparql"
 	"github.com/risgw/risgw/sparql2sql"
 )
 

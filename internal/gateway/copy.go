@@ -17,8 +17,8 @@ import (
 	"github.com/risgw/risgw/federation/engine"
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sparql2sql"
 )
 

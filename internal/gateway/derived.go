@@ -12,10 +12,10 @@ import (
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/pgsql/quote"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/sparql"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/sqlerr"
+	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
+	"github.com/risgw/risgw/internal/syntax/sparql"
 	"github.com/risgw/risgw/sql"
 )
 

@@ -7,8 +7,8 @@ import (
 
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/schema"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 	relational "github.com/risgw/risgw/sparql2sql/plan"
 	"github.com/risgw/risgw/sql"
 )

@@ -8,7 +8,7 @@ import (
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/federation"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/rewrite"
 	"github.com/risgw/risgw/sparql2sql"
 	"github.com/risgw/risgw/sql"

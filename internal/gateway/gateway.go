@@ -16,10 +16,10 @@ import (
 	"github.com/risgw/risgw/federation/engine"
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/access"
 	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/gateway/access"
 	"github.com/risgw/risgw/internal/metrics"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 // Options are the settings that do not come from the configuration.

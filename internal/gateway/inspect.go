@@ -3,7 +3,7 @@ package gateway
 import (
 	"time"
 
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/rewrite"
 	"github.com/risgw/risgw/sparql2sql"
 )

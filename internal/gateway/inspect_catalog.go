@@ -6,7 +6,7 @@ import (
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/federation/engine"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/rdf"
+	"github.com/risgw/risgw/internal/model/rdf"
 )
 
 // TableInfo describes a virtual table.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/risgw/risgw/federation"
-	"github.com/risgw/risgw/internal/pgsql/quote"
+	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 	"github.com/risgw/risgw/sparql2sql"
 	relational "github.com/risgw/risgw/sparql2sql/plan"
 	"github.com/risgw/risgw/sql"

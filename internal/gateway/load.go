@@ -16,7 +16,7 @@ import (
 	"github.com/risgw/risgw/federation/redis"
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 type sourceKey struct{ name, url string }

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/risgw/risgw/internal/metrics"
-	"github.com/risgw/risgw/internal/sqlerr"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 // loggedQuery is the most bytes of a statement that the log shows.

@@ -5,9 +5,9 @@ import (
 
 	"github.com/risgw/risgw/federation"
 	"github.com/risgw/risgw/federation/endpoint"
-	"github.com/risgw/risgw/internal/algebra"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/algebra"
+	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/sparql2sql"
 )
 

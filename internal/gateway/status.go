@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/sparql2sql"
 )
 

@@ -3,7 +3,7 @@ package optimize
 import (
 	"slices"
 
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

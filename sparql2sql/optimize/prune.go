@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 // Expr is a scalar expression with SQL's meaning. None raises an error that shows a value.

@@ -3,7 +3,7 @@ package plan
 import (
 	"slices"
 
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 // And is SQL's AND.

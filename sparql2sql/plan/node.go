@@ -8,7 +8,7 @@ package plan
 import (
 	"slices"
 
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 // Node is a bag of rows.

@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/risgw/risgw/internal/pgsql/quote"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 )
 
 // Dialect holds what the SQL of a plan depends on, beside the plan.

@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/risgw/risgw/internal/pgsql/quote"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 )
 
 // How tightly an expression's text holds together.

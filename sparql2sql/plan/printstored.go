@@ -3,7 +3,7 @@ package plan
 import (
 	"strings"
 
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 // A storedColumn is a table's column that is read through an expression, which no index has.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 // union writes a UNION ALL that PostgreSQL can look keys up in.

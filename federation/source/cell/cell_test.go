@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 const misfit, undecided = "misfit", "undecided"

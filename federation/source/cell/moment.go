@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 const formatHint = "Give the column a format, as in {type: date, format: DD/MM/YYYY}."

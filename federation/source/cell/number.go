@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 var errAmbiguousNumber = ambiguous("a number such as 1,234 or 1.234 has two readings",

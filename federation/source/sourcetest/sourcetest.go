@@ -8,7 +8,7 @@ import (
 
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/schema"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 // Describe returns the bodies of a YAML list of mappings, whose source is "s" at an address.

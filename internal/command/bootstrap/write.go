@@ -1,0 +1,144 @@
+package bootstrap
+
+import (
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/risgw/risgw/internal/model/schema"
+)
+
+// A mapping is an entry of a file of mappings.
+type mapping struct {
+	comment    string
+	name       string
+	sql        string
+	collection string
+	unwind     []string
+	columns    []documentColumn
+	head       string
+	key        []string // declared unique and not NULL
+}
+
+type documentColumn struct {
+	name, path string
+	kind       schema.Type
+}
+
+// A description is the triples of a head that have one subject.
+type description struct {
+	subject string
+	pairs   []string
+}
+
+func (d *description) add(predicate, object string) { d.pairs = append(d.pairs, predicate+" "+object) }
+
+func (d *description) isTyped() bool { return len(d.pairs) > 0 && strings.HasPrefix(d.pairs[0], "a ") }
+
+func (d *description) String() string {
+	return d.subject + " " + strings.Join(d.pairs, " ;\n    ") + " .\n"
+}
+
+func (b *builder) addMapping(o *origin, name words, m *mapping) {
+	m.name = b.mappingNames.claim(name.snake(), wordsOf(o.Name).plus(name...).snake())
+	o.mappings = append(o.mappings, m)
+}
+
+func (b *builder) files() (map[string]string, error) {
+	files := map[string]string{}
+	var sources []*yaml.Node
+	included := &yaml.Node{Kind: yaml.SequenceNode}
+	for _, o := range b.sources {
+		sources = append(sources, text(o.Name), text(o.written))
+		if len(o.mappings) == 0 {
+			continue
+		}
+		var entries []string
+		for _, m := range o.mappings {
+			entry, err := encode(m.comment, &yaml.Node{Kind: yaml.SequenceNode, Content: []*yaml.Node{m.node(o.Name)}})
+			if err != nil {
+				return nil, err
+			}
+			entries = append(entries, entry)
+		}
+		path := "mappings/" + o.Name + ".yaml"
+		files[path] = strings.Join(entries, "\n")
+		included.Content = append(included.Content, flow(pairs(text("file"), text(path))))
+	}
+	top := pairs(text("prefixes"), pairs(text(""), text(b.Base)), text("sources"), pairs(sources...))
+	if b.Direct {
+		top.Content = append(top.Content, text("reasoning"), text("none"))
+	} else {
+		files["ontology.ttl"] = b.turtle(b.Base)
+		top.Content = append(top.Content, text("ontology"), list("ontology.ttl"))
+	}
+	top.Content = append(top.Content, text("mappings"), included)
+	var err error
+	files["risgw.yaml"], err = encode("Written by risgw bootstrap, and yours to edit. After a change, run risgw check.", top)
+	return files, err
+}
+
+func (m *mapping) node(source string) *yaml.Node {
+	n := pairs(text("name"), text(m.name), text("source"), text(source))
+	add := func(key string, value *yaml.Node) { n.Content = append(n.Content, text(key), value) }
+	if m.sql != "" {
+		add("sql", text(m.sql+"\n"))
+	} else {
+		add("collection", text(m.collection))
+	}
+	if m.unwind != nil {
+		add("unwind", list(m.unwind...))
+	}
+	if m.columns != nil {
+		columns := pairs()
+		for _, c := range m.columns {
+			value := text(c.kind.String())
+			if c.path != c.name {
+				value = flow(pairs(text("path"), text(c.path), text("type"), value))
+			}
+			columns.Content = append(columns.Content, text(c.name), value)
+		}
+		add("columns", columns)
+	}
+	if m.key != nil {
+		add("unique", flow(&yaml.Node{Kind: yaml.SequenceNode, Content: []*yaml.Node{list(m.key...)}}))
+		add("not_null", list(m.key...))
+	}
+	add("head", text(m.head))
+	return n
+}
+
+func text(value string) *yaml.Node {
+	return &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: value}
+}
+
+func pairs(content ...*yaml.Node) *yaml.Node {
+	return &yaml.Node{Kind: yaml.MappingNode, Content: content}
+}
+
+func flow(n *yaml.Node) *yaml.Node {
+	n.Style = yaml.FlowStyle
+	return n
+}
+
+func list(values ...string) *yaml.Node {
+	n := &yaml.Node{Kind: yaml.SequenceNode}
+	for _, value := range values {
+		n.Content = append(n.Content, text(value))
+	}
+	return flow(n)
+}
+
+func encode(comment string, n *yaml.Node) (string, error) {
+	var out strings.Builder
+	for line := range strings.Lines(comment) {
+		out.WriteString("# " + oneLine(line) + "\n")
+	}
+	encoder := yaml.NewEncoder(&out)
+	encoder.SetIndent(2)
+	if err := encoder.Encode(n); err != nil {
+		return "", err
+	}
+	err := encoder.Close()
+	return out.String(), err
+}

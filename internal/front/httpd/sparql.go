@@ -1,0 +1,115 @@
+package httpd
+
+import (
+	"fmt"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/risgw/risgw/internal/front/results"
+	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/gateway/access"
+	"github.com/risgw/risgw/internal/metrics"
+	"github.com/risgw/risgw/internal/model/sqlerr"
+	"github.com/risgw/risgw/internal/syntax/sparql"
+)
+
+const (
+	noticeField = "Risgw-Notice"
+	// Clients refuse long headers.
+	maxNotices, maxNoticeLength = 8, 300
+)
+
+func (s *Server) sparql(w http.ResponseWriter, r *http.Request) error {
+	if r.Method != http.MethodGet && r.Method != http.MethodHead && r.Method != http.MethodPost {
+		w.Header().Set("Allow", "GET, HEAD, POST")
+		return badRequest(http.StatusMethodNotAllowed, howToAsk, "the method is not supported")
+	}
+	request, err := readRequest(r)
+	if err != nil {
+		return err
+	}
+	began := time.Now()
+	outcome := gateway.Outcome{Front: metrics.HTTP, User: access.UserOf(r.Context()).Name, Client: r.RemoteAddr, Text: request.SPARQL}
+	if err = sqlerr.Blame(r.Context(), s.answer(w, r, request)); err != nil {
+		outcome.SQLState = failureOf(err).cause.Code
+	}
+	outcome.Elapsed = time.Since(began)
+	s.gateway.Record(outcome)
+	return err
+}
+
+func (s *Server) answer(w http.ResponseWriter, r *http.Request, request gateway.Request) (err error) {
+	defer sqlerr.Recover(&err)
+	if err := s.gateway.Policy().CheckQuery(request.SPARQL); err != nil {
+		return badQuery(request.SPARQL, err)
+	}
+	system, began := s.gateway.System(), time.Now()
+	relation, err := system.Relation(r.Context(), request)
+	metrics.Compile.Since(began)
+	if err != nil {
+		return badQuery(request.SPARQL, err)
+	}
+	w.Header().Set("Vary", "Accept")
+	chosen, err := negotiate(r.Header, relation.Form)
+	if err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", chosen.mediaType+"; charset=utf-8")
+	addNotices(w.Header(), noticeField, request.SPARQL, relation.Notices)
+	if r.Method == http.MethodHead {
+		return nil
+	}
+
+	rows, err := system.Run(r.Context(), gateway.Statement{Relations: []*gateway.Relation{relation}})
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	body := &stream{w: w, rows: &watchedRows{Rows: rows}}
+	return results.Write(body, chosen.format, results.Answer{
+		Form: relation.Form, Columns: relation.Columns, Rows: body.rows, Prefixes: system.Prefixes(),
+	})
+}
+
+// addNotices writes each notice as a quoted ASCII string, so that none can end its line.
+func addNotices(header http.Header, field, query string, notices []*sqlerr.Error) {
+	for _, notice := range notices[:min(len(notices), maxNotices)] {
+		text := sparql.Locate(query, notice)
+		if notice.Hint != "" {
+			text += ". " + notice.Hint
+		}
+		header.Add(field, strconv.QuoteToASCII(fmt.Sprintf("%.*s", maxNoticeLength, text)))
+	}
+}
+
+// watchedRows knows when the sources' warnings are complete.
+type watchedRows struct {
+	gateway.Rows
+	ended bool
+}
+
+func (r *watchedRows) Next() bool {
+	r.ended = !r.Rows.Next()
+	return !r.ended
+}
+
+// stream is the body of a successful response. Until its first write the response can still be an error.
+type stream struct {
+	w       http.ResponseWriter
+	rows    *watchedRows
+	started bool
+}
+
+// Write sends a chunk. The last chunk brings the warnings, as trailers if the header has left.
+func (s *stream) Write(chunk []byte) (int, error) {
+	if s.rows.ended {
+		field := noticeField
+		if s.started {
+			field = http.TrailerPrefix + field
+		}
+		addNotices(s.w.Header(), field, "", s.rows.Warnings())
+	}
+	s.started = true
+	return s.w.Write(chunk)
+}

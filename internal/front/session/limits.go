@@ -1,0 +1,102 @@
+package session
+
+import (
+	"slices"
+
+	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/metrics"
+	"github.com/risgw/risgw/internal/model/sqlerr"
+	"github.com/risgw/risgw/sql"
+)
+
+// What one session may hold. Each stream that is running holds a connection to a source.
+const (
+	maxStreams       = 32
+	maxPortals       = 10_000
+	maxPrepared      = 10_000
+	maxPreparedBytes = 32 << 20
+)
+
+// followPolicy gives the session the rights and limits that hold now, or ends it if its user is gone.
+func (s *session) followPolicy() {
+	policy := s.server.gateway.Policy()
+	if policy == s.policy {
+		return
+	}
+	s.policy = policy
+	s.client.SetLimit(policy.MessageBytes)
+	if user, err := policy.Renew(s.login); err != nil {
+		s.end(err)
+	} else {
+		s.user = user
+	}
+}
+
+// authorize is asked whenever a relation is compiled. Plans do not outlive a reload, so neither does its answer.
+func (s *session) authorize(r *gateway.Request) error {
+	switch {
+	case r.Explain:
+		return s.user.CheckGraph("function ris_explain")
+	case r.Table == "":
+		return s.user.CheckGraph("function ris_query")
+	}
+	return s.user.CheckTable(r.Schema, r.Table)
+}
+
+// checkScript is for every use of a text, as the cache outlives a reload.
+func (s *session) checkScript(read *script) error {
+	if len(read.statements) == 0 {
+		return nil
+	}
+	if err := s.policy.CheckExtent(read.statements[0].Extent()); err != nil {
+		return err
+	}
+	if slices.ContainsFunc(read.statements, func(st *sql.Statement) bool { return st.Kind == sql.Prepare }) {
+		return s.checkPrepared()
+	}
+	return nil
+}
+
+// checkPrepared refuses one more prepared statement.
+func (s *session) checkPrepared() error {
+	size := 0
+	for _, p := range s.statements {
+		size += len(p.text)
+	}
+	if len(s.statements) < maxPrepared && size < maxPreparedBytes {
+		return nil
+	}
+	return sqlerr.New(sqlerr.ProgramLimitExceeded, "a connection can hold %d prepared statements, with %d MiB of text", maxPrepared, maxPreparedBytes>>20).
+		WithHint("Deallocate those that are no longer needed.")
+}
+
+// checkPortals refuses one more portal.
+func (s *session) checkPortals() error {
+	if len(s.portals) < maxPortals {
+		return nil
+	}
+	return sqlerr.New(sqlerr.ProgramLimitExceeded, "a connection can hold %d cursors and portals", maxPortals).WithHint("Close some.")
+}
+
+// checkStreams refuses to start one more stream.
+func (s *session) checkStreams() error {
+	running := 0
+	for _, p := range s.portals {
+		if p.rows != nil && p.rows.rows != nil {
+			running++
+		}
+	}
+	if running < maxStreams {
+		return nil
+	}
+	return sqlerr.New(sqlerr.ProgramLimitExceeded, "a connection can be in the middle of %d results over virtual relations", maxStreams).
+		WithHint("Close some cursors, or read them to the end.")
+}
+
+// record reports the statement that the last message has ended.
+func (s *session) record(sqlstate string) {
+	s.server.gateway.Record(gateway.Outcome{
+		Front: metrics.SQL, User: s.login.Name, Client: s.address, Text: s.activity.text(), Elapsed: s.spent, SQLState: sqlstate,
+	})
+	s.spent = 0
+}
