@@ -9,7 +9,6 @@ import (
 
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sparql2sql/plan"
@@ -194,7 +193,7 @@ func (t *transfer) open(ctx context.Context, e *execution) (source.Rows, error) 
 	case t.whole != nil:
 		return e.Run(ctx, Statement{Relations: []Relation{*t.whole}})
 	case t.scan != nil:
-		return metrics.Source(t.source).Scan(ctx, e.scanner(t.source), *t.scan)
+		return openCounted(ctx, t.source, func() (source.Rows, error) { return e.scanner(t.source).Scan(ctx, *t.scan) })
 	}
 	db, _ := e.database(t.source)
 	return db.Query(ctx, *t.query)

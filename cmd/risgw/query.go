@@ -13,6 +13,7 @@ import (
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/front/results"
 	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/algebra"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/internal/syntax/sparql"
@@ -31,7 +32,7 @@ func queryCommand() *cobra.Command {
 		Example: `  risgw query 'SELECT ?class (COUNT(*) AS ?n) { ?x a ?class } GROUP BY ?class'
   risgw query --file people.rq --format csv > people.csv`,
 	}
-	q := newQuestion(cmd, gateway.Request{Terms: true})
+	q := newQuestion(cmd, prepare.Request{Terms: true})
 	format := results.Table
 	cmd.Flags().Var((*formatFlag)(&format), "format", "table, csv, tsv, json or xml; for a graph also ntriples or turtle")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -47,7 +48,7 @@ func explainCommand() *cobra.Command {
 		Use:   "explain {QUERY | --file FILE}",
 		Short: "Print each stage of a SPARQL query, from its reformulation to what the sources receive",
 	}
-	q := newQuestion(cmd, gateway.Request{Explain: true})
+	q := newQuestion(cmd, prepare.Request{Explain: true})
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		anyForm := func(algebra.Form) error { return nil }
 		return q.ask(cmd, args, anyForm, func(answer results.Answer) error {
@@ -88,12 +89,12 @@ func (f *formatFlag) Set(name string) error {
 
 // question is what query and explain share: where the text comes from, and how it is run.
 type question struct {
-	request gateway.Request
+	request prepare.Request
 	config  *string
 	file    string
 }
 
-func newQuestion(cmd *cobra.Command, request gateway.Request) *question {
+func newQuestion(cmd *cobra.Command, request prepare.Request) *question {
 	q := &question{request: request, config: configFlag(cmd)}
 	cmd.Flags().StringVar(&q.file, "file", "", "read the query from this `file`; - is standard input")
 	cmd.Flags().StringVar(&q.request.Strategy, "strategy", "", "the `strategy` of reasoning, as in ris_query (default rew-c)")
@@ -146,7 +147,7 @@ func (q *question) ask(cmd *cobra.Command, args []string, check func(algebra.For
 	for _, notice := range relation.Notices {
 		tell(cmd, "notice", q.locate(notice))
 	}
-	rows, err := system.Run(ctx, gateway.Statement{Relations: []*gateway.Relation{relation}})
+	rows, err := system.Run(ctx, prepare.Statement{Relations: []*prepare.Relation{relation}})
 	if err != nil {
 		return err
 	}

@@ -1,7 +1,7 @@
-// Package gateway is the pipeline that the SQL, HTTP and command-line fronts share.
+// Package gateway loads a configuration, and keeps it served through reloads and outages.
 //
-// A Gateway owns the sources, the engine and the current System. A System
-// turns requests into relations and runs statements over them.
+// A Gateway owns the sources, the engine and the current System, which the SQL, HTTP
+// and command-line fronts share. Package prepare plans the statements over a System.
 package gateway
 
 import (
@@ -148,14 +148,14 @@ func (g *Gateway) reload(ctx context.Context, cfg *config.Config, returned strin
 	defer metrics.Load.Since(time.Now())
 	g.attempt = &attempt{returned: returned}
 	if before := g.System(); before != nil {
-		g.attempt.before = before.config
+		g.attempt.before = before.Config()
 	}
 	system, err := g.load(ctx, cfg)
 	if err != nil {
 		return err
 	}
 	if g.opts.NeedsEngine {
-		system.tables() // now, since swap waits for an engine that is starting
+		system.Published() // now, since swap waits for an engine that is starting
 	}
 	policy, err := access.New(cfg, system.HasTable)
 	if err != nil {
@@ -196,7 +196,7 @@ func (g *Gateway) swap(ctx context.Context, system *System, policy *access.Polic
 	g.starting.Lock()
 	defer g.starting.Unlock()
 	if e := g.ready.Load(); e != nil {
-		if err := e.Publish(ctx, system.published()); err != nil {
+		if err := e.Publish(ctx, system.Published()); err != nil {
 			return err
 		}
 	}
@@ -218,14 +218,14 @@ func (g *Gateway) Engine(ctx context.Context) (*engine.Engine, error) {
 		system := g.System()
 		go func() {
 			defer sqlerr.Recover(new(error))
-			system.tables()
+			system.Published()
 		}()
 	}
 	if err := g.start(ctx); err != nil {
 		return nil, err
 	}
 	if g.ready.Load() == nil {
-		if err := g.engine.Publish(ctx, g.System().published()); err != nil {
+		if err := g.engine.Publish(ctx, g.System().Published()); err != nil {
 			return nil, err
 		}
 		g.ready.Store(g.engine)

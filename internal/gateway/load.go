@@ -16,6 +16,7 @@ import (
 	"github.com/risgw/risgw/federation/redis"
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/gateway/stored"
 	"github.com/risgw/risgw/internal/model/schema"
 )
 
@@ -43,10 +44,9 @@ func (g *Gateway) load(ctx context.Context, cfg *config.Config) (*System, error)
 		}
 	}
 	expanded := withTermsExpanded(cfg, fed, bodies)
-	faults = append(faults, g.describeDerived(ctx, expanded, bodies))
+	faults = append(faults, stored.DescribeDerived(ctx, expanded, bodies, g.engineDB))
 	c, err := catalog.New(expanded, bodies)
-	system, viewFaults := newSystem(cfg, c, fed)
-	system.engine, fed.Sources[derivedSource] = g.Engine, &deriving{system}
+	system, viewFaults := g.newSystem(cfg, c, fed)
 	if err := errors.Join(append(faults, err, viewFaults)...); err != nil {
 		return nil, err
 	}

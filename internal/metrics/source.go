@@ -3,8 +3,6 @@ package metrics
 import (
 	"context"
 	"time"
-
-	"github.com/risgw/risgw/federation/source"
 )
 
 var (
@@ -36,43 +34,5 @@ func SetLoaded(sources map[string]bool) {
 		if state := sourceLoaded.WithLabelValues(name); isLoaded {
 			state.Set(1)
 		}
-	}
-}
-
-// Scan is scanner.Scan, counted.
-func (s Source) Scan(ctx context.Context, scanner source.Scanner, scan source.Scan) (source.Rows, error) {
-	began := time.Now()
-	rows, err := scanner.Scan(ctx, scan)
-	if err != nil {
-		s.Query(ctx, began, 0, err)
-		return nil, err
-	}
-	return &countedRows{Rows: rows, report: func(n int64) { s.Query(ctx, began, n, rows.Err()) }}, nil
-}
-
-type countedRows struct {
-	source.Rows
-	read   int64
-	report func(rows int64) // nil once it has been called
-}
-
-func (r *countedRows) Next() bool {
-	if !r.Rows.Next() {
-		r.end()
-		return false
-	}
-	r.read++
-	return true
-}
-
-func (r *countedRows) Close() {
-	r.end()
-	r.Rows.Close()
-}
-
-func (r *countedRows) end() {
-	if r.report != nil {
-		r.report(r.read)
-		r.report = nil
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 	"github.com/risgw/risgw/internal/syntax/sparql"
@@ -81,7 +82,7 @@ func (c *checker) sample(ctx context.Context, system *gateway.System, m *config.
 // checkViews passes on what compiling each view has to say, such as that nothing matches a pattern.
 func (c *checker) checkViews(ctx context.Context, system *gateway.System) {
 	for _, view := range c.config.Views {
-		relation, err := system.Relation(ctx, gateway.Request{SPARQL: view.Query})
+		relation, err := system.Relation(ctx, prepare.Request{SPARQL: view.Query})
 		if err != nil {
 			c.failAt(view.At, "view "+view.Name+": ", err)
 			continue

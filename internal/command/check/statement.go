@@ -8,6 +8,7 @@ import (
 
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/rdf"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/model/sqlerr"
@@ -18,10 +19,10 @@ import (
 )
 
 // A view is the table of a mapping.
-type view struct{ *gateway.Relation }
+type view struct{ *prepare.Relation }
 
 func viewOf(ctx context.Context, system *gateway.System, mappingName string, limit int64) (view, error) {
-	relation, err := system.Relation(ctx, gateway.Request{Schema: "mapping", Table: mappingName, Reading: sql.Reading{Limit: limit}})
+	relation, err := system.Relation(ctx, prepare.Request{Schema: "mapping", Table: mappingName, Reading: sql.Reading{Limit: limit}})
 	return view{relation}, err
 }
 
@@ -51,7 +52,7 @@ func (v view) names(alias string, placeholders []string) []string {
 
 // selectRows runs the SQL that splice makes of some views, and returns its few rows. A nil value is NULL.
 func selectRows(ctx context.Context, system *gateway.System, splice func([]string) string, views ...view) ([][]*string, []*sqlerr.Error, error) {
-	statement := gateway.Statement{Splice: splice}
+	statement := prepare.Statement{Splice: splice}
 	for _, v := range views {
 		statement.Relations = append(statement.Relations, v.Relation)
 	}
@@ -66,11 +67,11 @@ func selectRows(ctx context.Context, system *gateway.System, splice func([]strin
 
 // solutions calls use with the solutions of a query until it returns false. Invented nodes are blank nodes.
 func solutions(ctx context.Context, system *gateway.System, query string, use func([]rdf.Term) bool) error {
-	relation, err := system.Relation(ctx, gateway.Request{SPARQL: query, Terms: true, Invented: true})
+	relation, err := system.Relation(ctx, prepare.Request{SPARQL: query, Terms: true, Invented: true})
 	if err != nil {
 		return err
 	}
-	rows, err := system.Run(ctx, gateway.Statement{Relations: []*gateway.Relation{relation}})
+	rows, err := system.Run(ctx, prepare.Statement{Relations: []*prepare.Relation{relation}})
 	if err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/rdf"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/internal/syntax/rdfsyntax"
@@ -83,7 +84,7 @@ func (d *Dataset) read(ctx context.Context, p *part, use func(rdf.Quad) error) (
 	if err != nil {
 		return nil, err
 	}
-	rows, err := d.system.Run(ctx, gateway.Statement{Relations: []*gateway.Relation{relation}})
+	rows, err := d.system.Run(ctx, prepare.Statement{Relations: []*prepare.Relation{relation}})
 	if err != nil {
 		return nil, err
 	}
@@ -106,11 +107,11 @@ func (d *Dataset) read(ctx context.Context, p *part, use func(rdf.Quad) error) (
 	return rows.Warnings(), rows.Err()
 }
 
-func (d *Dataset) compile(ctx context.Context, p *part, query string) (*gateway.Relation, error) {
+func (d *Dataset) compile(ctx context.Context, p *part, query string) (*prepare.Relation, error) {
 	if p.isSlice {
 		return d.system.RelationOver(p.atoms, query)
 	}
-	return d.system.Relation(ctx, gateway.Request{SPARQL: query, Terms: true, Invented: true})
+	return d.system.Relation(ctx, prepare.Request{SPARQL: query, Terms: true, Invented: true})
 }
 
 // dataError names the mappings that may have put a bad value at a position.

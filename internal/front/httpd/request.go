@@ -10,8 +10,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/gateway/access"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/algebra"
 	"github.com/risgw/risgw/internal/model/rdf"
 	"github.com/risgw/risgw/internal/syntax/sparql"
@@ -28,13 +28,13 @@ const (
 var errUpdate = &failure{status: http.StatusForbidden, cause: sparql.ErrUpdate}
 
 // readRequest reads a query operation (SPARQL 1.1 Protocol, section 2.1).
-func readRequest(r *http.Request) (gateway.Request, error) {
+func readRequest(r *http.Request) (prepare.Request, error) {
 	encoded, direct := r.URL.RawQuery, []string(nil)
 	if r.Method == http.MethodPost {
 		mediaType, body, err := readBody(r)
 		switch {
 		case err != nil:
-			return gateway.Request{}, err
+			return prepare.Request{}, err
 		case mediaType == queryType:
 			direct = []string{strings.TrimPrefix(body, "\uFEFF")}
 		default:
@@ -44,14 +44,14 @@ func readRequest(r *http.Request) (gateway.Request, error) {
 	// SPARQL is full of semicolons, and curl --data leaves them as they are.
 	params, err := url.ParseQuery(strings.ReplaceAll(encoded, ";", "%3B"))
 	if err != nil {
-		return gateway.Request{}, badRequest(http.StatusBadRequest, "Percent-encode each value.", "the parameters are malformed: %v", err)
+		return prepare.Request{}, badRequest(http.StatusBadRequest, "Percent-encode each value.", "the parameters are malformed: %v", err)
 	}
 	queries := slices.Concat(direct, params["query"])
 	switch {
 	case params.Has("update"):
-		return gateway.Request{}, errUpdate
+		return prepare.Request{}, errUpdate
 	case len(queries) != 1:
-		return gateway.Request{}, badRequest(http.StatusBadRequest, howToAsk, "the request has %d queries, not one", len(queries))
+		return prepare.Request{}, badRequest(http.StatusBadRequest, howToAsk, "the request has %d queries, not one", len(queries))
 	}
 	dataset, err := readDataset(params)
 	// The endpoint is the base of a query that declares none (RFC 3986, section 5.1.3).
@@ -59,7 +59,7 @@ func readRequest(r *http.Request) (gateway.Request, error) {
 	if r.TLS != nil {
 		base.Scheme = "https"
 	}
-	return gateway.Request{SPARQL: queries[0], Terms: true, Strategy: params.Get("strategy"), Base: base.String(), Dataset: dataset}, err
+	return prepare.Request{SPARQL: queries[0], Terms: true, Strategy: params.Get("strategy"), Base: base.String(), Dataset: dataset}, err
 }
 
 func readBody(r *http.Request) (mediaType, body string, err error) {

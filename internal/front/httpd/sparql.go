@@ -9,6 +9,7 @@ import (
 	"github.com/risgw/risgw/internal/front/results"
 	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/gateway/access"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/internal/syntax/sparql"
@@ -39,7 +40,7 @@ func (s *Server) sparql(w http.ResponseWriter, r *http.Request) error {
 	return err
 }
 
-func (s *Server) answer(w http.ResponseWriter, r *http.Request, request gateway.Request) (err error) {
+func (s *Server) answer(w http.ResponseWriter, r *http.Request, request prepare.Request) (err error) {
 	defer sqlerr.Recover(&err)
 	if err := s.gateway.Policy().CheckQuery(request.SPARQL); err != nil {
 		return badQuery(request.SPARQL, err)
@@ -61,7 +62,7 @@ func (s *Server) answer(w http.ResponseWriter, r *http.Request, request gateway.
 		return nil
 	}
 
-	rows, err := system.Run(r.Context(), gateway.Statement{Relations: []*gateway.Relation{relation}})
+	rows, err := system.Run(r.Context(), prepare.Statement{Relations: []*prepare.Relation{relation}})
 	if err != nil {
 		return err
 	}
@@ -85,7 +86,7 @@ func addNotices(header http.Header, field, query string, notices []*sqlerr.Error
 
 // watchedRows knows when the sources' warnings are complete.
 type watchedRows struct {
-	gateway.Rows
+	prepare.Rows
 	ended bool
 }
 

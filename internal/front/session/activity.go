@@ -10,8 +10,8 @@ import (
 
 	"github.com/jackc/pgx/v5/pgproto3"
 
-	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/gateway/access"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/wire"
 )
@@ -57,23 +57,23 @@ func (a *activity) setApplication(name string) {
 }
 
 // activities returns the rows of ris.activity. As in pg_stat_activity, an ordinary user sees only that others are connected.
-func (s *session) activities() []gateway.Activity {
+func (s *session) activities() []prepare.Activity {
 	s.server.mu.Lock()
 	defer s.server.mu.Unlock()
-	var rows []gateway.Activity
+	var rows []prepare.Activity
 	for _, other := range s.server.sessions {
 		rows = append(rows, other.activityFor(s.user))
 	}
-	slices.SortFunc(rows, func(a, b gateway.Activity) int { return cmp.Compare(a.PID, b.PID) })
+	slices.SortFunc(rows, func(a, b prepare.Activity) int { return cmp.Compare(a.PID, b.PID) })
 	return rows
 }
 
-func (s *session) activityFor(viewer *access.User) gateway.Activity {
+func (s *session) activityFor(viewer *access.User) prepare.Activity {
 	a := &s.activity
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	valid := func(text string) string { return strings.ToValidUTF8(text, "?") }
-	row := gateway.Activity{PID: int64(s.key.PID), User: valid(s.login.Name), Application: valid(a.application)}
+	row := prepare.Activity{PID: int64(s.key.PID), User: valid(s.login.Name), Application: valid(a.application)}
 	if !viewer.Oversees(s.login.Name) {
 		row.Query = "<insufficient privilege>"
 		return row

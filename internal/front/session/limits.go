@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sql"
@@ -33,7 +34,7 @@ func (s *session) followPolicy() {
 }
 
 // authorize is asked whenever a relation is compiled. Plans do not outlive a reload, so neither does its answer.
-func (s *session) authorize(r *gateway.Request) error {
+func (s *session) authorize(r *prepare.Request) error {
 	switch {
 	case r.Explain:
 		return s.user.CheckGraph("function ris_explain")

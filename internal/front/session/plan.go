@@ -9,6 +9,7 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sql"
@@ -36,8 +37,8 @@ type plan struct {
 	// analysis is nil if the columns of a relation depend on a parameter.
 	analysis *sql.Analysis
 	// relations is set once they are compiled, if they are the same each time.
-	relations []*gateway.Relation
-	outer     *gateway.Outer // once it has been shipped
+	relations []*prepare.Relation
+	outer     *prepare.Outer // once it has been shipped
 	isLarge   bool
 }
 
@@ -60,8 +61,8 @@ func (s *session) forgetPlans() {
 }
 
 // noteSize lets go of the remembered plans when too many are large.
-func (s *session) noteSize(p *plan, relations []*gateway.Relation) {
-	if p.isLarge || !slices.ContainsFunc(relations, (*gateway.Relation).IsLarge) {
+func (s *session) noteSize(p *plan, relations []*prepare.Relation) {
+	if p.isLarge || !slices.ContainsFunc(relations, (*prepare.Relation).IsLarge) {
 		return
 	}
 	p.isLarge = true

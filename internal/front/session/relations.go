@@ -8,7 +8,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgtype"
 
-	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/model/sqlerr"
@@ -42,8 +42,8 @@ func (s *session) shapes(ctx context.Context, p *plan) (shapes [][]schema.Column
 }
 
 // request asks for a relation with the arguments that are constants.
-func (s *session) request(r *sql.Relation) gateway.Request {
-	request := gateway.Request{
+func (s *session) request(r *sql.Relation) prepare.Request {
+	request := prepare.Request{
 		Schema: r.Schema, Table: r.Table,
 		SPARQL: r.SPARQL.Text, Terms: r.Terms.Text == "true", Explain: r.Explain, Strategy: r.Strategy.Text,
 	}
@@ -54,7 +54,7 @@ func (s *session) request(r *sql.Relation) gateway.Request {
 }
 
 // consult runs a call of the gateway about a relation that the user may read.
-func (s *session) consult(ctx context.Context, r *sql.Relation, request *gateway.Request, call func(context.Context) error) error {
+func (s *session) consult(ctx context.Context, r *sql.Relation, request *prepare.Request, call func(context.Context) error) error {
 	err := s.authorize(request)
 	if err == nil {
 		err = s.policy.CheckQuery(request.SPARQL)
@@ -71,7 +71,7 @@ func (s *session) consult(ctx context.Context, r *sql.Relation, request *gateway
 	})
 }
 
-func (s *session) columns(ctx context.Context, p *plan, r *sql.Relation, request gateway.Request) (columns []schema.Column, err error) {
+func (s *session) columns(ctx context.Context, p *plan, r *sql.Relation, request prepare.Request) (columns []schema.Column, err error) {
 	if r.Explain {
 		return explainColumns, r.Check(explainColumns)
 	}
@@ -87,16 +87,16 @@ func (s *session) columns(ctx context.Context, p *plan, r *sql.Relation, request
 
 // compile returns a statement's relations, each cut down to what the statement needs of it, and tells
 // the client their notices. The parameters are in UTF-8.
-func (s *session) compile(ctx context.Context, p *plan, params sql.Params) ([]*gateway.Relation, *sql.Analysis, error) {
+func (s *session) compile(ctx context.Context, p *plan, params sql.Params) ([]*prepare.Relation, *sql.Analysis, error) {
 	relations, analysis := p.relations, p.analysis
 	if relations == nil {
-		var requests []gateway.Request
+		var requests []prepare.Request
 		var err error
 		if requests, analysis, err = s.requests(ctx, p, params); err != nil {
 			return nil, nil, err
 		}
 		isConstant := len(params.Values) == 0
-		relations = make([]*gateway.Relation, len(requests))
+		relations = make([]*prepare.Relation, len(requests))
 		for i, request := range requests {
 			err := s.consult(ctx, p.query.Relations[i], &request, func(ctx context.Context) (err error) {
 				relations[i], err = p.system.Relation(ctx, request)
@@ -120,8 +120,8 @@ func (s *session) compile(ctx context.Context, p *plan, params sql.Params) ([]*g
 	return relations, analysis, nil
 }
 
-func (s *session) requests(ctx context.Context, p *plan, params sql.Params) ([]gateway.Request, *sql.Analysis, error) {
-	requests := make([]gateway.Request, len(p.query.Relations))
+func (s *session) requests(ctx context.Context, p *plan, params sql.Params) ([]prepare.Request, *sql.Analysis, error) {
+	requests := make([]prepare.Request, len(p.query.Relations))
 	shapes := make([][]schema.Column, len(requests))
 	for i, r := range p.query.Relations {
 		requests[i] = s.request(r)
@@ -146,7 +146,7 @@ func (s *session) requests(ctx context.Context, p *plan, params sql.Params) ([]g
 }
 
 // fillArguments sets the arguments of a call that are parameters.
-func fillArguments(request *gateway.Request, r *sql.Relation, params sql.Params) error {
+func fillArguments(request *prepare.Request, r *sql.Relation, params sql.Params) error {
 	var terms string
 	for _, a := range []struct {
 		param int

@@ -11,7 +11,7 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sql"
@@ -75,8 +75,8 @@ func (s *session) stageRelations(ctx context.Context, g *staging, p *plan, param
 	queries := make([]string, len(relations))
 	for i, relation := range relations {
 		rows := &stream{open: func(ctx context.Context, formats []int16) (source.Rows, error) {
-			rows, err := p.system.Run(ctx, gateway.Statement{
-				Relations: []*gateway.Relation{relation}, ResultFormats: formats, Settings: s.settings.output,
+			rows, err := p.system.Run(ctx, prepare.Statement{
+				Relations: []*prepare.Relation{relation}, ResultFormats: formats, Settings: s.settings.output,
 			})
 			return rows, relocate(err, nowhere)
 		}}

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sql"
 	"github.com/risgw/risgw/wire"
@@ -47,19 +47,19 @@ func (s *session) ship(ctx context.Context, p *plan, params sql.Params) (*stream
 }
 
 // shipment returns a shippable statement as the gateway takes it.
-func (s *session) shipment(ctx context.Context, p *plan, params sql.Params) (gateway.Statement, error) {
+func (s *session) shipment(ctx context.Context, p *plan, params sql.Params) (prepare.Statement, error) {
 	params, err := s.decodeParams(params)
 	if err != nil {
-		return gateway.Statement{}, err
+		return prepare.Statement{}, err
 	}
 	relations, analysis, err := s.compile(ctx, p, params)
 	if err != nil {
-		return gateway.Statement{}, err
+		return prepare.Statement{}, err
 	}
 	if p.outer == nil || p.analysis == nil {
-		p.outer = gateway.NewOuter(p.query, analysis)
+		p.outer = prepare.NewOuter(p.query, analysis)
 	}
-	statement := gateway.Statement{Relations: relations, Outer: p.outer, Settings: s.settings.output}
+	statement := prepare.Statement{Relations: relations, Outer: p.outer, Settings: s.settings.output}
 	if !p.query.Whole {
 		statement.Params, statement.ParamOIDs, statement.ParamFormats = params.Values, params.OIDs, params.Formats
 	}
@@ -67,7 +67,7 @@ func (s *session) shipment(ctx context.Context, p *plan, params sql.Params) (gat
 }
 
 // checkTypes guards against a source of another version, where a function may return another type than in the engine.
-func checkTypes(rows gateway.Rows, columns []wire.Column, formats []int16) error {
+func checkTypes(rows prepare.Rows, columns []wire.Column, formats []int16) error {
 	fields := rows.Fields()
 	if len(fields) != len(columns) {
 		return sqlerr.New(sqlerr.InternalError, "the statement returned %d columns instead of %d", len(fields), len(columns))

@@ -6,6 +6,7 @@ import (
 
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/rdf"
 	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 )
@@ -79,7 +80,7 @@ func tablesOf(system *gateway.System) []table {
 	return tables
 }
 
-func referredBy(info gateway.TableInfo, columnName string) string {
+func referredBy(info prepare.TableInfo, columnName string) string {
 	for _, key := range info.ForeignKeys {
 		if slices.Contains(key.Columns, columnName) {
 			return key.Schema + "." + key.Table

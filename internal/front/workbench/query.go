@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 	"github.com/risgw/risgw/sql"
@@ -65,7 +66,7 @@ func (s statement) message(err error) *message {
 
 // A relation is a SPARQL query or a virtual table that the editor's text reads.
 type relation struct {
-	request gateway.Request
+	request prepare.Request
 	// position turns a position in the relation's SPARQL into one in the editor's text.
 	position func(int) int
 }
@@ -75,7 +76,7 @@ var searchPath = []string{"public", "class", "property", "mapping"}
 
 func (q query) relations(system *gateway.System) ([]relation, error) {
 	if q.Language == "sparql" {
-		return []relation{{gateway.Request{SPARQL: q.Text, Strategy: q.Strategy}, func(at int) int { return at }}}, nil
+		return []relation{{prepare.Request{SPARQL: q.Text, Strategy: q.Strategy}, func(at int) int { return at }}}, nil
 	}
 	statements, err := sql.Parse(q.Text)
 	if err != nil {
@@ -92,7 +93,7 @@ func (q query) relations(system *gateway.System) ([]relation, error) {
 		}
 		for _, r := range resolved.Relations {
 			if r.SPARQL.Param == 0 {
-				request := gateway.Request{Schema: r.Schema, Table: r.Table, SPARQL: r.SPARQL.Text, Strategy: r.Strategy.Text}
+				request := prepare.Request{Schema: r.Schema, Table: r.Table, SPARQL: r.SPARQL.Text, Strategy: r.Strategy.Text}
 				relations = append(relations, relation{request, r.Position})
 			}
 		}

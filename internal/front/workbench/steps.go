@@ -6,6 +6,7 @@ import (
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
@@ -62,7 +63,7 @@ func (wb *workbench) steps(r *http.Request) (any, error) {
 	return all, nil
 }
 
-func stepsOf(system *gateway.System, request gateway.Request, inspection *gateway.Inspection) steps {
+func stepsOf(system *gateway.System, request prepare.Request, inspection *prepare.Inspection) steps {
 	s := steps{SPARQL: request.SPARQL, Patterns: []pattern{}, Rules: list(inspection.Rules), Milliseconds: milliseconds(inspection.Elapsed)}
 	if request.Table != "" {
 		s.Table, s.SPARQL = request.Schema+"."+request.Table, system.ViewQuery(request.Schema, request.Table)

@@ -18,6 +18,7 @@ import (
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/front/results"
 	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/algebra"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/internal/syntax/sparql"
@@ -100,7 +101,7 @@ func openGateway(t *testing.T, e *engine.Engine, facts []fact) (*gateway.Gateway
 // evaluation is a case with its files read.
 type evaluation struct {
 	comparison
-	request gateway.Request
+	request prepare.Request
 	facts   []fact
 	asCSV   bool
 	want    table
@@ -111,7 +112,7 @@ func newEvaluation(t *testing.T, c Case) *evaluation {
 	action := c.Get("action")
 	file := action.Get("query").Term
 	v := &evaluation{
-		request: gateway.Request{SPARQL: Text(t, file), Base: file.Value, Terms: true},
+		request: prepare.Request{SPARQL: Text(t, file), Base: file.Value, Terms: true},
 		asCSV:   c.Type == "CSVResultFormatTest",
 	}
 	var err error
@@ -199,14 +200,14 @@ func (v *evaluation) answer(t *testing.T, system *gateway.System) (got table, fa
 	return read(t, text.String()), ""
 }
 
-func ask(t *testing.T, system *gateway.System, request gateway.Request, use func(results.Answer) error) (fault string) {
+func ask(t *testing.T, system *gateway.System, request prepare.Request, use func(results.Answer) error) (fault string) {
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	defer cancel()
 	relation, err := system.Relation(ctx, request)
 	if err != nil {
 		return describe("compiling", err)
 	}
-	rows, err := system.Run(ctx, gateway.Statement{Relations: []*gateway.Relation{relation}})
+	rows, err := system.Run(ctx, prepare.Statement{Relations: []*prepare.Relation{relation}})
 	if err == nil {
 		defer rows.Close()
 		err = use(results.Answer{Form: relation.Form, Columns: relation.Columns, Rows: rows})

@@ -1,4 +1,4 @@
-package gateway
+package prepare
 
 import (
 	lru "github.com/hashicorp/golang-lru/v2"

@@ -1,4 +1,4 @@
-package gateway
+package prepare
 
 import (
 	"context"
@@ -8,6 +8,7 @@ import (
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/metrics"
+	"github.com/risgw/risgw/sparql2sql"
 )
 
 // Statement is a shippable SELECT over virtual relations.
@@ -78,4 +79,13 @@ func (r *timedRows) Close() {
 		metrics.Stream.Since(r.began)
 		r.began = time.Time{}
 	}
+}
+
+// ReadAll starts to read a relation that no client asked for. Its plan is not kept.
+func (s *System) ReadAll(ctx context.Context, relation *sparql2sql.Relation) (Rows, error) {
+	rows, err := s.federation.Run(ctx, s.federated(Statement{Relations: []*Relation{whole(relation)}}))
+	if err != nil {
+		return nil, err
+	}
+	return rows, nil
 }

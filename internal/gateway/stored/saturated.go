@@ -1,4 +1,6 @@
-package gateway
+// Package stored holds the relations that the gateway makes out of its other relations:
+// copies that are kept in the engine, and mappings whose bodies read other mappings.
+package stored
 
 import (
 	"context"
@@ -10,35 +12,35 @@ import (
 	"slices"
 	"strconv"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/federation/engine"
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sparql2sql"
 )
 
-// A copyState ties a System to the saturated copy that the strategy mat reads.
-type copyState struct {
-	system  atomic.Pointer[System]
+// Saturated is the copy of the saturated graph that the strategy mat reads. It is also the source of ris.
+type Saturated struct {
+	// System must be set before any other use.
+	System *prepare.System
+	Engine func(context.Context) (*engine.Engine, error)
+
 	once    sync.Once
 	version string
 }
 
-// Refresh builds the saturated copy again. Statements keep reading the old one until it is done.
-func (s *System) Refresh(ctx context.Context) error { return s.storeCopy(ctx, true) }
-
-// storeCopy builds the copy if there is none, or if asked to in any case.
-func (s *System) storeCopy(ctx context.Context, again bool) error {
-	e, err := s.engine(ctx)
+// Store builds the copy if there is none, or if asked to in any case. Statements keep reading the old one until it is done.
+func (s *Saturated) Store(ctx context.Context, again bool) error {
+	e, err := s.Engine(ctx)
 	if err != nil {
 		return err
 	}
-	layout := s.catalog.Copy()
+	layout := s.System.Catalog().Copy()
 	tables := func() (tables []engine.CopyTable) {
 		for _, part := range layout.Parts {
 			tables = append(tables, s.copyTable(part))
@@ -51,9 +53,9 @@ func (s *System) storeCopy(ctx context.Context, again bool) error {
 var lineNumber = regexp.MustCompile(`"Line":\d+`)
 
 // copyVersion sums up all that decides the rows of the copy, so that it outlives a reload that changes none of it.
-func (s *System) copyVersion() string {
-	s.copy.once.Do(func() {
-		cfg, digest := s.config, sha256.New()
+func (s *Saturated) copyVersion() string {
+	s.once.Do(func() {
+		cfg, digest := s.System.Config(), sha256.New()
 		entries, err := json.Marshal([]any{cfg.Sources, cfg.Mappings, cfg.Rules, cfg.Reasoning})
 		if err != nil {
 			entries = []byte(rand.Text()) // The copy is then built again, which is always right.
@@ -64,13 +66,13 @@ func (s *System) copyVersion() string {
 				fmt.Fprintln(digest, q.S, q.P, q.O, q.G)
 			}
 		}
-		s.copy.version = fmt.Sprintf("%s %x", s.catalog.Copy().Schema, digest.Sum(nil))
+		s.version = fmt.Sprintf("%s %x", s.System.Catalog().Copy().Schema, digest.Sum(nil))
 	})
-	return s.copy.version
+	return s.version
 }
 
 // copyTable has an index that starts with the subject, and one that starts with the object.
-func (s *System) copyTable(part *catalog.CopyPart) engine.CopyTable {
+func (s *Saturated) copyTable(part *catalog.CopyPart) engine.CopyTable {
 	var columns [4][]int
 	next := 0
 	for at, own := range part.Shapes {
@@ -86,29 +88,38 @@ func (s *System) copyTable(part *catalog.CopyPart) engine.CopyTable {
 			if err != nil {
 				return nil, err
 			}
-			return s.federation.Run(ctx, s.federated(Statement{Relations: []*Relation{whole(rows)}}))
+			return s.System.ReadAll(ctx, rows)
 		},
 	}
 }
 
-// copySource is the name under which a copyState is the source of ris.copy, so that a cached plan shows today's age.
-const copySource = "(gateway)"
+// SaturatedSource is the name under which a Saturated is a source, so that a cached plan shows today's age.
+const SaturatedSource = "(gateway)"
 
-var copyColumns = []schema.Column{
-	{Name: "built_at", Type: schema.TimestampTZ}, {Name: "age_seconds", Type: schema.Float}, {Name: "triples", Type: schema.Int},
+// Status returns the table ris.copy.
+func (*Saturated) Status() prepare.StatusTable {
+	return prepare.StatusTable{
+		Comment: "The saturated copy that the strategy mat reads, once it has been built",
+		Table: &schema.Table{Source: SaturatedSource, Name: "copy", Columns: []schema.Column{
+			{Name: "built_at", Type: schema.TimestampTZ}, {Name: "age_seconds", Type: schema.Float}, {Name: "triples", Type: schema.Int},
+		}},
+	}
 }
 
-func (*copyState) Describe(context.Context, []*config.Mapping) ([]*schema.Body, []error, error) {
+// Describe implements source.Source.
+func (*Saturated) Describe(context.Context, []*config.Mapping) ([]*schema.Body, []error, error) {
 	return nil, nil, sqlerr.New(sqlerr.InternalError, "the gateway's own state cannot be mapped")
 }
 
-func (*copyState) Close() {}
+// Close implements source.Source.
+func (*Saturated) Close() {}
 
-func (*copyState) Explain(source.Scan) string { return "the state of the saturated copy" }
+// Explain implements source.Scanner.
+func (*Saturated) Explain(source.Scan) string { return "the state of the saturated copy" }
 
-func (c *copyState) Scan(ctx context.Context, scan source.Scan) (source.Rows, error) {
-	s := c.system.Load()
-	e, err := s.engine(ctx)
+// Scan implements source.Scanner.
+func (s *Saturated) Scan(ctx context.Context, scan source.Scan) (source.Rows, error) {
+	e, err := s.Engine(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -1,4 +1,4 @@
-package gateway
+package stored
 
 import (
 	"context"
@@ -7,17 +7,21 @@ import (
 
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	relational "github.com/risgw/risgw/sparql2sql/plan"
 	"github.com/risgw/risgw/sql"
 )
 
-// derivedSource is the name of a deriving among the sources. No configured one can have it.
-const derivedSource = "@mappings"
+// DerivedSource is the name of a deriving among the sources. No configured one can have it.
+const DerivedSource = "@mappings"
 
 // A deriving is the source of the mappings that name none. Each scan is a statement of its own.
-type deriving struct{ system *System }
+type deriving struct{ system *prepare.System }
+
+// Derived returns the source of a system's mappings that name none.
+func Derived(system *prepare.System) source.Scanner { return &deriving{system} }
 
 // A derivedTable is the Handle of such a mapping's table.
 type derivedTable struct {
@@ -26,9 +30,9 @@ type derivedTable struct {
 	reads  []string                   // the SQL of each column, over c1, c2 and so on
 }
 
-// Describe implements source.Source. These bodies depend on others, so describeDerived makes them.
+// Describe implements source.Source. These bodies depend on others, so DescribeDerived makes them.
 func (*deriving) Describe(context.Context, []*config.Mapping) ([]*schema.Body, []error, error) {
-	return nil, nil, sqlerr.New(sqlerr.InternalError, "no mapping names the source %s", derivedSource)
+	return nil, nil, sqlerr.New(sqlerr.InternalError, "no mapping names the source %s", DerivedSource)
 }
 
 // Close implements source.Source.
@@ -85,7 +89,7 @@ func derivedQuery(scan source.Scan) (text string, params sql.Params) {
 // Scan implements source.Scanner.
 func (d *deriving) Scan(ctx context.Context, scan source.Scan) (source.Rows, error) {
 	statement, err := d.statement(ctx, scan)
-	var rows Rows
+	var rows prepare.Rows
 	if err == nil {
 		rows, err = d.system.Run(ctx, statement)
 	}
@@ -98,22 +102,22 @@ func (d *deriving) Scan(ctx context.Context, scan source.Scan) (source.Rows, err
 }
 
 // statement asks of each mapping that the body reads only what the scan needs.
-func (d *deriving) statement(ctx context.Context, scan source.Scan) (Statement, error) {
+func (d *deriving) statement(ctx context.Context, scan source.Scan) (prepare.Statement, error) {
 	text, params := derivedQuery(scan)
 	query, err := resolveDerived(text)
 	if err != nil {
-		return Statement{}, err
+		return prepare.Statement{}, err
 	}
 	var shapes [][]schema.Column
 	for _, r := range query.Relations {
 		shapes = append(shapes, scan.Table.Handle.(*derivedTable).inputs[r.Table])
 	}
 	analysis := query.Analyze(shapes)
-	st := Statement{Outer: NewOuter(query, analysis), Params: params.Values, ParamOIDs: params.OIDs}
+	st := prepare.Statement{Outer: prepare.NewOuter(query, analysis), Params: params.Values, ParamOIDs: params.OIDs}
 	for i, need := range analysis.Needs {
-		relation, err := d.system.Relation(ctx, Request{Schema: "mapping", Table: query.Relations[i].Table, Reading: need.Reading(params)})
+		relation, err := d.system.Relation(ctx, prepare.Request{Schema: "mapping", Table: query.Relations[i].Table, Reading: need.Reading(params)})
 		if err != nil {
-			return Statement{}, err
+			return prepare.Statement{}, err
 		}
 		st.Relations = append(st.Relations, relation)
 	}

@@ -1,4 +1,4 @@
-package gateway
+package prepare
 
 import (
 	"maps"
@@ -53,12 +53,13 @@ func (s *System) statusTables() []*table {
 		t.Comment = comment
 		return t
 	}
-	copied := newTable("ris", "copy", copyColumns, func() (*sparql2sql.Relation, error) {
-		return sparql2sql.Scan(&schema.Table{Source: copySource, Name: "copy", Columns: copyColumns}), nil
-	})
-	copied.Comment = "The saturated copy that the strategy mat reads, once it has been built"
-	return []*table{
-		copied,
+	var live []*table
+	for _, given := range s.status {
+		t := newTable("ris", given.Table.Name, given.Table.Columns, func() (*sparql2sql.Relation, error) { return sparql2sql.Scan(given.Table), nil })
+		t.Comment = given.Comment
+		live = append(live, t)
+	}
+	return append(live,
 		status("activity", "The connections and what they are running", activityColumns, func(func(...string)) {}),
 		status("sources", "The sources", []schema.Column{{Name: "name"}, {Name: "kind"}}, func(add func(...string)) {
 			for _, source := range s.config.Sources {
@@ -84,5 +85,5 @@ func (s *System) statusTables() []*table {
 					}
 				}
 			}),
-	}
+	)
 }

@@ -1,4 +1,4 @@
-package gateway
+package stored
 
 import (
 	"context"
@@ -34,9 +34,9 @@ type deriver struct {
 // errReported is the fault of a mapping that reads a faulty one.
 var errReported = errors.New("a mapping that it reads has a fault")
 
-// describeDerived fills in the bodies of the mappings without a source, given all others.
-func (g *Gateway) describeDerived(ctx context.Context, cfg *config.Config, bodies []*schema.Body) error {
-	d := &deriver{mappings: cfg.Mappings, bodies: bodies, engine: g.engineDB, byName: map[string]int{}, done: map[int]bool{}}
+// DescribeDerived fills in the bodies of the mappings without a source, given all others.
+func DescribeDerived(ctx context.Context, cfg *config.Config, bodies []*schema.Body, engine func(context.Context) (*postgres.DB, error)) error {
+	d := &deriver{mappings: cfg.Mappings, bodies: bodies, engine: engine, byName: map[string]int{}, done: map[int]bool{}}
 	for i, m := range cfg.Mappings {
 		d.byName[m.Name] = i
 	}
@@ -151,7 +151,7 @@ func (d *deriver) fieldsOf(ctx context.Context, spliced sql.Spliced) ([]postgres
 }
 
 func (t *derivedTable) body(name string, fields []postgres.Field) *schema.Body {
-	table := &schema.Table{Source: derivedSource, Name: name, Handle: t}
+	table := &schema.Table{Source: DerivedSource, Name: name, Handle: t}
 	body := &schema.Body{Tables: []*schema.Table{table}}
 	for i, field := range fields {
 		typ, isAsItIs := typeOfOID(field.OID)
