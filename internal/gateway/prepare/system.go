@@ -1,4 +1,3 @@
-<<<<<<< Updated upstream
 // Package prepare plans statements over one loaded catalog, and starts them.
 //
 // Every way into the gateway comes through here, so that one pipeline serves them all.
@@ -158,39 +157,3 @@ func (s *System) Prefixes() rdf.Prefixes { return s.catalog.Prefixes }
 
 // Config returns the configuration that was loaded.
 func (s *System) Config() *config.Config { return s.config }
-=======
-package gateway
-
-import (
-	"context"
-
-	"github.com/risgw/risgw/catalog"
-	"github.com/risgw/risgw/federation"
-	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/gateway/prepare"
-	"github.com/risgw/risgw/internal/gateway/stored"
-)
-
-// System is one loaded catalog, with what is stored for it. It never changes; compare pointers to notice a reload.
-type System struct {
-	*prepare.System
-	saturated *stored.Saturated
-}
-
-// newSystem also returns the faults of the views.
-func (g *Gateway) newSystem(cfg *config.Config, c *catalog.Catalog, fed *federation.Federation) (*System, error) {
-	saturated := &stored.Saturated{Engine: g.Engine}
-	system, faults := prepare.NewSystem(prepare.Parts{
-		Config: cfg, Catalog: c, Federation: fed, Services: servicesOf(cfg, fed), Status: []prepare.StatusTable{saturated.Status()},
-	})
-	saturated.System = system
-	fed.Sources[stored.SaturatedSource] = saturated
-	fed.Sources[stored.DerivedSource] = stored.Derived(system)
-	fed.MostStaged = cfg.Limits.StagedBytes
-	fed.StoreCopy = func(ctx context.Context) error { return saturated.Store(ctx, false) }
-	return &System{System: system, saturated: saturated}, faults
-}
-
-// Refresh builds the saturated copy again. Statements keep reading the old one until it is done.
-func (s *System) Refresh(ctx context.Context) error { return s.saturated.Store(ctx, true) }
->>>>>>> Stashed changes
