@@ -21,6 +21,7 @@ type Config struct {
 	Rules     []Rule
 	Mappings  []Mapping
 	Views     []View
+	Queries   []Query
 	Engine    string // a URL that may hold a secret; empty for a private engine
 	Users     []User
 	TLS       *TLS // nil without the key

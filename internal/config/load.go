@@ -75,6 +75,7 @@ func (l *loader) readTop(top value) {
 		"rules":     keep(&rules),
 		"mappings":  keep(&mappings),
 		"views":     l.readViews,
+		"queries":   l.readQueries,
 		"engine":    l.readEngine,
 		"users":     l.readUsers,
 		"tls":       l.readTLS,
