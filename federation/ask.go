@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
@@ -72,7 +71,7 @@ func (k *keyFinder) ask(ctx context.Context, driver plan.Node, demands []demand,
 
 // keyQuery gives each combination of the demands' expressions once, with the number of its rows.
 func keyQuery(driver plan.Node, demands []demand, most, limit int) *plan.Query {
-	group := &plan.Group{Aggregates: []plan.Def{plan.Define("count", plan.Flagged(plan.Adds, schema.Int, "count(*)"))}}
+	group := &plan.Group{Aggregates: []plan.Def{plan.Define("count", plan.CountRows.Of())}}
 	var names []string
 	for i, d := range demands {
 		driver = plan.Filter(driver, plan.NotNull(d.expr))

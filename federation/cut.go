@@ -242,7 +242,7 @@ func through(demands []demand, cols []*plan.Col, exprs []plan.Expr) []demand {
 
 // keyColumn returns the column that e is, or whose text it is where an integer or a UUID is joined with text.
 func keyColumn(e plan.Expr) *plan.Col {
-	if call, ok := plan.As(e, plan.OpSQL); ok && slices.Equal(call.Parts, []string{"", "::text"}) {
+	if call, ok := plan.CallOf(e, plan.Cast); ok && call.T == schema.Text {
 		if t := call.Args[0].Type(); t == schema.Int || t == schema.UUID {
 			e = call.Args[0]
 		}

@@ -73,7 +73,7 @@ func profileOf(n plan.Node) profile {
 		p.unstable = p.unstable || call.Flags&plan.Volatile != 0
 		for _, arg := range call.Args {
 			isOrder := call.Op == plan.OpLess || call.Op == plan.OpLessEqual
-			p.computes = p.computes || call.Op == plan.OpSQL && call.Source == "" || isOrder && arg.Type() == schema.Text
+			p.computes = p.computes || call.Op == plan.OpFunc || call.Op == plan.OpSQL && call.Source == "" || isOrder && arg.Type() == schema.Text
 			p.readsDigits = p.readsDigits || arg.Type() == schema.Float && (call.T == schema.Text || call.T == schema.Numeric)
 		}
 	})

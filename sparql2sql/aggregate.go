@@ -35,15 +35,8 @@ func (c *compiler) group(p *algebra.Group, s scope) relation {
 	return relation{node: group, vars: vars}
 }
 
-// aggregate returns the column of an SQL aggregate over the rows that meet a condition.
-func (g grouping) aggregate(e, where plan.Expr) plan.Expr {
-	if unfiltered, ok := e.(*plan.Call); ok && where != plan.True {
-		call := *unfiltered
-		call.Parts = slices.Clone(call.Parts)
-		call.Parts[len(call.Args)] += " FILTER (WHERE "
-		call.Args, call.Parts = append(slices.Clone(call.Args), where), append(call.Parts, ")")
-		e = &call
-	}
+// aggregate returns the column of an SQL aggregate.
+func (g grouping) aggregate(e plan.Expr) plan.Expr {
 	if at := slices.IndexFunc(g.group.Aggregates, func(def plan.Def) bool { return plan.Same(def.Expr, e) }); at >= 0 {
 		return g.group.Aggregates[at].Col
 	}
@@ -53,10 +46,13 @@ func (g grouping) aggregate(e, where plan.Expr) plan.Expr {
 }
 
 func (g grouping) count(where plan.Expr) plan.Expr {
-	if where == plan.False {
+	switch where {
+	case plan.False:
 		return integer(0)
+	case plan.True:
+		return g.aggregate(plan.CountRows.Of())
 	}
-	return g.aggregate(plan.Flagged(plan.Adds, schema.Int, "count(*)"), where)
+	return g.aggregate(plan.Count.Of(plan.When(where, plan.True)))
 }
 
 func (g grouping) setFunction(a algebra.Aggregate) value {
@@ -72,7 +68,7 @@ func (g grouping) setFunction(a algebra.Aggregate) value {
 	case a.Func == "MIN" || a.Func == "MAX" || a.Func == "SAMPLE":
 		return g.extreme(v, a.Func)
 	case a.Func == "COUNT" && a.Distinct:
-		count := g.aggregate(plan.Flagged(plan.IgnoresRepeats, schema.Int, "count(DISTINCT $1)", layoutOf(v).key(v)), plan.True)
+		count := g.aggregate(plan.CountDistinct.Of(layoutOf(v).key(v)))
 		return newValue(true, newAlt(integerShape, count))
 	case a.Func == "COUNT":
 		return newValue(true, newAlt(integerShape, g.count(v.bound())))
@@ -80,7 +76,7 @@ func (g grouping) setFunction(a algebra.Aggregate) value {
 		rows = g.firstOf(nil, v)
 	}
 	if a.Func == "GROUP_CONCAT" {
-		joined := g.aggregate(plan.Flagged(0, schema.Text, "string_agg($1, $2)", str(v), plan.Text(a.Separator)), rows)
+		joined := g.aggregate(plan.Flagged(0, schema.Text, "string_agg($1, $2)", plan.When(rows, str(v)), plan.Text(a.Separator)))
 		return newValue(true, newAlt(shape.String, plan.Coalesce(joined, plan.Text(""))))
 	}
 	return g.sum(v, rows, a.Func == "AVG")
@@ -128,17 +124,16 @@ func (g grouping) sum(v value, rows plan.Expr, average bool) value {
 }
 
 func (g grouping) total(n, rows plan.Expr, average bool) plan.Expr {
-	of := func(format string, t schema.Type) plan.Expr {
-		return g.aggregate(plan.Flagged(plan.Adds, t, format, n), rows)
-	}
+	n = plan.When(rows, n)
+	sum := g.aggregate(plan.Sum.Of(n))
 	switch {
 	case !average:
-		return of("sum($1)", max(n.Type(), schema.Numeric))
+		return sum
 	case n.Type() == schema.Float:
 		// PostgreSQL's avg also sums the squares, and raises if those overflow.
-		return plan.SQL(schema.Float, "$1 / $2", of("sum($1)", schema.Float), of("count($1)", schema.Int))
+		return plan.SQL(schema.Float, "$1 / $2", sum, g.aggregate(plan.Count.Of(n)))
 	}
-	return quotient(of("sum($1)", schema.Numeric), of("count($1)", schema.Int))
+	return quotient(sum, g.aggregate(plan.Count.Of(n)))
 }
 
 // extreme picks the least or the greatest term. SAMPLE may pick any, and takes the cheapest way.
@@ -146,8 +141,8 @@ func (g grouping) extreme(v value, function string) value {
 	certain := v.certain && len(g.group.Keys) > 0
 	order := sortKeys(v, function == "MAX")
 	if args := v.args(); len(args) == 1 && (function == "SAMPLE" || len(order) == 1 && order[0].Expr == args[0]) {
-		if format := extremeFormat(args[0].Type(), function == "MAX"); format != "" {
-			return newValue(certain, newAlt(v.alts[0].Shape, g.aggregate(plan.Flagged(plan.IgnoresRepeats|plan.Picks, args[0].Type(), format, args[0]), plan.True)))
+		if picked, ok := extremeOf(function == "MAX").Try(args[0]); ok {
+			return newValue(certain, newAlt(v.alts[0].Shape, g.aggregate(picked)))
 		}
 	}
 	// Every argument must come from the same row, so no two terms may tie.
@@ -160,24 +155,14 @@ func (g grouping) extreme(v value, function string) value {
 		list.Parts, list.Args = append([]string{"(array_agg("}, list.Parts...), append([]plan.Expr{arg}, list.Args...)
 		list.Parts[len(list.Args)] += " FILTER (WHERE "
 		list.Args, list.Parts = append(list.Args, v.bound()), append(list.Parts, "))[1]")
-		return g.aggregate(list, plan.True)
+		return g.aggregate(list)
 	})
 	return newValue(certain, picked.alts...)
 }
 
-func extremeFormat(t schema.Type, greatest bool) string {
-	function, logical := "min", "bool_and"
+func extremeOf(greatest bool) *plan.Func {
 	if greatest {
-		function, logical = "max", "bool_or"
+		return plan.Max
 	}
-	switch t {
-	case schema.Text:
-		return function + `($1 COLLATE "C") COLLATE "default"`
-	case schema.Bool:
-		return logical + "($1)"
-	case schema.UUID, schema.Bytes, schema.JSON:
-		return ""
-	default:
-		return function + "($1)"
-	}
+	return plan.Min
 }

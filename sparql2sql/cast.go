@@ -64,7 +64,7 @@ func castNumber(n plan.Expr, datatype string, target shape.Space) plan.Expr {
 	case target == shape.Boolean:
 		return isNonZero(n)
 	case n.Type() == schema.Bool:
-		n = plan.SQL(schema.Int, "$1::int", n)
+		n = cast(n, schema.Int)
 	}
 	if target >= shape.Float {
 		return toFloat(n)
@@ -73,7 +73,7 @@ func castNumber(n plan.Expr, datatype string, target shape.Space) plan.Expr {
 		n = plan.Flagged(plan.Strict, schema.Numeric, "CASE WHEN abs($1) < 'Infinity' THEN $1::text::numeric END", n)
 	}
 	if target == shape.Integer && n.Type() != schema.Int {
-		n = plan.SQL(schema.Numeric, "trunc($1)", n)
+		n = plan.Trunc.Of(n)
 	}
 	return withinBounds(n, datatype)
 }

@@ -17,8 +17,9 @@ func cast(e plan.Expr, t schema.Type) plan.Expr {
 	case isConst && (c.Null || c.T == schema.Int && t == schema.Numeric):
 		c.T = t
 		return c
-	case t == schema.Numeric && e.Type() == schema.Int:
-		return plan.Flagged(oneToOne, t, "$1::numeric", e)
+	}
+	if converted, known := plan.TryCast(e, t); known {
+		return plan.NeverRaising(converted)
 	}
 	return plan.SQL(t, "$1::"+t.String(), e)
 }
@@ -31,7 +32,7 @@ func lexical(e plan.Expr) plan.Expr {
 			return plan.Text(form)
 		}
 	}
-	format := "$1::text"
+	var format string
 	switch e.Type() {
 	case schema.Text:
 		return e
@@ -48,6 +49,7 @@ func lexical(e plan.Expr) plan.Expr {
 	case schema.Bytes:
 		format = "translate(encode($1, 'hex'), 'abcdef', 'ABCDEF')"
 	default:
+		return cast(e, schema.Text)
 	}
 	return plan.Flagged(oneToOne, schema.Text, format, e)
 }
@@ -90,7 +92,7 @@ func replaceEach(text plan.Expr, suspects, class, replacement string) plan.Expr 
 }
 
 func matches(text plan.Expr, pattern string) plan.Expr {
-	return plan.SQL(schema.Bool, `$1 COLLATE "C" ~ $2`, text, plan.Text(pattern))
+	return plan.Matches.Of(text, plan.Text(pattern))
 }
 
 // concatenation builds a shape.Text over values.

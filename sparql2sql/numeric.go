@@ -80,12 +80,14 @@ func numericFunction(name string, args []value) (value, bool) {
 			alts = append(alts, unary(name, n).alt())
 		}
 	case "RAND":
-		alts = append(alts, newAlt(shape.Natural(schema.Float), plan.Flagged(plan.Total|plan.Volatile, schema.Float, "random()")))
+		alts = append(alts, newAlt(shape.Natural(schema.Float), plan.Random.Of()))
 	default:
 		return value{}, false
 	}
 	return newValue(false, alts...), true
 }
+
+var exactOperators = map[string]*plan.Func{"+": plan.Add, "-": plan.Subtract, "*": plan.Multiply}
 
 // arithmetic computes integers as numeric, where they cannot overflow.
 func arithmetic(op string, x, y number) number {
@@ -97,7 +99,7 @@ func arithmetic(op string, x, y number) number {
 		result.space = shape.Decimal
 		result.expr = quotient(x.expr, y.expr)
 	default:
-		result.expr = plan.SQL(schema.Numeric, "$1 "+op+" $2", cast(x.expr, schema.Numeric), y.expr)
+		result.expr = plan.NeverRaising(exactOperators[op].Of(cast(x.expr, schema.Numeric), y.expr))
 	}
 	return result
 }
@@ -108,20 +110,25 @@ func quotient(x, y plan.Expr) plan.Expr {
 		if _, isConst := n.(plan.Const); isConst || n.Type() != schema.Numeric {
 			return cast(n, schema.Numeric)
 		}
-		return plan.SQL(schema.Numeric, "trim_scale($1)", n)
+		return plan.TrimScale.Of(n)
 	}
 	return plan.Flagged(plan.Strict, schema.Numeric, "trim_scale($1 / NULLIF($2, 0))", trimmed(x), trimmed(y))
 }
 
 func unary(name string, n number) number {
-	format := map[string]string{"u-": "-$1", "ABS": "abs($1)"}[name]
-	if format == "" && n.space != shape.Integer {
-		// A half rounds towards positive infinity.
-		format = map[string]string{"CEIL": "ceil($1)", "FLOOR": "floor($1)", "ROUND": "CASE WHEN $1 - floor($1) >= 0.5 THEN ceil($1) ELSE floor($1) END"}[name]
-	}
-	if format != "" {
-		t := max(n.expr.Type(), schema.Numeric)
-		n.expr = plan.SQL(t, format, cast(n.expr, t))
+	t := max(n.expr.Type(), schema.Numeric)
+	x, isWhole := cast(n.expr, t), n.space == shape.Integer
+	switch {
+	case name == "u-":
+		n.expr = plan.Negate.Of(x)
+	case name == "ABS":
+		n.expr = plan.Abs.Of(x)
+	case name == "CEIL" && !isWhole:
+		n.expr = plan.Ceil.Of(x)
+	case name == "FLOOR" && !isWhole:
+		n.expr = plan.Floor.Of(x)
+	case name == "ROUND" && !isWhole: // A half rounds towards positive infinity.
+		n.expr = plan.SQL(t, "CASE WHEN $1 - floor($1) >= 0.5 THEN ceil($1) ELSE floor($1) END", x)
 	}
 	return n
 }

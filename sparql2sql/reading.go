@@ -90,7 +90,7 @@ func widened(e plan.Expr) plan.Expr {
 	if _, isConcat := plan.As(e, plan.OpConcat); isConcat || plan.IsNull(e) {
 		return e
 	}
-	return plan.SQL(e.Type(), "$1::"+e.Type().String(), e)
+	return plan.Widened(e)
 }
 
 func (r *Relation) sortedBy(keys []SortKey) []plan.Order {
@@ -135,16 +135,16 @@ func (r *Relation) summarize(rows plan.Node, s *Summary, keys []Key) (plan.Node,
 
 func (r *Relation) aggregate(total Total) plan.Expr {
 	if total.Column < 0 {
-		return plan.Flagged(plan.Adds, schema.Int, "count(*)")
+		return plan.CountRows.Of()
 	}
 	v, output := r.values[total.Column], r.outputs[total.Column]
 	switch {
 	case total.Function == "count" && v.isBuilt():
-		return plan.Flagged(plan.Adds, schema.Int, "count($1)", plan.When(v.bound(), plan.True))
+		return plan.Count.Of(plan.When(v.bound(), plan.True))
 	case total.Function == "count":
-		return plan.Flagged(plan.Adds, schema.Int, "count($1)", output)
+		return plan.Count.Of(output)
 	case total.Function == "sum":
-		return plan.Flagged(plan.Adds, max(output.Type(), schema.Numeric), "sum($1)", output)
+		return plan.Sum.Of(output)
 	}
-	return plan.Flagged(plan.IgnoresRepeats|plan.Picks, output.Type(), extremeFormat(output.Type(), total.Function == "max"), output)
+	return extremeOf(total.Function == "max").Of(output)
 }

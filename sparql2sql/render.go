@@ -84,7 +84,7 @@ func convert(e plan.Expr, t schema.Type) plan.Expr {
 	case isConst:
 		return plan.Const{T: t, Value: c.Value[:len(c.Value)-len("+00")]}
 	}
-	return plan.Flagged(oneToOne, t, "$1 AT TIME ZONE 'UTC'", e)
+	return plan.UTC.Of(e)
 }
 
 // label writes a blank node so that any text gives a valid label, and a file's node never has a template's.

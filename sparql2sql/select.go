@@ -54,7 +54,7 @@ func (c *compiler) selection(p *algebra.Select, s scope) ordered {
 		position := plan.Define("position", sorted("row_number() OVER (", nil, result.order, ")", schema.Int, plan.Volatile))
 		result.node = &plan.Extend{Input: result.node, Defs: []plan.Def{position}, Fence: true}
 		group, vars := groupOn(result.relation, result.vars.names())
-		first := plan.Define("first", plan.Flagged(0, schema.Int, "min($1)", position.Col))
+		first := plan.Define("first", plan.Min.Of(position.Col))
 		group.Keys, group.Aggregates = append(group.Keys, plan.Define("all", plan.True)), []plan.Def{first}
 		result.relation, result.order = relation{node: group, vars: vars}, []plan.Order{{Expr: first.Col, NotNull: true}}
 	}

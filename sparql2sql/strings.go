@@ -41,16 +41,16 @@ var hashes = map[string]string{
 	"SHA1":   sha1SQL,
 }
 
-var searches = map[string]string{"CONTAINS": "strpos($1, $2) > 0", "STRSTARTS": "starts_with($1, $2)", "STRENDS": "right($1, length($2)) = $2"}
+var searches = map[string]*plan.Func{"CONTAINS": plan.Contains, "STRSTARTS": plan.StartsWith, "STRENDS": plan.EndsWith}
 
 // stringFunction applies the functions of sections 17.4.3 and 17.4.6, but for those with a regular expression.
 func stringFunction(name string, args []value) (value, bool) {
 	switch name {
 	case "STRLEN":
-		return newValue(false, newAlt(integerShape, plan.SQL(schema.Int, "length($1)", anyText(args[0])))), true
+		return newValue(false, newAlt(integerShape, plan.Length.Of(anyText(args[0])))), true
 	case "UCASE", "LCASE":
-		format := map[string]string{"UCASE": "upper", "LCASE": "lower"}[name] + `($1) COLLATE "default"`
-		return edit(args[0], func(text plan.Expr) plan.Expr { return plan.SQL(schema.Text, format, plan.Unicode(text)) }), true
+		change := map[string]*plan.Func{"UCASE": plan.Upper, "LCASE": plan.Lower}[name]
+		return edit(args[0], func(text plan.Expr) plan.Expr { return change.Of(plan.Unicode(text)) }), true
 	case "SUBSTR":
 		return edit(args[0], func(text plan.Expr) plan.Expr { return substring(text, args[1:]) }), true
 	case "ENCODE_FOR_URI":
@@ -61,7 +61,7 @@ func stringFunction(name string, args []value) (value, bool) {
 		return boolean(langMatches(lowerASCII(plainText(args[0])), lowerASCII(plainText(args[1])))), true
 	case "CONTAINS", "STRSTARTS", "STRENDS":
 		return boolean(args[0].keep(isString).first(schema.Bool, func(a alt) plan.Expr {
-			return plan.SQL(schema.Bool, searches[name], a.form(), compatibleText(a, args[1]))
+			return searches[name].Of(a.form(), compatibleText(a, args[1]))
 		})), true
 	case "STRBEFORE", "STRAFTER":
 		return args[0].keep(isString).each(func(a alt) []alt { return around(a, compatibleText(a, args[1]), name == "STRAFTER") }), true
@@ -89,7 +89,7 @@ func around(a alt, needle plan.Expr, after bool) []alt {
 	if after {
 		format = "substr($1, strpos($1, $2) + length($2))"
 	}
-	found := plan.SQL(schema.Bool, searches["CONTAINS"], a.form(), needle)
+	found := plan.Contains.Of(a.form(), needle)
 	return []alt{
 		a.withText(plan.When(found, plan.SQL(schema.Text, format, a.form(), needle))),
 		newAlt(shape.String, plan.When(plan.Not(found), plan.Text(""))),
@@ -136,7 +136,7 @@ func concat(args []value) value {
 
 func langMatches(tag, wanted plan.Expr) plan.Expr {
 	return plan.If(plan.Equal(wanted, plan.Text("*")), plan.Not(plan.Equal(tag, plan.Text(""))),
-		plan.SQL(schema.Bool, "starts_with($1, $2)", plan.Concat(tag, plan.Text("-")), plan.Concat(wanted, plan.Text("-"))))
+		plan.StartsWith.Of(plan.Concat(tag, plan.Text("-")), plan.Concat(wanted, plan.Text("-"))))
 }
 
 // patternArguments returns the texts of the arguments after the first, and an empty one for absent flags.

@@ -33,8 +33,7 @@ func timeFunction(name string, args []value) (value, bool) {
 			"COALESCE(NULLIF(ltrim(right($1, 2), '0'), '') || 'M', '') END", v.first(schema.Text, zone))
 		return newValue(false, newAlt(shape.Typed(rdf.XSD+"dayTimeDuration", schema.Text, true), duration)), true
 	}
-	// An infinite time has no fields.
-	part := plan.Flagged(plan.Strict, schema.Int, "CASE WHEN isfinite($1) THEN extract("+field+" FROM $1)::bigint END", v.first(schema.Timestamp, localTime))
+	part := plan.WholeField.Of(plan.Text(field), v.first(schema.Timestamp, localTime))
 	return newValue(false, newAlt(integerShape, part)), true
 }
 

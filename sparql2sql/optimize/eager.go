@@ -38,8 +38,8 @@ func (o *optimizer) groupBeforeJoin(n plan.Node) plan.Node {
 	first, second := &plan.Group{Input: plan.Filter(scan, below...)}, &plan.Group{}
 	for _, def := range g.Aggregates {
 		part := plan.Define("part", def.Expr)
-		whole := combined(def.Expr, part.Col)
-		if whole == nil || !own.Covers(def.Expr) || readsGuarded(scan, def.Expr) {
+		whole, combines := plan.Combined(def.Expr, part.Col)
+		if !combines || !own.Covers(def.Expr) || readsGuarded(scan, def.Expr) {
 			return n
 		}
 		first.Aggregates, second.Aggregates = append(first.Aggregates, part), append(second.Aggregates, plan.Def{Col: def.Col, Expr: whole})
@@ -106,18 +106,4 @@ func readsGuarded(scan *plan.Scan, e plan.Expr) bool {
 		}
 	}
 	return false
-}
-
-// combined returns the aggregate that makes one's value from its values over parts of a group, or nil.
-func combined(aggregate plan.Expr, part *plan.Col) plan.Expr {
-	switch call, ok := aggregate.(*plan.Call); {
-	case !ok || !plan.IsMovable(call):
-	case call.Flags&plan.Adds != 0:
-		return plan.Flagged(plan.Adds, call.T, "sum($1)::"+call.T.String(), part)
-	case call.Flags&plan.Picks != 0 && len(call.Args) == 1:
-		again := *call
-		again.Args = []plan.Expr{part}
-		return &again
-	}
-	return nil
 }

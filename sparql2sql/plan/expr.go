@@ -7,7 +7,7 @@ import (
 	"github.com/risgw/risgw/internal/model/schema"
 )
 
-// Expr is a scalar expression with SQL's meaning. None raises an error that shows a value.
+// Expr is a scalar expression with SQL's meaning. Only one with the flag MayRaise raises an error.
 // The constructors in this package fold what they can.
 type Expr interface{ Type() schema.Type }
 
@@ -34,12 +34,15 @@ type Param struct {
 // Exists tests whether a subquery has a row.
 type Exists struct{ Input Node }
 
-// Call applies an operator, or a piece of SQL, to arguments.
+// Call applies an operator, a function of the table, or a piece of SQL that only PostgreSQL runs, to arguments.
 type Call struct {
 	Op    Op
 	T     schema.Type
 	Args  []Expr
 	Flags Flags
+	// Func is set on an OpFunc.
+	Func      *Func
+	signature *signature
 	// Parts surround the arguments of an OpSQL.
 	Parts []string
 	// Source is set on a condition in the words of one source, which only that source can run.
@@ -66,10 +69,11 @@ const (
 	OpConcat
 	// OpUnicode gives text a collation that changes case as Unicode says.
 	OpUnicode
+	OpFunc
 )
 
 // Flags say what is known of a Call.
-type Flags uint8
+type Flags uint16
 
 // The flags.
 const (
@@ -80,6 +84,8 @@ const (
 	IgnoresRepeats                   // an aggregate that a repeated row does not change
 	Picks                            // an aggregate that is, over one row, its first argument
 	Adds                             // an aggregate that is the sum of its values over any parts of a group
+	Aggregates                       // an aggregate of the table of functions
+	MayRaise                         // some arguments make it raise an error, so it must not be computed for a row that no mapping exposes
 )
 
 // Type implements Expr.
@@ -140,14 +146,23 @@ func Named(t schema.Type, name string) Expr { return &Call{T: t, Parts: []string
 
 // Flagged is SQL for a call with other flags.
 func Flagged(flags Flags, t schema.Type, format string, args ...Expr) Expr {
-	call := &Call{T: t, Flags: flags}
-	var ordered []Expr
+	parts, order := splitFormat(format)
+	ordered := make([]Expr, len(order))
+	for i, at := range order {
+		ordered[i] = args[at]
+	}
+	return (&Call{T: t, Flags: flags, Parts: parts}).with(ordered)
+}
+
+// splitFormat returns the text around the arguments of a format, and which argument stands in each place.
+func splitFormat(format string) (parts []string, order []int) {
 	for {
 		before, after, found := strings.Cut(format, "$")
-		if call.Parts = append(call.Parts, before); !found {
-			return call.with(ordered)
+		parts = append(parts, before)
+		if !found {
+			return parts, order
 		}
-		ordered, format = append(ordered, args[after[0]-'1']), after[1:]
+		order, format = append(order, int(after[0]-'1')), after[1:]
 	}
 }
 
@@ -235,7 +250,7 @@ func Same(a, b Expr) bool {
 	if !isCall || !bothAre {
 		return a == b
 	}
-	if x.Op != y.Op || x.T != y.T || x.Flags&Volatile != 0 || !slices.Equal(x.Parts, y.Parts) || x.Source != y.Source {
+	if x.Op != y.Op || x.Func != y.Func || x.T != y.T || x.Flags&Volatile != 0 || !slices.Equal(x.Parts, y.Parts) || x.Source != y.Source {
 		return false
 	}
 	return slices.EqualFunc(x.Args, y.Args, Same) || x.Op == OpEqual && x.Args[0] == y.Args[1] && x.Args[1] == y.Args[0]

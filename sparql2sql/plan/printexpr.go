@@ -127,6 +127,8 @@ func (p *printer) call(c *Call) (string, int) {
 		return p.joined(c.Args, " || ", bindsCast, p.plain), bindsOperator
 	case OpUnicode:
 		return p.operand(c.Args[0], bindsCast) + " COLLATE " + p.Unicode, bindsOperator
+	case OpFunc:
+		return p.function(c)
 	default:
 		return p.format(c)
 	}
@@ -160,6 +162,26 @@ func (p *printer) cases(c *Call) string {
 		text += " ELSE " + p.expr(rest)
 	}
 	return text + " END"
+}
+
+// function writes a count or a sum of some rows with FILTER, which reads better than CASE.
+func (p *printer) function(c *Call) (string, int) {
+	if c.Func == Count || c.Func == Sum {
+		if when, ok := As(c.Args[0], OpIf); ok && IsNull(when.Args[2]) {
+			all := c.Func.Of(when.Args[1])
+			if c.Func == Count && NeverNull(when.Args[1]) {
+				all = CountRows.Of()
+			}
+			if _, isChoice := As(when.Args[1], OpIf); !isChoice {
+				return p.expr(all) + " FILTER (WHERE " + p.expr(when.Args[0]) + ")", bindsOr
+			}
+		}
+	}
+	args := make([]Expr, len(c.signature.order))
+	for i, at := range c.signature.order {
+		args[i] = c.Args[at]
+	}
+	return p.format(&Call{Args: args, Parts: c.signature.parts})
 }
 
 func (p *printer) format(c *Call) (string, int) {
