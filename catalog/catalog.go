@@ -39,6 +39,7 @@ type Catalog struct {
 	OntologyAsViews func() *Graph
 	Copy            func() *Copy
 
+	options     config.Tables
 	derivations func() *derivations
 	templates   []*shape.Shape // of IRIs, the most specific first
 	constants   map[rdf.Term]*Term
@@ -47,7 +48,7 @@ type Catalog struct {
 // New builds a catalog from a configuration and the body of each of its mappings.
 // A mapping whose body is nil is left out. The error joins every fault.
 func New(cfg *config.Config, bodies []*schema.Body) (*Catalog, error) {
-	c := &Catalog{Prefixes: cfg.Prefixes, SameAs: cfg.SameAs, MostMatches: cfg.Limits.RewritingSize, constants: map[rdf.Term]*Term{}}
+	c := &Catalog{Prefixes: cfg.Prefixes, options: cfg.Tables, SameAs: cfg.SameAs, MostMatches: cfg.Limits.RewritingSize, constants: map[rdf.Term]*Term{}}
 	c.OntologyAsViews, c.Copy, c.derivations = sync.OnceValue(c.ontologyAsViews), sync.OnceValue(c.layCopy), sync.OnceValue(c.derive)
 	l := &loader{Catalog: c, views: map[string]*View{}, tables: map[*schema.Table]int{}, shapes: map[string]*shape.Shape{}}
 	l.declareConstraints(cfg.Mappings, bodies)

@@ -17,12 +17,15 @@ const longestName = 63
 
 // names gives each IRI a different SQL name, whatever order they come in.
 //
-// Where two would share a name, one in the namespace of the empty prefix keeps it, or else the least
-// IRI. The other is named with its prefix, and failing that, like a name that is too long, ends in a hash.
-func (c *Catalog) names(iris []rdf.Term, reserved ...string) map[rdf.Term]string {
+// Where two would share a name, one in the namespace of the empty prefix keeps it, or else one that is no stub,
+// or else the least IRI. The other is named with its prefix, and failing that, like a name that is too long, ends in a hash.
+func (c *Catalog) names(iris []rdf.Term, isStub map[rdf.Term]bool, reserved ...string) map[rdf.Term]string {
 	foreign := func(t rdf.Term) int {
 		if home, ok := c.Prefixes[""]; ok && t.Value == home+localName(t.Value) {
 			return 0
+		}
+		if isStub[t] {
+			return 2
 		}
 		return 1
 	}

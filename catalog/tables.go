@@ -17,18 +17,8 @@ type Table struct {
 	IRI     rdf.Term
 	IsClass bool
 	Comment string
-	// Fields are iri and the single-valued properties of a class, or subject and object.
+	// Fields are iri and the properties of a class, or subject and object.
 	Fields []Field
-}
-
-// Field is a column of a Table.
-type Field struct {
-	Name     string
-	Comment  string
-	Property rdf.Term
-	Shapes   []*shape.Shape // of the terms that it may show
-	Keyed    bool           // a key, and not just an axiom, makes it single-valued
-	Refers   string         // the table of a class that all its values belong to
 }
 
 // A tabler derives the tables.
@@ -63,12 +53,15 @@ func (c *Catalog) Tables() []*Table {
 	}
 	t.findVocabulary()
 	t.index()
-	t.classNames = c.names(t.classes)
+	if c.options.OnlyMapped {
+		t.dropUnpopulated()
+	}
+	t.classNames = t.tableNames(t.classes)
 	var tables []*Table
 	for _, class := range t.classes {
 		tables = append(tables, t.classTable(class))
 	}
-	names := c.names(t.properties)
+	names := t.tableNames(t.properties)
 	for _, property := range t.properties {
 		atoms := slices.DeleteFunc(t.atomsOf(property), func(a *Atom) bool { return isInvented(a.Quad[S]) })
 		tables = append(tables, &Table{Name: names[property], IRI: property, Comment: t.comment(property), Fields: []Field{
@@ -218,7 +211,7 @@ func (t *tabler) classTable(class rdf.Term) *Table {
 			table.Fields, kept = append(table.Fields, field), append(kept, property)
 		}
 	}
-	names := t.names(kept, "iri", "tableoid", "xmin", "cmin", "xmax", "cmax", "ctid")
+	names := t.names(kept, nil, "iri", "tableoid", "xmin", "cmin", "xmax", "cmax", "ctid")
 	for i := range kept {
 		table.Fields[i+1].Name = names[kept[i]]
 	}
@@ -230,10 +223,7 @@ func (t *tabler) classTable(class rdf.Term) *Table {
 const mostColumns = 1600
 
 func (t *tabler) population(class rdf.Term) *population {
-	term := t.Constant(class)
-	subjects := shapesAt(slices.DeleteFunc(slices.Concat(t.Saturated.byConst[O][class], t.anyClass), func(a *Atom) bool {
-		return !a.MayGive(nil, t.Ontology.rdfType, term)
-	}), S)
+	subjects := shapesAt(t.typings(class), S)
 	signature := ""
 	for _, s := range subjects {
 		signature += s.Key()
@@ -255,26 +245,6 @@ func (t *tabler) population(class rdf.Term) *population {
 	}
 	p.supplied, t.populations[signature] = distinct(p.supplied), p
 	return p
-}
-
-// field returns the zero Field unless a property is single-valued for a population.
-func (t *tabler) field(property rdf.Term, members *population) Field {
-	if property.Kind != rdf.KindIRI || property == rdf.Type {
-		return Field{}
-	}
-	atoms := slices.DeleteFunc(slices.Concat(members.atoms[property], members.atoms[rdf.Term{}]), func(a *Atom) bool {
-		return !a.MayGive(nil, t.Constant(property), nil)
-	})
-	if len(members.subjects) == 0 {
-		atoms = t.atomsOf(property)
-	}
-	keyed := len(atoms) > 0 && !slices.ContainsFunc(atoms, func(a *Atom) bool {
-		return !isKeyed(a) || slices.ContainsFunc(atoms, func(b *Atom) bool { return !sameSupplier(a, b) && a.Quad[S].MayEqual(b.Quad[S]) })
-	})
-	if !keyed && !slices.Contains(t.related(property, rdf.Type, rdf.Term{}), rdf.IRI(rdf.OWL+"FunctionalProperty")) {
-		return Field{}
-	}
-	return Field{Property: property, Comment: t.comment(property), Shapes: shapesAt(atoms, O), Keyed: keyed && !t.SameAs, Refers: t.classOf(property, rdf.Range, atoms)}
 }
 
 // sameSupplier reports whether two atoms are one, but for whether its object has a canonical IRI.

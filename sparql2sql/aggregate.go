@@ -18,7 +18,7 @@ type grouping struct {
 // group translates grouping and the set functions of section 18.5.1.
 func (c *compiler) group(p *algebra.Group, s scope) relation {
 	s.asSet = !slices.ContainsFunc(p.Aggregates, func(a algebra.Aggregate) bool {
-		return !a.Distinct && a.Func != "MIN" && a.Func != "MAX" && a.Func != "SAMPLE"
+		return !a.Distinct && a.Func != "MIN" && a.Func != "MAX" && a.Func != "SAMPLE" && a.Func != arrayFunction
 	})
 	input := c.splitByShape(p.Input, s.wanting(p.Keys))
 	group, vars := groupOn(input, p.Keys)
@@ -67,6 +67,8 @@ func (g grouping) setFunction(a algebra.Aggregate) value {
 	switch {
 	case a.Func == "MIN" || a.Func == "MAX" || a.Func == "SAMPLE":
 		return g.extreme(v, a.Func)
+	case a.Func == arrayFunction:
+		return g.array(v, g.opts.arrays[a.Var])
 	case a.Func == "COUNT" && a.Distinct:
 		count := g.aggregate(plan.CountDistinct.Of(layoutOf(v).key(v)))
 		return newValue(true, newAlt(integerShape, count))

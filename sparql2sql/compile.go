@@ -31,6 +31,8 @@ type Options struct {
 	Strategy rewrite.Strategy
 	// Services is nil where no endpoint may be asked.
 	Services Services
+
+	arrays map[string]schema.Type // the elements of the array columns of a class
 }
 
 // Compile translates a query. An error is a *sqlerr.Error whose position is in the query's text.

@@ -15,7 +15,7 @@ func Keys(left *Relation, leftColumn int, right *Relation, rightColumn int) (lef
 	v, w := left.values[leftColumn], right.values[rightColumn]
 	t := left.Columns[leftColumn].Type
 	if t != schema.Text {
-		if t == schema.JSON || t != right.Columns[rightColumn].Type {
+		if t == schema.JSON || t.IsArray() || t != right.Columns[rightColumn].Type {
 			return nil, nil
 		}
 		return left.outputs[leftColumn : leftColumn+1], right.outputs[rightColumn : rightColumn+1]

@@ -87,7 +87,7 @@ func (r *Relation) Plan(reading Reading) *plan.Query {
 
 // widened casts what may be a source's column, which may be of a narrower type than the plan's.
 func widened(e plan.Expr) plan.Expr {
-	if _, isConcat := plan.As(e, plan.OpConcat); isConcat || plan.IsNull(e) {
+	if _, isConcat := plan.As(e, plan.OpConcat); isConcat || plan.IsNull(e) || e.Type().IsArray() {
 		return e
 	}
 	return plan.Widened(e)

@@ -14,7 +14,7 @@ import (
 	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 )
 
-// Argument is an argument of ris_query or ris_explain. The zero value is one that was left out.
+// Argument is an argument of ris_query, ris_explain or ris_lineage. The zero value is one that was left out.
 type Argument struct {
 	Text  string // "true" or "false" for Terms
 	Param int    // n if it is $n instead; a splice removes the only sign of its type
@@ -22,14 +22,14 @@ type Argument struct {
 	location int32
 }
 
-// virtualFunction returns ris_query or ris_explain for a call of either, whatever the search path is.
+// virtualFunction returns ris_query, ris_explain or ris_lineage for a call of one, whatever the search path is.
 func virtualFunction(call *pg.FuncCall) string {
 	parts := call.GetFuncname()
 	if len(parts) == 0 {
 		return ""
 	}
 	name := parts[len(parts)-1].GetString_().GetSval()
-	if name != "ris_query" && name != "ris_explain" {
+	if name != "ris_query" && name != "ris_explain" && name != "ris_lineage" {
 		return ""
 	}
 	if len(parts) > 1 && !slices.Contains([]string{"public", "ris", "pg_catalog"}, pgsql.Names(parts)[len(parts)-2]) {
@@ -46,7 +46,7 @@ func (f *finder) call(n *pg.RangeFunction) bool {
 	if name == "" || len(n.Functions) > 1 {
 		return false
 	}
-	r := &Relation{Explain: name == "ris_explain", statement: f.core, node: n, isNumbered: n.Ordinality}
+	r := &Relation{Explain: name == "ris_explain", Lineage: name == "ris_lineage", statement: f.core, node: n, isNumbered: n.Ordinality}
 	for _, item := range slices.Concat(n.Coldeflist, items[1].GetList().GetItems()) {
 		r.definitions = append(r.definitions, item.GetColumnDef())
 	}
@@ -100,11 +100,14 @@ func (r *Relation) wrap(n *pg.RangeFunction) {
 
 func (r *Relation) readArguments(function string, call *pg.FuncCall) error {
 	names := []string{"sparql", "terms", "strategy"}
-	targets := map[string]*Argument{"sparql": &r.SPARQL, "terms": &r.Terms, "strategy": &r.Strategy}
+	targets := map[string]*Argument{"sparql": &r.SPARQL, "terms": &r.Terms, "strategy": &r.Strategy, "subject": &r.Subject, "property": &r.Property}
 	if r.Explain {
 		names = []string{"sparql", "strategy"}
 	}
 	usage := fmt.Sprintf("%s takes a SPARQL query, and optionally %s => ….", function, strings.Join(names[1:], " => … and "))
+	if r.Lineage {
+		names, usage = []string{"subject", "property"}, "ris_lineage takes the IRI of a subject, and optionally that of a property."
+	}
 	if call.AggDistinct || call.FuncVariadic || len(call.AggOrder) > 0 {
 		return r.fault(sqlerr.SyntaxError, "%s is not an aggregate or variadic function", function)
 	}
@@ -128,7 +131,9 @@ func (r *Relation) readArguments(function string, call *pg.FuncCall) error {
 		}
 	}
 	switch {
-	case r.SPARQL.location == 0:
+	case r.Lineage && r.Subject.location == 0:
+		return r.fault(sqlerr.UndefinedFunction, "%s needs a subject", function).WithHint("%s", usage)
+	case !r.Lineage && r.SPARQL.location == 0:
 		return r.fault(sqlerr.UndefinedFunction, "%s needs a query", function).WithHint("%s", usage)
 	case !r.Explain && r.definitions == nil && (r.SPARQL.Param > 0 || r.Terms.Param > 0):
 		return r.fault(sqlerr.SyntaxError, "a column definition list is required when ris_query's columns depend on a parameter").

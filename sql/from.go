@@ -78,6 +78,9 @@ func (b *binder) relation(i int) table {
 		case schema.JSON:
 			c.text = ownText
 		}
+		if given.Type.IsArray() { // No plan compares, sorts or groups by an array.
+			c.text, c.isFilterable = ownText, false
+		}
 		if j < len(r.definitions) {
 			definition := r.definitions[j]
 			c.name, c.text = definition.Colname, castKind(definition.TypeName, c.text)

@@ -28,12 +28,14 @@ type Query struct {
 	cteOf   map[*pg.RangeVar]*pg.CommonTableExpr
 }
 
-// Relation is one mention of a virtual table, or one call of ris_query or ris_explain.
+// Relation is one mention of a virtual table, or one call of ris_query, ris_explain or ris_lineage.
 type Relation struct {
 	Schema, Table string // empty for a call
 
 	Explain                 bool // the call is of ris_explain
 	SPARQL, Terms, Strategy Argument
+	Lineage                 bool // the call is of ris_lineage
+	Subject, Property       Argument
 
 	statement *Statement
 	node      any

@@ -42,6 +42,10 @@ CREATE OR REPLACE FUNCTION public.ris_explain(sparql text, strategy text DEFAULT
     RETURNS TABLE (stage text, detail text) LANGUAGE plpgsql AS $$ BEGIN PERFORM ris.unreachable('ris_explain'); END $$;
 COMMENT ON FUNCTION public.ris_explain IS 'How a SPARQL query is rewritten, and what each source receives';
 
+CREATE OR REPLACE FUNCTION public.ris_lineage(subject text, property text DEFAULT '')
+    RETURNS SETOF record LANGUAGE plpgsql AS $$ BEGIN PERFORM ris.unreachable('ris_lineage'); END $$;
+COMMENT ON FUNCTION public.ris_lineage IS 'The values of a subject, each with its mapping, source, row and axioms';
+
 CREATE OR REPLACE FUNCTION public.ris_refresh()
     RETURNS void LANGUAGE plpgsql AS $$ BEGIN PERFORM ris.unreachable('ris_refresh'); END $$;
 

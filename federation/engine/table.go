@@ -130,7 +130,7 @@ func newCreator(all []*definition) *creator {
 }
 
 func mayBeLong(c Column) bool {
-	return c.Type == schema.Text || c.Type == schema.Numeric || c.Type == schema.JSON || c.Type == schema.Bytes
+	return c.Type == schema.Text || c.Type == schema.Numeric || c.Type == schema.JSON || c.Type == schema.Bytes || c.Type.IsArray()
 }
 
 func (c *creator) script(tables []*definition) string {

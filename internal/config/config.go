@@ -5,6 +5,8 @@
 package config
 
 import (
+	"time"
+
 	"github.com/risgw/risgw/internal/model/rdf"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/syntax/mapping"
@@ -21,6 +23,7 @@ type Config struct {
 	Rules     []Rule
 	Mappings  []Mapping
 	Views     []View
+	Tables    Tables
 	Queries   []Query
 	Engine    string // a URL that may hold a secret; empty for a private engine
 	Users     []User
@@ -125,6 +128,8 @@ type Mapping struct {
 	Name   string
 	Source string // empty for SQL over the tables of other mappings
 	Head   []mapping.Quad
+	// Refresh, unless it is 0, is the interval at which a stored copy of the body is rebuilt.
+	Refresh time.Duration
 
 	SQL string
 
@@ -168,11 +173,4 @@ type Column struct {
 	// Format says how a file or Redis spells a date or a time, in the
 	// patterns of PostgreSQL's to_timestamp, such as DD/MM/YYYY. It may be empty.
 	Format string
-}
-
-// View is an entry of "views".
-type View struct {
-	At    Position // where the text of the query starts
-	Name  string
-	Query string
 }

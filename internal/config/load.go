@@ -64,7 +64,7 @@ type loader struct {
 
 func (l *loader) readTop(top value) {
 	// These need the prefixes, sources and reasoning, wherever those stand in the file.
-	var facts, rules, mappings value
+	var facts, rules, tables, mappings value
 	top.decode(keys{
 		"prefixes":  l.readPrefixes,
 		"sources":   l.readSources,
@@ -76,6 +76,7 @@ func (l *loader) readTop(top value) {
 		"mappings":  keep(&mappings),
 		"views":     l.readViews,
 		"queries":   l.readQueries,
+		"tables":    keep(&tables),
 		"engine":    l.readEngine,
 		"users":     l.readUsers,
 		"tls":       l.readTLS,
@@ -83,6 +84,7 @@ func (l *loader) readTop(top value) {
 	})
 	l.readFacts(facts)
 	l.readRules(rules)
+	l.readTables(tables)
 	l.readMappings(mappings)
 	l.nameMappings()
 	l.checkReferences()
@@ -146,17 +148,6 @@ func (v value) placeLines(err error, parsed ...[]mapping.Quad) bool {
 		}
 	}
 	return err == nil
-}
-
-func (l *loader) readViews(v value) {
-	for _, e := range v.entries() {
-		if e.isNull() {
-			l.report(e.nameAt.Faultf("the view %s has no query", e.key))
-		}
-		if query := e.text(); l.checkTableName(e.nameAt, e.name) && query != "" {
-			l.config.Views = append(l.config.Views, View{At: e.textAt(1), Name: e.name, Query: query})
-		}
-	}
 }
 
 func (l *loader) checkTableName(at Position, name string) bool {

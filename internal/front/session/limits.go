@@ -38,6 +38,8 @@ func (s *session) authorize(r *prepare.Request) error {
 	switch {
 	case r.Explain:
 		return s.user.CheckGraph("function ris_explain")
+	case r.Lineage != nil:
+		return s.user.CheckGraph("function ris_lineage")
 	case r.Table == "":
 		return s.user.CheckGraph("function ris_query")
 	}

@@ -197,6 +197,8 @@ func argumentTypes(q *sql.Query, oids []uint32) []uint32 {
 	for _, r := range q.Relations {
 		set(r.SPARQL, pgtype.TextOID)
 		set(r.Strategy, pgtype.TextOID)
+		set(r.Subject, pgtype.TextOID)
+		set(r.Property, pgtype.TextOID)
 		set(r.Terms, pgtype.BoolOID)
 	}
 	return oids

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"strconv"
 	"strings"
@@ -46,6 +47,9 @@ func (s *session) request(r *sql.Relation) prepare.Request {
 	request := prepare.Request{
 		Schema: r.Schema, Table: r.Table,
 		SPARQL: r.SPARQL.Text, Terms: r.Terms.Text == "true", Explain: r.Explain, Strategy: r.Strategy.Text,
+	}
+	if r.Lineage {
+		request.Lineage = &prepare.Lineage{Subject: r.Subject.Text, Property: r.Property.Text}
 	}
 	if r.Schema == "ris" && r.Table == "activity" {
 		request.Activity = s.activities
@@ -148,10 +152,14 @@ func (s *session) requests(ctx context.Context, p *plan, params sql.Params) ([]p
 // fillArguments sets the arguments of a call that are parameters.
 func fillArguments(request *prepare.Request, r *sql.Relation, params sql.Params) error {
 	var terms string
+	lineage := cmp.Or(request.Lineage, &prepare.Lineage{})
 	for _, a := range []struct {
 		param int
 		into  *string
-	}{{r.SPARQL.Param, &request.SPARQL}, {r.Strategy.Param, &request.Strategy}, {r.Terms.Param, &terms}} {
+	}{
+		{r.SPARQL.Param, &request.SPARQL}, {r.Strategy.Param, &request.Strategy}, {r.Terms.Param, &terms},
+		{r.Subject.Param, &lineage.Subject}, {r.Property.Param, &lineage.Property},
+	} {
 		i := a.param - 1
 		switch {
 		case i < 0:

@@ -76,11 +76,14 @@ func (s *session) stageRelations(ctx context.Context, g *staging, p *plan, param
 	for i, relation := range relations {
 		rows := &stream{open: func(ctx context.Context, formats []int16) (source.Rows, error) {
 			rows, err := p.system.Run(ctx, prepare.Statement{
-				Relations: []*prepare.Relation{relation}, ResultFormats: formats, Settings: s.settings.output,
+				Relations: []*prepare.Relation{relation}, Splice: arraysAsText(relation.Columns), ResultFormats: formats, Settings: s.settings.output,
 			})
 			return rows, relocate(err, nowhere)
 		}}
 		for _, c := range relation.Columns {
+			if c.Type.IsArray() {
+				c.Type = schema.Text
+			}
 			rows.columns = append(rows.columns, wire.Column{Name: c.Name, OID: c.Type.OID()})
 		}
 		rows.isEnded = p.statement.Kind == sql.Explain && !p.statement.Explain.Analyze
@@ -88,7 +91,7 @@ func (s *session) stageRelations(ctx context.Context, g *staging, p *plan, param
 		if err != nil {
 			return nil, err
 		}
-		queries[i] = "(" + query + ")"
+		queries[i] = withArrays(relation.Columns, "("+query+")")
 	}
 	return queries, nil
 }

@@ -21,6 +21,8 @@ type Request struct {
 	Schema, Table string
 	Activity      func() []Activity // called for ris.activity only
 
+	Lineage *Lineage // the rows of ris_lineage instead
+
 	SPARQL string
 	Terms  bool
 	// Invented, with Terms, lets returned variables match invented nodes, and writes them as blank nodes.
@@ -72,6 +74,9 @@ func (s *System) Relation(ctx context.Context, r Request) (*Relation, error) {
 	if r.Explain {
 		return s.explanation(ctx, r)
 	}
+	if r.Lineage != nil {
+		return s.lineage(ctx, *r.Lineage)
+	}
 	if r.Schema == "ris" && r.Table == "activity" && r.Activity != nil {
 		return whole(activityRows(r.Activity())), nil
 	}
@@ -86,6 +91,9 @@ func (s *System) Relation(ctx context.Context, r Request) (*Relation, error) {
 
 // Columns returns the columns of a request's relation. It compiles the request, and makes no plan.
 func (s *System) Columns(ctx context.Context, r Request) ([]schema.Column, error) {
+	if r.Lineage != nil {
+		return sparql2sql.LineageColumns, nil
+	}
 	c, known := s.compiled.get(r.key())
 	if !known {
 		var err error

@@ -59,7 +59,7 @@ func (s *System) statusTables() []*table {
 		t.Comment = given.Comment
 		live = append(live, t)
 	}
-	return append(live,
+	return append(live, s.columnsTable(),
 		status("activity", "The connections and what they are running", activityColumns, func(func(...string)) {}),
 		status("sources", "The sources", []schema.Column{{Name: "name"}, {Name: "kind"}}, func(add func(...string)) {
 			for _, source := range s.config.Sources {

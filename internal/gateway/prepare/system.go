@@ -30,6 +30,7 @@ type System struct {
 	views []*table
 	// tables derives the virtual tables on first use, which a single SPARQL query never makes.
 	tables   func() *tableSet
+	tracer   func() *catalog.Tracer
 	compiled cache[compileKey, *compiled]
 	plans    cache[planKey, *planned]
 }
@@ -37,7 +38,9 @@ type System struct {
 // A table is a virtual table.
 type table struct {
 	engine.Table
-	iri     rdf.Term // of a class or a property
+	iri     rdf.Term         // of a class or a property
+	derived *catalog.Table   // likewise
+	mapping *catalog.Mapping // of a mapping
 	compile func() (*sparql2sql.Relation, error)
 }
 
@@ -69,6 +72,7 @@ func NewSystem(parts Parts) (*System, error) {
 	s := &System{config: cfg, catalog: c, federation: parts.Federation, services: parts.Services, status: parts.Status}
 	s.compiled, s.plans = newCache[compileKey, *compiled](), newCache[planKey, *planned]()
 	s.tables = sync.OnceValue(s.deriveTables)
+	s.tracer = sync.OnceValue(func() *catalog.Tracer { return catalog.NewTracer(c, cfg) })
 	var faults []error
 	for _, view := range cfg.Views {
 		query, err := s.compile(Request{SPARQL: view.Query})
@@ -106,7 +110,8 @@ func (s *System) deriveTables() *tableSet {
 		for i, output := range m.Shown {
 			columns[i] = schema.Column{Name: output.Name, Type: m.View.Column(output.Ref).Type}
 		}
-		set.all = append(set.all, newTable("mapping", m.Name, columns, func() (*sparql2sql.Relation, error) { return sparql2sql.MappingView(m) }))
+		t := newTable("mapping", m.Name, columns, func() (*sparql2sql.Relation, error) { return sparql2sql.MappingView(m) })
+		t.mapping, set.all = m, append(set.all, t)
 	}
 	for _, derived := range s.catalog.Tables() {
 		set.all = append(set.all, s.ontologyTable(derived))
@@ -127,6 +132,7 @@ func (s *System) ontologyTable(derived *catalog.Table) *table {
 		return relation, err
 	})
 	t.iri, t.Comment, t.PrimaryKey = derived.IRI, derived.Comment, []string{"subject", "object"}
+	t.derived = derived
 	if derived.IsClass {
 		t.Schema, t.PrimaryKey = "class", []string{"iri"}
 	}

@@ -41,11 +41,34 @@ var types = [...]struct {
 	JSON:        {"jsonb", 3802, 3807},
 }
 
+// arrayMark is set in the type of an array.
+const arrayMark Type = 1 << 7
+
+// Array returns the type of an array of t. Only a column of a virtual table can have it: no
+// source gives one, and within a plan it is the type of an output, never of a key or a fragment.
+func (t Type) Array() Type { return t | arrayMark }
+
+// IsArray reports whether t is the type of an array.
+func (t Type) IsArray() bool { return t&arrayMark != 0 }
+
+// Element returns the type of an array's elements, and any other type as it is.
+func (t Type) Element() Type { return t &^ arrayMark }
+
 // String returns the type's name in SQL.
-func (t Type) String() string { return types[t].name }
+func (t Type) String() string {
+	if t.IsArray() {
+		return t.Element().String() + "[]"
+	}
+	return types[t].name
+}
 
 // OID returns PostgreSQL's identifier of the type.
-func (t Type) OID() uint32 { return types[t].oid }
+func (t Type) OID() uint32 {
+	if t.IsArray() {
+		return t.Element().ArrayOID()
+	}
+	return types[t].oid
+}
 
 // ArrayOID returns PostgreSQL's identifier of an array of the type.
 func (t Type) ArrayOID() uint32 { return types[t].array }
