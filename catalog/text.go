@@ -13,7 +13,8 @@ import (
 func (c *Catalog) HeadText(m *Mapping, inferred bool) string {
 	var triples []string
 	for _, t := range m.Triples {
-		if t.Inferred != inferred {
+		// A class expression takes part in reasoning as a blank node, which means nothing to a reader.
+		if t.Inferred != inferred || inferred && (t.Quad[O].Const.Kind == rdf.KindBlank || t.Quad[P].Const.Kind == rdf.KindBlank) {
 			continue
 		}
 		text := c.termText(m, t.Quad[S]) + " " + c.termText(m, t.Quad[P]) + " " + c.termText(m, t.Quad[O])

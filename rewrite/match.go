@@ -1,7 +1,6 @@
 package rewrite
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/risgw/risgw/catalog"
@@ -106,18 +105,16 @@ func (r *rewriter) returnedInvented(m *Match, vars []int) string {
 	return ""
 }
 
-func (r *rewriter) because(format string, args ...any) {
-	if r.WhyEmpty == "" {
-		r.WhyEmpty = fmt.Sprintf(format, args...)
-	}
-}
-
 func (r *rewriter) explainUnmatched(t algebra.Triple, hidden string) {
 	if hidden != "" {
-		r.because("in %s, the returned variable %s would match only invented nodes", r.tripleText(t, nil), variableText(hidden))
+		returned := "the returned variable ?" + hidden
+		if algebra.IsHidden(hidden) {
+			returned = "what is returned"
+		}
+		r.because("in %s, %s would match only invented nodes", r.written(t), returned)
 		return
 	}
-	r.because("no mapping or fact matches %s", r.tripleText(t, nil))
+	r.because("no mapping or fact matches %s%s", r.written(t), r.elsewhere(t))
 	graph, predicate := r.catalog.Saturated, r.Slots[r.slot(t.P)].Const
 	kind, name, at, atoms := "property", t.P, catalog.P, graph.Atoms(nil, predicate, nil)
 	if t.P.Term == rdf.Type && !t.O.IsVar() {

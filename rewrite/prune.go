@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/risgw/risgw/catalog"
+	"github.com/risgw/risgw/internal/model/rdf"
 	"github.com/risgw/risgw/internal/model/shape"
 )
 
@@ -58,7 +59,7 @@ func (r *rewriter) keepWanted(join Join) {
 				return verdicts[own]
 			})
 			if len(join[i].Matches) == 0 {
-				r.because("%s cannot be the same term here and in the rest of the query", variableText(s.Var))
+				r.because("%s cannot be the same term here and in the rest of the query", mention(s.Var))
 			}
 		}
 	}
@@ -113,8 +114,10 @@ func (r *rewriter) explainClash(slot int, a, b *Union) {
 		var terms []string
 		for _, m := range u.Matches {
 			text := m.Terms[slot].Shape.String()
-			if m.Terms[slot].IsConst() {
-				text = r.prefixes.Abbreviate(m.Terms[slot].Const)
+			if constant := m.Terms[slot].Const; constant.Kind == rdf.KindBlank {
+				text = "a blank node"
+			} else if !constant.IsZero() {
+				text = r.prefixes.Abbreviate(constant)
 			}
 			if len(terms) == 3 {
 				terms = append(terms, "…")
@@ -124,7 +127,7 @@ func (r *rewriter) explainClash(slot int, a, b *Union) {
 				terms = append(terms, text)
 			}
 		}
-		return strings.Join(terms, " or ") + " in " + r.tripleText(r.query.Triples[u.triples[0]], nil)
+		return strings.Join(terms, " or ") + " in " + r.written(r.query.Triples[u.triples[0]])
 	}
-	r.because("%s cannot be both %s and %s", variableText(r.Slots[slot].Var), describe(a), describe(b))
+	r.because("%s cannot be both %s and %s", mention(r.Slots[slot].Var), describe(a), describe(b))
 }

@@ -17,7 +17,7 @@ func demoCommand() *cobra.Command {
 		Short: "Serve sample data from a throw-away PostgreSQL and document store",
 		Args:  cobra.NoArgs,
 	}
-	var opts server.Options
+	opts := server.Options{Version: version()}
 	addressFlags(cmd, &opts)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		opts.Log, opts.Progress = logger(cmd, slog.LevelWarn), cmd.ErrOrStderr()

@@ -29,7 +29,7 @@ SIGINT and SIGTERM let running statements and open transactions end, for as
 long as --drain says, and stop the server. A second signal stops it at once.`,
 		Args: cobra.NoArgs,
 	}
-	var opts server.Options
+	opts := server.Options{Version: version()}
 	path := configFlag(cmd)
 	addressFlags(cmd, &opts)
 	cmd.Flags().BoolVar(&opts.Watch, "watch", false, "reload when a file of the configuration changes")

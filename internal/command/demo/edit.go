@@ -68,11 +68,18 @@ func (e *editor) save(ctx context.Context, changed []workbench.File) error {
 		return errors.New("the demo is still starting")
 	}
 	texts := maps.Clone(e.texts)
+	var conflicts []error
 	for _, file := range changed {
 		if !slices.Contains(editable, file.Name) {
 			return fmt.Errorf("the demo has no file %q to edit", file.Name)
 		}
+		if served := e.texts[file.Name]; file.Base != nil && *file.Base != served && file.Text != served {
+			conflicts = append(conflicts, workbench.Conflict(file.Name))
+		}
 		texts[file.Name] = file.Text
+	}
+	if conflicts != nil {
+		return errors.Join(conflicts...)
 	}
 	if err := refuseIncludes(texts[mappingsFile]); err != nil {
 		return err

@@ -86,13 +86,20 @@ func (s *Server) identify(r *http.Request) (*access.User, error) {
 	return user, nil
 }
 
-// reading guards a way to read the whole graph, and holds it to the limits on connections, size and time.
+// reading guards a way to read the whole graph.
 func (s *Server) reading(way string, next handler) handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		policy, user := s.gateway.Policy(), access.UserOf(r.Context())
-		if err := user.CheckGraph(way); err != nil {
+		if err := access.UserOf(r.Context()).CheckGraph(way); err != nil {
 			return refusal(http.StatusForbidden, err)
 		}
+		return s.limited(next)(w, r)
+	}
+}
+
+// limited holds a request to the limits on connections, size and time.
+func (s *Server) limited(next handler) handler {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		policy, user := s.gateway.Policy(), access.UserOf(r.Context())
 		defer s.working.Add(-1)
 		if err := policy.CheckRoom(user, int(s.working.Add(1))-1); err != nil {
 			metrics.HTTP.Refuse(metrics.Full)

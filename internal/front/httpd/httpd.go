@@ -40,9 +40,9 @@ func New(g *gateway.Gateway, log *slog.Logger) *Server {
 	return s
 }
 
-// Mount serves all other paths from the workbench. A request's context has its user, who may read every table.
-func (s *Server) Mount(pages http.Handler) {
-	s.mux.Handle("/", s.route(s.authenticated(s.reading("the workbench", plain(pages)))))
+// Mount serves a pattern from another front. A request's context has its user, whose rights that front must enforce.
+func (s *Server) Mount(pattern string, front http.Handler) {
+	s.mux.Handle(pattern, s.route(s.authenticated(s.limited(plain(front)))))
 }
 
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.mux.ServeHTTP(w, r) }

@@ -11,7 +11,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/risgw/risgw/internal/front/console"
 	"github.com/risgw/risgw/internal/front/httpd"
+	"github.com/risgw/risgw/internal/front/mcp"
 	"github.com/risgw/risgw/internal/front/session"
 	"github.com/risgw/risgw/internal/front/workbench"
 	"github.com/risgw/risgw/internal/gateway"
@@ -23,21 +25,16 @@ import (
 // farewell is how long cancelled HTTP requests have to say so.
 const farewell = time.Second
 
-// handler has the workbench run its statements in sessions, where the rights of the request's user are enforced.
+// handler has the workbench and MCP run their statements in sessions, where the rights of the request's user are enforced.
 func (s *Server) handler(sessions *session.Server) http.Handler {
 	routes := httpd.New(s.gateway, s.opts.Log)
-	routes.Mount(workbench.New(workbench.Options{
-		Gateway: s.gateway, Demo: s.opts.Demo,
-		Dial: func(r *http.Request) (net.Conn, error) {
-			return sessions.Dial(access.UserOf(r.Context()), r.RemoteAddr)
-		},
-		User: func(r *http.Request) string {
-			if !s.gateway.Policy().HasUsers() {
-				return ""
-			}
-			return access.UserOf(r.Context()).Name
-		},
-	}))
+	client := func(application string) func(*http.Request) console.Client {
+		return func(r *http.Request) console.Client {
+			return console.Client{Gateway: s.gateway, Dial: sessions.Dial, User: access.UserOf(r.Context()), Address: r.RemoteAddr, Application: application}
+		}
+	}
+	routes.Mount("/", workbench.New(workbench.Options{Client: client("workbench"), ReloadFault: s.reloadFault, Demo: s.opts.Demo}))
+	routes.Mount("/mcp", mcp.Handler(client("mcp"), s.opts.Version))
 	return routes
 }
 

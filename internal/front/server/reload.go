@@ -15,7 +15,10 @@ const watchInterval = 300 * time.Millisecond
 
 // Reload reads the configuration again. After an error, the one before it is still served.
 func (s *Server) Reload(ctx context.Context) (err error) {
-	defer func() { metrics.Loaded(err) }()
+	defer func() {
+		metrics.Loaded(err)
+		s.fault.Store(&err)
+	}()
 	defer sqlerr.Recover(&err)
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -24,6 +27,14 @@ func (s *Server) Reload(ctx context.Context) (err error) {
 		return err
 	}
 	return s.gateway.Reload(ctx, cfg)
+}
+
+// reloadFault returns why the last reload failed, or nil.
+func (s *Server) reloadFault() error {
+	if fault := s.fault.Load(); fault != nil {
+		return *fault
+	}
+	return nil
 }
 
 func (s *Server) load() (*config.Config, error) {

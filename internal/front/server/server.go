@@ -12,6 +12,7 @@ import (
 	"net/url"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -36,6 +37,7 @@ type Options struct {
 	Drain  time.Duration    // how long statements and transactions may go on once the server is stopping
 	Slow   time.Duration    // the time from which a statement is logged; 0 for none
 
+	Version  string // of the program, which MCP tells its clients
 	Log      *slog.Logger
 	Progress io.Writer       // where a download of PostgreSQL shows its progress
 	Engine   *engine.Engine  // used instead of the configuration's, and not closed; may be nil
@@ -50,6 +52,7 @@ type Server struct {
 
 	mu    sync.Mutex // one reload at a time
 	files watcher
+	fault atomic.Pointer[error] // of the last reload
 }
 
 // Run serves until ctx ends, which is no error. By the time that it

@@ -7,37 +7,17 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/jackc/pgx/v5/pgconn"
-
+	"github.com/risgw/risgw/internal/front/console"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 // maxBody bounds the JSON of a request.
 const maxBody = 8 << 20
 
-// message is an error, a warning or a notice as the page shows it.
-type message struct {
-	Severity string `json:"severity,omitempty"` // empty for an error
-	Code     string `json:"code"`
-	Text     string `json:"text"`
-	Detail   string `json:"detail,omitempty"`
-	Hint     string `json:"hint,omitempty"`
-	Position int    `json:"position,omitempty"` // characters from 1 in the editor's text
-}
+// refusal is the error for a user who may not use the workbench at all.
+type refusal struct{ error }
 
-func messageOf(err error) *message {
-	if e, ok := errors.AsType[*pgconn.PgError](err); ok {
-		m := &message{Code: e.Code, Text: e.Message, Detail: e.Detail, Hint: e.Hint, Position: int(e.Position)}
-		if e.Severity != "ERROR" && e.Severity != "FATAL" {
-			m.Severity = e.Severity
-		}
-		return m
-	}
-	e := sqlerr.From(err)
-	return &message{Severity: e.Severity, Code: e.Code, Text: e.Message, Detail: e.Detail, Hint: e.Hint, Position: e.Position}
-}
-
-func (m *message) Error() string { return m.Text }
+func (r refusal) Unwrap() error { return r.error }
 
 // route turns a function's result into JSON, and its error into a message under the key "error".
 func route(handle func(*http.Request) (any, error)) http.HandlerFunc {
@@ -53,14 +33,13 @@ func route(handle func(*http.Request) (any, error)) http.HandlerFunc {
 }
 
 func fail(w http.ResponseWriter, err error) {
-	m, ok := errors.AsType[*message](err)
-	if !ok {
-		m = messageOf(err)
-	}
+	m := console.MessageOf(err)
 	status := http.StatusUnprocessableEntity
 	switch {
 	case m.Code == sqlerr.ProtocolViolation:
 		status = http.StatusBadRequest
+	case errors.As(err, new(refusal)):
+		status = http.StatusForbidden
 	case strings.HasPrefix(m.Code, "XX"):
 		status = http.StatusInternalServerError
 	}

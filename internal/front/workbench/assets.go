@@ -16,7 +16,6 @@ var dist embed.FS
 
 // serveAssets adds a route for each file of the page. Browsers keep the files, and ask whether they have changed.
 func serveAssets(mux *http.ServeMux) {
-	mux.HandleFunc("GET /{$}", servePage)
 	entries, _ := dist.ReadDir("dist")
 	for _, entry := range entries {
 		name := entry.Name()
@@ -37,10 +36,14 @@ func serveAssets(mux *http.ServeMux) {
 }
 
 // servePage gives each load of the page a nonce, under which CodeMirror adds its style sheet.
-func servePage(w http.ResponseWriter, _ *http.Request) {
+// A user who is turned away gets the page too, which then says why.
+func (wb *workbench) servePage(w http.ResponseWriter, r *http.Request) {
 	page, _ := dist.ReadFile("dist/index.html")
 	nonce := rand.Text()
 	w.Header().Set("Content-Security-Policy", policy+" 'nonce-"+nonce+"'")
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	if wb.admit(r) != nil {
+		w.WriteHeader(http.StatusForbidden)
+	}
 	_, _ = w.Write(bytes.Replace(page, []byte("NONCE"), []byte(nonce), 1))
 }

@@ -1,90 +1,109 @@
 package workbench
 
 import (
+	"crypto/rand"
 	"net/http"
 	"slices"
+	"sync"
 
 	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/front/console"
 	"github.com/risgw/risgw/internal/gateway"
-	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/rdf"
-	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 )
 
 // overview is what the page needs at its start. It holds no source's address.
 type overview struct {
+	Version  string                       `json:"version"`
 	User     string                       `json:"user"`
+	Admin    bool                         `json:"admin"`
+	Limited  bool                         `json:"limited"` // the user is shown no mapping and no plan
 	Demo     bool                         `json:"demo"`
 	Examples []Example                    `json:"examples"`
 	Prefixes rdf.Prefixes                 `json:"prefixes"`
 	Sources  map[string]config.SourceKind `json:"sources"`
-	Tables   []table                      `json:"tables"`
-}
-
-// table is a virtual table. Others refer to it as schema.name.
-type table struct {
-	Schema  string   `json:"schema"`
-	Name    string   `json:"name"`
-	SQL     string   `json:"sql"` // its name in a statement, without the schema
-	Comment string   `json:"comment,omitempty"`
-	Columns []column `json:"columns"`
-
-	// These are for classes and properties.
-	IRI     string   `json:"iri,omitempty"`
-	Term    string   `json:"term,omitempty"` // its name in a query
-	Parents []string `json:"parents,omitempty"`
-	Domain  string   `json:"domain,omitempty"`
-	Range   string   `json:"range,omitempty"`
-	Mapped  bool     `json:"mapped,omitempty"` // some mapping or fact gives it rows
+	Tables   []console.Table              `json:"tables"`
 }
 
 func (wb *workbench) catalog(r *http.Request) (any, error) {
-	system := wb.Gateway.System()
-	o := overview{User: wb.User(r), Examples: []Example{}, Prefixes: system.Prefixes(), Sources: system.SourceKinds(), Tables: tablesOf(system)}
+	c := wb.Client(r)
+	version := wb.loads.version(c.Gateway) // first, so that the page asks again if a reload comes between
+	system, err := c.System()
+	if err != nil {
+		return nil, err
+	}
+	o := overview{
+		Version: version, Admin: c.User.IsAdmin, Limited: !c.MayLookBeneath(),
+		Examples: c.SavedQueries(system), Prefixes: system.Prefixes(), Sources: system.SourceKinds(), Tables: c.Tables(system),
+	}
+	if c.Gateway.Policy().HasUsers() {
+		o.User = c.User.Name
+	}
 	if wb.Demo != nil {
 		o.Demo, o.Examples = true, list(wb.Demo.Examples)
 	}
 	return o, nil
 }
 
-func tablesOf(system *gateway.System) []table {
-	type term struct {
-		schema string
-		iri    rdf.Term
-	}
-	infos, parents, names := system.Tables(), system.Parents(), map[term]string{}
-	for _, info := range infos {
-		names[term{info.Schema, info.IRI}] = info.Schema + "." + info.Name
-	}
-	tables := make([]table, len(infos))
-	for i, info := range infos {
-		t := table{Schema: info.Schema, Name: info.Name, SQL: quote.Ident(info.Name), Comment: info.Comment, Columns: []column{}}
-		for _, c := range info.Columns {
-			t.Columns = append(t.Columns, column{Name: quote.Ident(c.Name), Type: typeName(c.Type.OID()), Comment: c.Comment})
-		}
-		if !info.IRI.IsZero() {
-			t.IRI, t.Term = info.IRI.Value, system.Prefixes().Abbreviate(info.IRI)
-			suppliers, facts := system.Suppliers(info.Schema, info.Name)
-			t.Mapped = facts || len(suppliers) > 0
-			for _, parent := range parents[info.IRI] {
-				if name, ok := names[term{info.Schema, parent}]; ok {
-					t.Parents = append(t.Parents, name)
-				}
-			}
-		}
-		if info.Schema == "property" {
-			t.Domain, t.Range = referredBy(info, "subject"), referredBy(info, "object")
-		}
-		tables[i] = t
-	}
-	return tables
+// mostFaults is how many warnings of a load, and how many faults, the page lists.
+const mostFaults = 50
+
+// state is what an open page keeps asking for. Only an administrator is told what the files hold.
+type state struct {
+	Version string `json:"version"`
+	// Failed is set if the last reload has failed, so that the files say something else than what is served.
+	Failed       bool    `json:"failed"`
+	Faults       []fault `json:"faults"`
+	Warnings     []fault `json:"warnings"`
+	WarningCount int     `json:"warningCount"`
 }
 
-func referredBy(info prepare.TableInfo, columnName string) string {
-	for _, key := range info.ForeignKeys {
-		if slices.Contains(key.Columns, columnName) {
-			return key.Schema + "." + key.Table
-		}
+func (wb *workbench) status(r *http.Request) (any, error) {
+	c := wb.Client(r)
+	s := state{Version: wb.loads.version(c.Gateway), Faults: []fault{}, Warnings: []fault{}}
+	var failure error
+	if wb.Demo == nil { // the demo puts the files back, and shows their faults where they are edited
+		failure = wb.ReloadFault()
 	}
-	return ""
+	s.Failed = failure != nil
+	if !c.User.IsAdmin {
+		return s, nil
+	}
+	faults := faultsOf(failure)
+	s.Faults = append(s.Faults, faults[:min(len(faults), mostFaults)]...)
+	system, err := c.System()
+	if err != nil {
+		return nil, err
+	}
+	warnings := warningsOf(system)
+	s.WarningCount = len(warnings)
+	for _, warning := range warnings[:min(len(warnings), mostFaults)] {
+		s.Warnings = append(s.Warnings, faultsOf(warning)...)
+	}
+	return s, nil
+}
+
+func warningsOf(system *gateway.System) []*config.Fault {
+	seen := map[config.Fault]bool{}
+	return slices.DeleteFunc(slices.Concat(system.Config().Warnings, system.Catalog().Warnings), func(w *config.Fault) bool {
+		repeated := seen[*w]
+		seen[*w] = true
+		return repeated
+	})
+}
+
+// loads names what is served, so that a page can tell a reload or a restart.
+type loads struct {
+	mu   sync.Mutex
+	next <-chan struct{}
+	name string
+}
+
+func (l *loads) version(g *gateway.Gateway) string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if next := g.Reloaded(); next != l.next {
+		l.next, l.name = next, rand.Text()
+	}
+	return l.name
 }

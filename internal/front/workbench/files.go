@@ -8,12 +8,14 @@ import (
 	"github.com/risgw/risgw/internal/config"
 )
 
-// fault is a mistake in an edited file.
+// fault is a mistake in a file of the configuration.
 type fault struct {
 	File string `json:"file"` // empty if it is in none
 	Line int    `json:"line"`
 	Text string `json:"text"`
 	Hint string `json:"hint,omitempty"`
+	// Conflict is set if the file is not at fault, but was changed by someone else.
+	Conflict bool `json:"conflict,omitempty"`
 }
 
 func (wb *workbench) files(*http.Request) (any, error) { return wb.Demo.Files(), nil }
@@ -37,6 +39,9 @@ func faultsOf(err error) []fault {
 			faults = append(faults, faultsOf(each)...)
 		}
 		return faults
+	}
+	if name, ok := errors.AsType[Conflict](err); ok {
+		return []fault{{File: string(name), Text: name.Error(), Conflict: true}}
 	}
 	if f, ok := errors.AsType[*config.Fault](err); ok {
 		return []fault{{File: filepath.Base(f.At.File), Line: f.At.Line, Text: f.Cause, Hint: f.Hint}}

@@ -35,7 +35,15 @@ type mapping struct {
 // mappings lists the mappings that supply the parameter "table", or else all. It keeps those
 // whose name, source, body or head holds the parameter "search", and starts at "offset".
 func (wb *workbench) mappings(r *http.Request) (any, error) {
-	system, params := wb.Gateway.System(), r.URL.Query()
+	c := wb.Client(r)
+	if err := c.CheckBeneath(); err != nil {
+		return nil, err
+	}
+	system, err := c.System()
+	if err != nil {
+		return nil, err
+	}
+	params := r.URL.Query()
 	found, facts := system.Catalog().Mappings, false
 	if schemaName, name, ok := strings.Cut(params.Get("table"), "."); ok {
 		found, facts = system.Suppliers(schemaName, name)

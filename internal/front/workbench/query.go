@@ -1,115 +1,71 @@
 package workbench
 
 import (
+	"context"
+	"encoding/json"
 	"net/http"
-	"strings"
-	"unicode/utf8"
+	"time"
 
-	"github.com/risgw/risgw/internal/gateway"
-	"github.com/risgw/risgw/internal/gateway/prepare"
-	"github.com/risgw/risgw/internal/model/sqlerr"
-	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
-	"github.com/risgw/risgw/sql"
+	"github.com/risgw/risgw/internal/front/console"
 )
 
-// query is what the editor holds.
-type query struct {
-	Language string `json:"language"` // sparql or sql
-	Text     string `json:"text"`
-	Strategy string `json:"strategy"` // for SPARQL; may be empty
-}
+// patience is how long a page may leave a line unread while its statement holds on to the sources.
+const patience = time.Minute
 
-func (wb *workbench) readQuery(r *http.Request) (query, error) {
-	var q query
+func readQuery(c console.Client, r *http.Request) (console.Query, error) {
+	var q console.Query
 	if err := decode(r, &q); err != nil {
 		return q, err
 	}
-	if q.Language != "sparql" && q.Language != "sql" {
-		return q, sqlerr.New(sqlerr.ProtocolViolation, "the language must be sparql or sql")
-	}
-	if before, _, found := strings.Cut(q.Text, "\x00"); found {
-		return q, sqlerr.New(sqlerr.CharacterNotInRepertoire, "a query cannot hold a zero byte").At(utf8.RuneCountInString(before) + 1)
-	}
-	return q, wb.Gateway.Policy().CheckQuery(q.Text)
+	return q, c.Admit(q)
 }
 
-// A statement is SQL that holds the editor's text unchanged.
-type statement struct {
-	sql           string
-	start, length int // of that text, in characters
-}
-
-// statement returns q as SQL, after a prefix such as EXPLAIN.
-func (q query) statement(prefix string) statement {
-	suffix := ""
-	if q.Language == "sparql" {
-		tag := "$q$"
-		for strings.Index(q.Text+tag, tag) < len(q.Text) {
-			tag = "$" + strings.Repeat("q", 2*len(tag)) + "$"
-		}
-		prefix, suffix = prefix+"SELECT * FROM ris_query("+tag, tag+")"
-		if q.Strategy != "" {
-			suffix = tag + ", strategy => " + quote.Literal(q.Strategy) + ")"
-		}
-	}
-	return statement{prefix + q.Text + suffix, len(prefix), utf8.RuneCountInString(q.Text)}
-}
-
-// message returns an error or a notice of the session with its position in the editor's text, or with none.
-func (s statement) message(err error) *message {
-	m := messageOf(err)
-	if m.Position -= s.start; m.Position < 1 || m.Position > s.length+1 {
-		m.Position = 0
-	}
-	return m
-}
-
-// A relation is a SPARQL query or a virtual table that the editor's text reads.
-type relation struct {
-	request prepare.Request
-	// position turns a position in the relation's SPARQL into one in the editor's text.
-	position func(int) int
-}
-
-// searchPath is that of a new session.
-var searchPath = []string{"public", "class", "property", "mapping"}
-
-func (q query) relations(system *gateway.System) ([]relation, error) {
-	if q.Language == "sparql" {
-		return []relation{{prepare.Request{SPARQL: q.Text, Strategy: q.Strategy}, func(at int) int { return at }}}, nil
-	}
-	statements, err := sql.Parse(q.Text)
-	if err != nil {
-		return nil, err
-	}
-	var relations []relation
-	for _, st := range statements {
-		resolved, err := st.Resolve(sql.Scope{SearchPath: searchPath, IsVirtual: system.HasTable})
+// about returns a route that answers a question about the editor's text.
+func (wb *workbench) about(answer func(context.Context, console.Client, console.Query) (any, error)) http.HandlerFunc {
+	return route(func(r *http.Request) (any, error) {
+		c := wb.Client(r)
+		q, err := readQuery(c, r)
 		if err != nil {
 			return nil, err
 		}
-		if resolved == nil {
-			continue
-		}
-		for _, r := range resolved.Relations {
-			if r.SPARQL.Param == 0 {
-				request := prepare.Request{Schema: r.Schema, Table: r.Table, SPARQL: r.SPARQL.Text, Strategy: r.Strategy.Text}
-				relations = append(relations, relation{request, r.Position})
-			}
-		}
-	}
-	return relations, nil
+		return answer(r.Context(), c, q)
+	})
 }
 
-// kinds returns the kind of each statement that q is run as.
-func (q query) kinds() ([]sql.Kind, error) {
-	if q.Language == "sparql" {
-		return []sql.Kind{sql.Select}, nil
+func check(ctx context.Context, c console.Client, q console.Query) (any, error) {
+	messages, err := c.Check(ctx, q)
+	return list(messages), err
+}
+
+func plan(ctx context.Context, c console.Client, q console.Query) (any, error) {
+	return c.Plan(ctx, q)
+}
+
+func why(ctx context.Context, c console.Client, q console.Query) (any, error) {
+	return c.Diagnose(ctx, q)
+}
+
+// run streams the result of the editor's text, an event a line.
+func (wb *workbench) run(w http.ResponseWriter, r *http.Request) {
+	c := wb.Client(r)
+	q, err := readQuery(c, r)
+	if err == nil {
+		err = q.CheckNoCopy()
 	}
-	statements, err := sql.Parse(q.Text)
-	kinds := make([]sql.Kind, len(statements))
-	for i, st := range statements {
-		kinds[i] = st.Kind
+	if err != nil {
+		fail(w, err)
+		return
 	}
-	return kinds, err
+	ctx, stop := context.WithCancel(r.Context())
+	defer stop()
+	w.Header().Set("Content-Type", "application/x-ndjson")
+	control, lines := http.NewResponseController(w), json.NewEncoder(w)
+	defer func() { _ = control.SetWriteDeadline(time.Time{}) }()
+	c.Stream(ctx, q, func(e console.Event) {
+		_ = control.SetWriteDeadline(time.Now().Add(patience)) // not every writer has one
+		if lines.Encode(e) != nil {
+			stop()
+		}
+		_ = control.Flush()
+	})
 }

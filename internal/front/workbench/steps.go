@@ -1,13 +1,16 @@
 package workbench
 
 import (
+	"context"
 	"fmt"
-	"net/http"
+	"path/filepath"
+	"slices"
 
 	"github.com/risgw/risgw/catalog"
+	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/front/console"
 	"github.com/risgw/risgw/internal/gateway"
-	"github.com/risgw/risgw/internal/gateway/prepare"
-	"github.com/risgw/risgw/internal/model/sqlerr"
+	"github.com/risgw/risgw/internal/model/rdf"
 )
 
 // steps is how one relation is compiled.
@@ -16,6 +19,7 @@ type steps struct {
 	SPARQL       string    `json:"sparql,omitempty"`
 	Patterns     []pattern `json:"patterns"`
 	Mappings     mappings  `json:"mappings"`
+	Files        []string  `json:"files"` // of the facts that are read
 	Rules        []string  `json:"rules"`
 	Milliseconds float64   `json:"milliseconds"`
 }
@@ -34,52 +38,77 @@ type union struct {
 	Partial bool     `json:"partial"`
 }
 
-// steps describes each relation that the editor's text reads.
-func (wb *workbench) steps(r *http.Request) (any, error) {
-	q, err := wb.readQuery(r)
+// stepsOf describes each relation that the editor's text reads.
+func stepsOf(_ context.Context, c console.Client, q console.Query) (any, error) {
+	if err := c.CheckBeneath(); err != nil {
+		return nil, err
+	}
+	system, err := c.System()
 	if err != nil {
 		return nil, err
 	}
-	system := wb.Gateway.System()
-	relations, err := q.relations(system)
-	if err != nil {
-		return nil, err
+	compiled, err := console.Compile(system, q)
+	all := make([]steps, len(compiled))
+	for i, relation := range compiled {
+		all[i] = relationSteps(system, relation)
 	}
-	all, seen := []steps{}, map[[4]string]bool{}
-	for _, rel := range relations {
-		request := rel.request
-		key := [4]string{request.Schema, request.Table, request.SPARQL, request.Strategy}
-		if seen[key] {
-			continue
-		}
-		seen[key] = true
-		inspection, err := system.Inspect(request)
-		if err != nil {
-			e := sqlerr.From(err)
-			return nil, e.At(rel.position(e.Position))
-		}
-		all = append(all, stepsOf(system, request, inspection))
-	}
-	return all, nil
+	return all, err
 }
 
-func stepsOf(system *gateway.System, request prepare.Request, inspection *prepare.Inspection) steps {
-	s := steps{SPARQL: request.SPARQL, Patterns: []pattern{}, Rules: list(inspection.Rules), Milliseconds: milliseconds(inspection.Elapsed)}
-	if request.Table != "" {
-		s.Table, s.SPARQL = request.Schema+"."+request.Table, system.ViewQuery(request.Schema, request.Table)
+func relationSteps(system *gateway.System, c console.Compilation) steps {
+	s := steps{SPARQL: c.SPARQL, Patterns: []pattern{}, Rules: list(c.Rules), Milliseconds: console.Milliseconds(c.Elapsed)}
+	if c.Table != "" {
+		s.Table, s.SPARQL = c.Schema+"."+c.Table, system.ViewQuery(c.Schema, c.Table)
 	}
 	used := map[string]bool{}
-	if request.Schema == "mapping" {
-		used[request.Table] = true
+	if c.Schema == "mapping" {
+		used[c.Table] = true
 	}
-	for _, rewriting := range inspection.Rewritings {
-		s.Patterns = append(s.Patterns, pattern{unionOf(rewriting.Reformulation()), unionOf(rewriting.Members()), rewriting.WhyEmpty})
+	var facts []catalog.Quad
+	for i, rewriting := range c.Rewritings {
+		s.Patterns = append(s.Patterns, pattern{unionOf(rewriting.Reformulation()), unionOf(rewriting.Members()), c.WhyEmpty(i)})
 		for _, m := range rewriting.Mappings() {
 			used[m.Name] = true
 		}
+		facts = append(facts, rewriting.Facts()...)
 	}
 	s.Mappings = pageOf(system, keep(system.Catalog().Mappings, func(m *catalog.Mapping) bool { return used[m.Name] }), 0)
+	s.Files = filesOf(system.Config().Facts, facts)
 	return s
+}
+
+// filesOf names the documents that state some facts. A fact that none states is inferred from those that mention its subject.
+func filesOf(documents []config.Document, facts []catalog.Quad) []string {
+	isStated := map[[3]rdf.Term]bool{}
+	for _, fact := range facts {
+		isStated[[3]rdf.Term{fact[catalog.S].Const, fact[catalog.P].Const, fact[catalog.O].Const}] = false
+	}
+	names := []string{}
+	add := func(d config.Document) {
+		if name := filepath.Base(d.File); !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	for _, d := range documents {
+		for _, q := range d.Quads {
+			if _, isRead := isStated[[3]rdf.Term{q.S, q.P, q.O}]; isRead {
+				isStated[[3]rdf.Term{q.S, q.P, q.O}] = true
+				add(d)
+			}
+		}
+	}
+	subjects := map[rdf.Term]bool{}
+	for triple, stated := range isStated {
+		if !stated && !rdf.IsSchemaProperty(triple[1]) {
+			subjects[triple[0]] = true
+		}
+	}
+	for _, d := range documents {
+		if slices.ContainsFunc(d.Quads, func(q rdf.Quad) bool { return subjects[q.S] || subjects[q.O] }) {
+			add(d)
+		}
+	}
+	return names
 }
 
 // unionOf reads the members of a union, the last of which may stand for all the rest.

@@ -1,30 +1,24 @@
 // Package workbench serves the page at "/" and the JSON API under "/api/" that it calls.
 //
-// Every statement, SPARQL included, runs in a PostgreSQL session of the request's user, so it meets
-// the guards and limits that any client's does. Only descriptions of what is loaded, which read no
-// source, come straight from the gateway. They show the mappings, so the server must turn away users
-// who are limited to some tables.
+// The package console does the work, as the request's user. The page shows
+// the mappings, so it turns away users who are limited to some tables.
 //
 // The page is built from the folder web into the folder dist, which is committed and embedded.
 package workbench
 
 import (
 	"context"
-	"net"
 	"net/http"
 
-	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/front/console"
 )
 
 // Options connect a workbench to the server that mounts it.
 type Options struct {
-	Gateway *gateway.Gateway
-	// User returns the name of a request's authenticated sender, or "" where the server has no users.
-	User func(*http.Request) string
-	// Dial returns the client's end of a connection to the PostgreSQL front, on which the request's
-	// user is let in without TLS or a password. It is also called for a CancelRequest, after the
-	// request's context has ended. The connection lasts until it is closed.
-	Dial func(*http.Request) (net.Conn, error)
+	// Client returns who has sent a request.
+	Client func(*http.Request) console.Client
+	// ReloadFault returns why the last reload failed, or nil.
+	ReloadFault func() error
 	// Demo is nil but in the demo. Without it there is no route that changes anything.
 	Demo *Demo
 }
@@ -39,18 +33,22 @@ type Demo struct {
 }
 
 // Example is a query to try.
-type Example struct {
-	Title    string `json:"title"`
-	About    string `json:"about"`
-	Language string `json:"language"` // sparql or sql
-	Text     string `json:"text"`
-}
+type Example = console.Saved
 
 // File is a file of the demo's configuration.
 type File struct {
 	Name     string `json:"name"`
 	Text     string `json:"text"`
 	Original string `json:"original"` // as the demo started with it
+	// Base is the text that an edit started from. If another is served by now, the edit is refused. Nil overwrites any.
+	Base *string `json:"base,omitempty"`
+}
+
+// Conflict is the error of Save for a file that someone else has changed. It holds the file's name.
+type Conflict string
+
+func (c Conflict) Error() string {
+	return string(c) + " was changed elsewhere, perhaps in another tab, after this edit began"
 }
 
 // policy lets the page load and call its own server and nothing else, and keeps strings from becoming markup.
@@ -59,22 +57,38 @@ const policy = "default-src 'none'; script-src 'self'; img-src 'self'; connect-s
 	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'; " +
 	"style-src 'self'"
 
-type workbench struct{ Options }
+type workbench struct {
+	Options
+	loads loads
+}
 
 // New returns the handler of "/" and of everything below it that the server does not serve itself.
 func New(opts Options) http.Handler {
+	wb := &workbench{Options: opts}
 	mux := http.NewServeMux()
+	mux.HandleFunc("GET /{$}", wb.servePage)
 	serveAssets(mux)
-	wb := &workbench{opts}
-	mux.Handle("GET /api/catalog", route(wb.catalog))
-	mux.Handle("GET /api/mappings", route(wb.mappings))
-	mux.Handle("POST /api/check", route(wb.check))
-	mux.HandleFunc("POST /api/run", wb.run)
-	mux.Handle("POST /api/steps", route(wb.steps))
-	mux.Handle("POST /api/plan", route(wb.plan))
+	routes := map[string]http.HandlerFunc{
+		"GET /api/status":   route(wb.status),
+		"GET /api/catalog":  route(wb.catalog),
+		"GET /api/mappings": route(wb.mappings),
+		"POST /api/check":   wb.about(check),
+		"POST /api/steps":   wb.about(stepsOf),
+		"POST /api/plan":    wb.about(plan),
+		"POST /api/why":     wb.about(why),
+		"POST /api/run":     wb.run,
+	}
 	if opts.Demo != nil {
-		mux.Handle("GET /api/files", route(wb.files))
-		mux.Handle("POST /api/files", route(wb.save))
+		routes["GET /api/files"], routes["POST /api/files"] = route(wb.files), route(wb.save)
+	}
+	for pattern, handle := range routes {
+		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
+			if err := wb.admit(r); err != nil {
+				fail(w, refusal{err})
+				return
+			}
+			handle(w, r)
+		})
 	}
 	guarded := http.NewCrossOriginProtection().Handler(mux)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -84,4 +98,8 @@ func New(opts Options) http.Handler {
 		w.Header().Set("Cache-Control", "no-store")
 		guarded.ServeHTTP(w, r)
 	})
+}
+
+func (wb *workbench) admit(r *http.Request) error {
+	return wb.Client(r).User.CheckGraph("the workbench")
 }

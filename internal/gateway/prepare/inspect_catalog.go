@@ -44,34 +44,6 @@ func (s *System) SourceKinds() map[string]config.SourceKind {
 	return kinds
 }
 
-var (
-	equivalentClass    = rdf.IRI(rdf.OWL + "equivalentClass")
-	equivalentProperty = rdf.IRI(rdf.OWL + "equivalentProperty")
-)
-
-// Parents returns the classes or properties directly above each, as the files state them.
-// The catalog has only their closure.
-func (s *System) Parents() map[rdf.Term][]rdf.Term {
-	parents := map[rdf.Term][]rdf.Term{}
-	add := func(child, parent rdf.Term) {
-		if child != parent && !slices.Contains(parents[child], parent) {
-			parents[child] = append(parents[child], parent)
-		}
-	}
-	for _, document := range slices.Concat(s.config.Ontology, s.config.Facts) {
-		for _, q := range document.Quads {
-			switch q.P {
-			case rdf.SubClassOf, rdf.SubPropertyOf:
-				add(q.S, q.O)
-			case equivalentClass, equivalentProperty:
-				add(q.S, q.O)
-				add(q.O, q.S)
-			}
-		}
-	}
-	return parents
-}
-
 // Suppliers returns the mappings that give rows to the table of a class or a property, inferred
 // ones included, and reports whether facts give any.
 func (s *System) Suppliers(schemaName, name string) (mappings []*catalog.Mapping, facts bool) {

@@ -30,6 +30,7 @@ type Query struct {
 	Dataset  *Dataset // nil without FROM and FROM NAMED
 	Base     string
 	Prefixes rdf.Prefixes // every prefix in force, for messages
+	Unbound  []Node       // the variables that a SELECT clause or a template has and its pattern lacks
 }
 
 // Dataset lists the graphs of FROM and FROM NAMED.

@@ -178,6 +178,7 @@ func (l *lexer) localName() string {
 			i++
 			r = l.chars[i]
 		case r == '%' && isHex(l.char(i+1)) && isHex(l.char(i+2)):
+		case r == '/' && kept > 0 && l.continuesName(i+1):
 		case r == ':' || isNameStart(r) || kept > 0 && isNameChar(r):
 		default:
 			return name.String()[:kept]
@@ -185,6 +186,14 @@ func (l *lexer) localName() string {
 		name.WriteRune(r)
 		kept, l.next = name.Len(), i+1
 	}
+}
+
+// continuesName reports whether what follows a slash is more of a local name, as in :film/4. Beyond the standard,
+// it is wherever it cannot be the next step of a path, so that an IRI can be typed as the heads of mappings write it.
+func (l *lexer) continuesName(i int) bool {
+	end := l.span(i, func(r rune) bool { return isNameChar(r) || r == '.' || r == '%' })
+	segment := strings.TrimRight(string(l.chars[i:end]), ".")
+	return segment != "" && segment != "a" && l.char(end) != ':'
 }
 
 func (l *lexer) startsNumber(i int) bool {

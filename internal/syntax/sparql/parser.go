@@ -32,6 +32,7 @@ type parser struct {
 	services         int                   // the SERVICE patterns read so far
 	hidden           int                   // hidden variables so far
 	labels           map[string]blankLabel // blank node labels so far
+	unbound          []algebra.Node
 	scope            *scope
 	aggregates       *aggregates // nil where no aggregate may stand
 }

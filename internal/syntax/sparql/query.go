@@ -38,6 +38,7 @@ func (p *parser) query() *algebra.Query {
 	if p.tok.kind != tokenEnd {
 		p.unexpected("the end of the query, or GROUP BY, HAVING, ORDER BY, LIMIT, OFFSET and VALUES in that order")
 	}
+	q.Unbound = p.unbound
 	return q
 }
 
@@ -106,6 +107,11 @@ func (p *parser) construct(q *algebra.Query) {
 	}
 	q.Select = p.modifiers(where, &projection{})
 	q.Select.Vars = used.names
+	for _, t := range triples {
+		for _, n := range []algebra.Node{t.S, t.P, t.O} {
+			p.noteIfUnbound(n)
+		}
+	}
 }
 
 func (p *parser) template() []algebra.Triple {

@@ -121,9 +121,16 @@ func (p *parser) project(input algebra.Pattern, projection *projection, isGroupe
 			input = &algebra.Extend{Input: input, Var: name, Expr: item.expr}
 			p.scope.bind(name)
 		}
+		p.noteIfUnbound(item.variable)
 		selected.bind(name)
 	}
 	return input, selected.names
+}
+
+func (p *parser) noteIfUnbound(n algebra.Node) {
+	if n.IsVar() && !algebra.IsHidden(n.Var) && !p.scope.has(n.Var) {
+		p.unbound = append(p.unbound, n)
+	}
 }
 
 func (p *parser) havingClause() algebra.Expr {

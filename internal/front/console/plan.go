@@ -1,9 +1,8 @@
-package workbench
+package console
 
 import (
 	"context"
 	"encoding/json"
-	"net/http"
 	"regexp"
 	"strconv"
 	"strings"
@@ -11,53 +10,67 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/risgw/risgw/internal/model/sqlerr"
-	"github.com/risgw/risgw/sql"
 )
 
-// planNode is what one database received when a statement ran.
-type planNode struct {
+// PlanNode is what one database received when a statement ran.
+type PlanNode struct {
 	Source       string     `json:"source"` // empty for the engine
 	Text         string     `json:"text"`
 	Rows         float64    `json:"rows"`
 	Milliseconds float64    `json:"milliseconds"`
 	Keys         *int       `json:"keys,omitempty"` // how many were sent along
-	Inputs       []planNode `json:"inputs"`
+	Inputs       []PlanNode `json:"inputs"`
 	// InSession is set if the statement ran on the session's own connection to the engine.
 	InSession bool `json:"inSession,omitempty"`
 }
 
-// plan runs the editor's text under EXPLAIN ANALYZE.
-func (wb *workbench) plan(r *http.Request) (any, error) {
-	q, err := wb.readQuery(r)
+// Plan runs a query, and returns what each database received.
+func (c Client) Plan(ctx context.Context, q Query) (PlanNode, error) {
+	if err := c.CheckBeneath(); err != nil {
+		return PlanNode{}, err
+	}
+	explained, err := c.explain(ctx, q, "ANALYZE, FORMAT JSON")
 	if err != nil {
-		return nil, err
+		return PlanNode{}, err
 	}
-	kinds, err := q.kinds()
-	if err != nil {
-		return nil, err
+	return readPlan([]byte(explained), q.statement("").sql)
+}
+
+// Outline is the plan of a query that has not run.
+type Outline struct {
+	Text string
+	Rows *float64 // an estimate, if there is one
+}
+
+// Outline returns what EXPLAIN tells the user.
+func (c Client) Outline(ctx context.Context, q Query) (Outline, error) {
+	text, err := c.explain(ctx, q, "FORMAT TEXT")
+	return Outline{Text: text}, err
+}
+
+func (c Client) explain(ctx context.Context, q Query, options string) (string, error) {
+	if err := q.CheckSelect("a plan is drawn only for"); err != nil {
+		return "", err
 	}
-	if len(kinds) != 1 || kinds[0] != sql.Select {
-		return nil, sqlerr.New(sqlerr.FeatureNotSupported, "a plan is drawn only for a single SELECT")
-	}
-	st := q.statement("EXPLAIN (ANALYZE, FORMAT JSON) ")
-	var explained []byte
-	err = wb.inSession(r, nil, func(ctx context.Context, conn *pgconn.PgConn) error {
+	st := q.statement("EXPLAIN (" + options + ") ")
+	var lines []string
+	err := c.inSession(ctx, nil, func(conn *pgconn.PgConn) error {
 		result := conn.ExecParams(ctx, st.sql, nil, nil, nil, nil).Read()
-		if result.Err == nil && len(result.Rows) == 1 {
-			explained = result.Rows[0][0]
+		for _, row := range result.Rows {
+			lines = append(lines, string(row[0]))
 		}
 		return result.Err
 	})
 	if err != nil {
-		return nil, st.message(err)
+		return "", st.message(err)
 	}
-	return readPlan(explained, q.statement("").sql)
+	return strings.Join(lines, "\n"), nil
 }
 
 var heading = regexp.MustCompile(`^(?:Run on|  ->  Fetch from) (?:the engine|source (.+?))(?: by (\d+) keys)? \(actual time=([\d.]+) ms rows=(\d+)\)$`)
 
 // readPlan reads the JSON of EXPLAIN ANALYZE: the gateway's lines, or else the engine's own plan.
-func readPlan(explained []byte, statement string) (planNode, error) {
+func readPlan(explained []byte, statement string) (PlanNode, error) {
 	var plans []struct {
 		Milliseconds float64 `json:"Execution Time"`
 		Plan         struct {
@@ -66,13 +79,13 @@ func readPlan(explained []byte, statement string) (planNode, error) {
 		}
 	}
 	if err := json.Unmarshal(explained, &plans); err != nil || len(plans) != 1 {
-		return planNode{}, sqlerr.New(sqlerr.InternalError, "EXPLAIN gave no plan")
+		return PlanNode{}, sqlerr.New(sqlerr.InternalError, "EXPLAIN gave no plan")
 	}
 	top := plans[0]
 	if len(top.Plan.Lines) == 0 {
-		return planNode{Text: statement, Rows: top.Plan.Rows, Milliseconds: top.Milliseconds, Inputs: []planNode{}, InSession: true}, nil
+		return PlanNode{Text: statement, Rows: top.Plan.Rows, Milliseconds: top.Milliseconds, Inputs: []PlanNode{}, InSession: true}, nil
 	}
-	var nodes []planNode
+	var nodes []PlanNode
 	var texts [][]string
 	for _, line := range top.Plan.Lines {
 		if match := heading.FindStringSubmatch(line); match != nil {
@@ -82,7 +95,7 @@ func readPlan(explained []byte, statement string) (planNode, error) {
 		margin := "        "
 		switch len(nodes) {
 		case 0:
-			return planNode{}, sqlerr.New(sqlerr.InternalError, "EXPLAIN began with %q", line)
+			return PlanNode{}, sqlerr.New(sqlerr.InternalError, "EXPLAIN began with %q", line)
 		case 1:
 			margin = "  "
 		}
@@ -95,8 +108,8 @@ func readPlan(explained []byte, statement string) (planNode, error) {
 	return nodes[0], nil
 }
 
-func nodeOf(match []string) planNode {
-	node := planNode{Source: match[1], Inputs: []planNode{}}
+func nodeOf(match []string) PlanNode {
+	node := PlanNode{Source: match[1], Inputs: []PlanNode{}}
 	if keys, err := strconv.Atoi(match[2]); err == nil {
 		node.Keys = &keys
 	}
