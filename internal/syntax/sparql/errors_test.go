@@ -36,7 +36,7 @@ var faults = []struct{ text, code, says string }{
 	{"ASK {\r\n # é\r\n ?s ?p §}", sqlerr.SyntaxError, `near "}"`},
 	{`ASK { ?s ?p §"open }`, sqlerr.SyntaxError, "string"},
 	{`ASK { ?s ?p §<a b> }`, sqlerr.SyntaxError, "no space"},
-	{`ASK { :a§/1 ?p ?o }`, sqlerr.SyntaxError, `write / as \/`},
+	{`ASK { :a§/a ?p ?o }`, sqlerr.SyntaxError, `write / as \/`},
 	{`ASK { FILTER(?a §AND ?b) }`, sqlerr.SyntaxError, "&&"},
 	{`ASK { _:a :p 1 OPTIONAL { §_:a :q 2 } }`, sqlerr.SyntaxError, "two basic graph patterns"},
 	{`ASK { VALUES (?a ?b) { §(1) } }`, sqlerr.SyntaxError, "length 1, not 2"},
