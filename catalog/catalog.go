@@ -57,6 +57,7 @@ func New(cfg *config.Config, bodies []*schema.Body) (*Catalog, error) {
 			l.addMapping(&cfg.Mappings[i], body)
 		}
 	}
+	l.linkSpellings()
 	l.classifyConstants()
 	l.reason(cfg)
 	return c, errors.Join(l.faults...)

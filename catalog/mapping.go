@@ -51,6 +51,7 @@ type head struct {
 	*loader
 	*Mapping
 	refs     map[string]schema.Ref // by placeholder
+	selected map[string]schema.Ref // the same as the body selects them, where a join makes columns equal
 	identity []*Arg                // of its invented nodes
 }
 
@@ -63,12 +64,12 @@ func (l *loader) addMapping(cfg *config.Mapping, body *schema.Body) {
 	if unavailable != nil {
 		m.View.Unavailable, l.Incomplete = sqlerr.From(unavailable), true
 	}
-	h := &head{loader: l, Mapping: m, refs: map[string]schema.Ref{}}
+	h := &head{loader: l, Mapping: m, refs: map[string]schema.Ref{}, selected: map[string]schema.Ref{}}
 	if !h.resolvePlaceholders(body) {
 		return
 	}
 	if m.Shown = body.Shown; m.Shown == nil {
-		m.Shown = m.Columns
+		m.Shown = m.View.withoutPadding(m.Columns)
 	}
 	var tests []Test
 	for _, equal := range body.Equals {
@@ -87,8 +88,8 @@ func (l *loader) addMapping(cfg *config.Mapping, body *schema.Body) {
 	for _, q := range cfg.Head {
 		quad := Quad{h.term(q.S), h.term(q.P), h.term(q.O), h.term(q.G)}
 		var needed []schema.Ref
-		for _, placeholder := range mapping.Placeholders([]mapping.Quad{q}) {
-			needed = append(needed, h.refs[placeholder])
+		for _, t := range []mapping.Term{q.S, q.P, q.O, q.G} {
+			needed = append(needed, h.refsOf(t)...)
 		}
 		if quad[S].Shape.Kind != shape.Literal {
 			m.Triples = append(m.Triples, Triple{Quad: quad, Clause: m.View.clause(tests, needed, where), line: q.Line})
@@ -124,6 +125,7 @@ func (h *head) resolvePlaceholders(body *schema.Body) bool {
 				h.refs[placeholder], resolved = schema.Ref{}, false
 				continue
 			}
+			h.selected[placeholder] = body.Columns[at].Ref
 			h.refs[placeholder], used[at] = h.View.representative(body.Columns[at].Ref), true
 		}
 	}
@@ -183,13 +185,34 @@ func spellingsOf(m *config.Mapping, placeholder string) []string {
 	return spellings
 }
 
-func (h *head) term(t mapping.Term) *Term {
+// isSpelled reports whether a term takes its values as the source casts them to text.
+func (h *head) isSpelled(t mapping.Term) bool {
+	templates := []mapping.TermKind{mapping.IRITemplate, mapping.IRIColumn, mapping.BlankTemplate, mapping.LiteralTemplate}
+	return h.SourceSpelling && slices.Contains(templates, t.Kind)
+}
+
+// refsOf returns the column for each placeholder of a term.
+func (h *head) refsOf(t mapping.Term) []schema.Ref {
 	refs := make([]schema.Ref, len(t.Columns))
-	types := make([]schema.Type, len(refs))
-	text := shape.Text{Parts: t.Parts, Encode: t.Kind == mapping.IRITemplate}
 	for i, placeholder := range t.Columns {
 		refs[i] = h.refs[placeholder]
-		types[i] = h.View.column(refs[i]).Type
+		if h.isSpelled(t) {
+			refs[i] = h.View.spelled(h.selected[placeholder])
+		}
+	}
+	return refs
+}
+
+func (h *head) term(t mapping.Term) *Term {
+	refs := h.refsOf(t)
+	types := make([]schema.Type, len(refs))
+	text := shape.Text{Parts: t.Parts, Encode: t.Kind == mapping.IRITemplate}
+	casts := false
+	for i, ref := range refs {
+		types[i] = h.View.column(ref).Type
+		if h.isSpelled(t) && h.View.Cast(ref) != "" {
+			types[i], casts = schema.Text, true
+		}
 		text.Args = append(text.Args, i)
 	}
 	switch {
@@ -202,16 +225,16 @@ func (h *head) term(t mapping.Term) *Term {
 	case t.Kind == mapping.TypedColumns:
 		return h.View.term(shape.AnyDatatype, h.View.lexical(refs[0], false), h.View.lexical(refs[1], false))
 	case t.Kind == mapping.IRIColumn || t.Base != "":
-		if t.Base == "" && text.IsArgument() && types[0] == schema.Text {
+		if t.Base == "" && text.IsArgument() && types[0] == schema.Text && !casts {
 			return h.View.term(shape.AnyIRI, h.View.column(refs[0]))
 		}
-		return h.View.term(shape.AnyIRI, h.View.arg(Arg{Refs: refs, Text: text, Base: t.Base}))
+		return h.View.term(shape.AnyIRI, h.View.arg(Arg{Refs: refs, Text: text, Base: t.Base, Casts: casts}))
 	case t.Kind == mapping.IRITemplate:
-		return h.template(shape.IRI, t.Parts, refs, types)
+		return h.template(shape.IRI, t.Parts, refs, types, casts)
 	case t.Kind == mapping.BlankTemplate:
-		return h.template(shape.Blank, t.Parts, refs, types)
+		return h.template(shape.Blank, t.Parts, refs, types, casts)
 	}
-	arg := h.text(text, refs)
+	arg := h.text(text, refs, casts)
 	switch {
 	case t.Lang != "":
 		return h.View.term(h.intern(shape.Tagged(t.Lang, arg.Type)), arg)
@@ -225,28 +248,29 @@ func (h *head) term(t mapping.Term) *Term {
 	return h.View.term(h.intern(shape.Natural(arg.Type)), arg)
 }
 
-func (h *head) template(kind shape.Kind, parts []string, refs []schema.Ref, types []schema.Type) *Term {
+func (h *head) template(kind shape.Kind, parts []string, refs []schema.Ref, types []schema.Type, casts bool) *Term {
 	if len(refs) == 0 && kind == shape.IRI {
 		return h.constant(rdf.IRI(parts[0]))
 	}
 	if len(refs) == 0 {
 		anyLabel, _ := shape.Template(kind, []string{"", ""}, []schema.Type{schema.Text})
-		return h.View.term(h.intern(anyLabel), h.text(shape.Text{Parts: parts}, nil))
+		return h.View.term(h.intern(anyLabel), h.text(shape.Text{Parts: parts}, nil, false))
 	}
 	s, texts := shape.Template(kind, parts, types)
 	args := make([]*Arg, len(texts))
 	for i, text := range texts {
-		args[i] = h.text(text, refs)
+		args[i] = h.text(text, refs, casts)
 	}
 	return h.View.term(h.intern(s), args...)
 }
 
 // text returns the argument that is a text over refs.
-func (h *head) text(t shape.Text, refs []schema.Ref) *Arg {
-	if t.IsArgument() {
+func (h *head) text(t shape.Text, refs []schema.Ref, casts bool) *Arg {
+	casts = casts && slices.ContainsFunc(t.Args, func(arg int) bool { return h.View.Cast(refs[arg]) != "" })
+	if t.IsArgument() && !casts {
 		return h.View.column(refs[t.Args[0]])
 	}
-	own := Arg{Text: shape.Text{Parts: t.Parts, Encode: t.Encode}}
+	own := Arg{Text: shape.Text{Parts: t.Parts, Encode: t.Encode}, Casts: casts}
 	for i, arg := range t.Args {
 		own.Refs, own.Text.Args = append(own.Refs, refs[arg]), append(own.Text.Args, i)
 	}

@@ -76,6 +76,8 @@ type Arg struct {
 	IsRow bool
 	// Converts is set if it is the only column of Refs, converted to Type.
 	Converts bool
+	// Casts is set if Text takes each column through View.Cast.
+	Casts bool
 	// Lower puts a language tag in lower case.
 	Lower bool
 	// Base goes in front of a text that has no scheme.
@@ -196,7 +198,7 @@ func (v *View) lexical(r schema.Ref, lower bool) *Arg {
 }
 
 func (v *View) arg(a Arg) *Arg {
-	key := fmt.Sprintf("%d%v%q%d%t%t%t%t%t%s", a.Type, a.Refs, a.Text.Parts, a.Text.Args, a.Text.Encode, a.IsColumn, a.IsRow, a.Converts, a.Lower, a.Base)
+	key := fmt.Sprintf("%d%v%q%d%t%t%t%t%t%t%s", a.Type, a.Refs, a.Text.Parts, a.Text.Args, a.Text.Encode, a.IsColumn, a.IsRow, a.Converts, a.Casts, a.Lower, a.Base)
 	if v.args[key] == nil {
 		a.ID = len(v.args) + 1
 		v.args[key] = &a

@@ -32,7 +32,7 @@ func (f *Federation) place(ctx context.Context, st Statement) (site, error) {
 	rows := map[string]float64{}
 	var names []string
 	for _, r := range st.Relations {
-		if r.Plan.readsDigits && cutsDigits(st.Query.Settings) {
+		if cutsDigits(st.Query.Settings) && (r.Plan.readsDigits || slices.ContainsFunc(r.Plan.tables, spellsFloat)) {
 			return engineSite, nil
 		}
 		for _, table := range r.Plan.tables {
@@ -72,6 +72,10 @@ func (f *Federation) suits(st Statement, name string, traits postgres.Traits) bo
 
 func canRun(p profile, traits postgres.Traits) bool {
 	return (!p.unicode || traits.Collation != "") && (!p.computes || traits.UTF8 && traits.Version >= oldestVersion)
+}
+
+func spellsFloat(table *schema.Table) bool {
+	return slices.ContainsFunc(table.Columns, func(c schema.Column) bool { return c.Spells != nil && table.Columns[*c.Spells].Type == schema.Float })
 }
 
 func cutsDigits(settings map[string]string) bool {

@@ -176,6 +176,9 @@ func (v *viewScan) arg(a *catalog.Arg) plan.Expr {
 	cols := make([]plan.Expr, len(a.Refs))
 	for i, r := range a.Refs {
 		cols[i] = v.col(r)
+		if a.Casts && v.view.Cast(r) != "" {
+			cols[i] = plan.SQL(schema.Text, v.view.Cast(r), cols[i])
+		}
 	}
 	switch {
 	case a.IsColumn:

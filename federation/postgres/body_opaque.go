@@ -27,6 +27,7 @@ func (d *describer) opaqueTable(dr *draft, o *outline) *schema.Table {
 		if r, c := d.origin(field); r != nil {
 			column = d.types[field.DataTypeOID].column(field.Name, r.Attributes[c].IsCollated)
 			column.Lookup, column.StoredAs = r.table.Columns[c].Lookup, r.table.Columns[c].StoredAs
+			column.Spelling = r.table.Columns[c].Spelling
 		}
 		column.Guarded = guarded[i]
 		t.Columns, names = append(t.Columns, column), append(names, field.Name)

@@ -167,6 +167,9 @@ func (d *describer) makeTables(r *relation) {
 			if c.Read != "" && r.Kind != "f" && r.Kind != "v" {
 				c.Lookup, c.StoredAs = a.lookup()
 			}
+			if c.Spelling != nil && r.Kind != "f" {
+				a.refine(c.Spelling)
+			}
 			c.IsIndexed = a.IsIndexed && isConstrained && (c.Read == "" || c.Lookup != "")
 			t.Columns = append(t.Columns, c)
 		}

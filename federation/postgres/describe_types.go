@@ -17,6 +17,7 @@ type sourceType struct {
 	as               schema.Type
 	stored, read     string
 	readUsesSettings bool
+	isPadded         bool
 	sensitivity      sensitivity
 }
 
@@ -60,7 +61,7 @@ var builtinTypes = map[uint32]sourceType{
 	moneyOID:       {as: schema.Numeric, read: "$1::pg_catalog.numeric"},
 	pgtype.JSONOID: {as: schema.JSON, read: "$1::pg_catalog.jsonb"},
 	// A cast would drop the padding, which R2RML keeps, and would add /32 to an address.
-	pgtype.BPCharOID: {as: schema.Text, read: "pg_catalog.textin(pg_catalog.bpcharout($1))"},
+	pgtype.BPCharOID: {as: schema.Text, read: "pg_catalog.textin(pg_catalog.bpcharout($1))", isPadded: true},
 	pgtype.InetOID:   {as: schema.Text, read: "pg_catalog.textin(pg_catalog.inet_out($1))"},
 	// A direct cast would turn 1.1 into 1.100000023841858.
 	pgtype.Float4OID:   {as: schema.Float, read: "$1::pg_catalog.text::pg_catalog.float8", readUsesSettings: true, sensitivity: styled},
@@ -109,7 +110,7 @@ func (d *describer) loadTypes(ctx context.Context, oids []uint32) error {
 
 // column describes a column of the type. isCollated says that it may have another collation than the default.
 func (t sourceType) column(name string, isCollated bool) schema.Column {
-	c := schema.Column{Name: name, Type: t.as, Read: t.read}
+	c := schema.Column{Name: name, Type: t.as, Read: t.read, Spelling: t.spelling(isCollated)}
 	if isCollated && c.Type == schema.Text && c.Read == "" {
 		c.Read = readText
 	}

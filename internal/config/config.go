@@ -130,6 +130,8 @@ type Mapping struct {
 	Head   []mapping.Quad
 	// Refresh, unless it is 0, is the interval at which a stored copy of the body is rebuilt.
 	Refresh time.Duration
+	// SourceSpelling is set by "spelling: source": a template takes each value as the source casts it to text.
+	SourceSpelling bool
 
 	SQL string
 

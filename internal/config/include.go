@@ -13,9 +13,9 @@ import (
 
 // readMappingFile reads an entry of "mappings" that names a file.
 func (l *loader) readMappingFile(v value) {
-	var file, source, base value
+	var file, source, base, spelling value
 	v.key = "an entry that names a file of mappings"
-	v.decode(keys{"file": keep(&file), "source": keep(&source), "base": keep(&base)})
+	v.decode(keys{"file": keep(&file), "source": keep(&source), "base": keep(&base), "spelling": keep(&spelling)})
 	if file.isNull() {
 		l.report(v.at().Faultf(`"file" is empty`))
 		return
@@ -24,7 +24,7 @@ func (l *loader) readMappingFile(v value) {
 	switch extension := strings.ToLower(filepath.Ext(path)); {
 	case path == "":
 	case extension == ".yaml" || extension == ".yml" || extension == ".json":
-		for _, other := range []value{source, base} {
+		for _, other := range []value{source, base, spelling} {
 			if !other.isNull() {
 				l.report(other.at().Faultf("%s applies only to R2RML and .obda files", other.key))
 			}
@@ -33,7 +33,11 @@ func (l *loader) readMappingFile(v value) {
 	case source.isNull():
 		l.report(v.at().Faultf(`an R2RML or .obda file needs a "source"`).WithHint("Write {file: PATH, source: NAME}."))
 	default:
+		first, isSource := len(l.config.Mappings), !spelling.isNull() && spelling.isSourceSpelling()
 		l.importFile(file, path, source, base)
+		for i := range l.config.Mappings[first:] {
+			l.config.Mappings[first+i].SourceSpelling = isSource
+		}
 	}
 }
 

@@ -52,6 +52,7 @@ func (l *loader) readMapping(v value) {
 		"name":       func(v value) { m.Name = v.text() },
 		"source":     keep(&source),
 		"head":       keep(&head),
+		"spelling":   func(v value) { m.SourceSpelling = v.isSourceSpelling() },
 		"unique":     m.readUnique,
 		"not_null":   func(v value) { m.NotNull = v.texts() },
 		"references": m.readReferences,
@@ -89,6 +90,15 @@ func (l *loader) readMapping(v value) {
 		l.unnamed = append(l.unnamed, len(l.config.Mappings))
 	}
 	l.addMapping(m)
+}
+
+// isSourceSpelling reads the key "spelling".
+func (v value) isSourceSpelling() bool {
+	text := v.text()
+	if text != "" && text != "source" && text != "canonical" {
+		v.report(v.at().Faultf("%s must be canonical or source", v.key).WithHint("The first is as R2RML has it, and the second as Ontop does."))
+	}
+	return text == "source"
 }
 
 // kindOf returns the kind of the source that v names. It is empty after a fault, here or in the source.

@@ -50,6 +50,8 @@ type builder struct {
 	targets             map[string][]*target // by the names under which a field may refer to them
 	notes               []string
 	example             string
+
+	spellsAsSource bool
 }
 
 // An origin is a source with all that is known about it.
@@ -131,6 +133,7 @@ func (b *builder) mapByPatterns(ctx context.Context) {
 		b.guessColumnLinks(ctx, o)
 		b.guessFieldLinks(ctx, o)
 	}
+	b.chooseSpelling()
 	for _, o := range b.sources {
 		b.mapTables(ctx, o)
 		b.mapCollections(o)

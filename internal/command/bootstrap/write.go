@@ -17,6 +17,7 @@ type mapping struct {
 	unwind     []string
 	columns    []documentColumn
 	head       string
+	isSpelled  bool     // as the source does
 	key        []string // declared unique and not NULL
 }
 
@@ -41,6 +42,7 @@ func (d *description) String() string {
 
 func (b *builder) addMapping(o *origin, name words, m *mapping) {
 	m.name = b.mappingNames.claim(name.snake(), wordsOf(o.Name).plus(name...).snake())
+	m.isSpelled = b.spellsAsSource && m.sql != ""
 	o.mappings = append(o.mappings, m)
 }
 
@@ -103,6 +105,9 @@ func (m *mapping) node(source string) *yaml.Node {
 	if m.key != nil {
 		add("unique", flow(&yaml.Node{Kind: yaml.SequenceNode, Content: []*yaml.Node{list(m.key...)}}))
 		add("not_null", list(m.key...))
+	}
+	if m.isSpelled {
+		add("spelling", text("source"))
 	}
 	add("head", text(m.head))
 	return n

@@ -18,6 +18,7 @@ func (c *checker) lint(loaded *catalog.Catalog) {
 	strays := c.checkTerms(v)
 	c.checkPopulation(loaded, v, strays)
 	c.checkTemplates(loaded)
+	c.checkPadding(loaded)
 }
 
 // A vocabulary is the terms that the ontology and the facts name.

@@ -41,6 +41,11 @@ type Column struct {
 	// Guarded marks a computed column of a query that filters or joins. Computing it
 	// for an excluded row could raise an error that shows that row's values.
 	Guarded bool
+
+	// Spelling is how the source casts the column to text. Without one, Type.Cast says it.
+	Spelling *Spelling
+	// Spells is set on a column that the catalog has added to hold the Spelling of the column with this index.
+	Spells *int
 }
 
 // ForeignKey says that a row whose Columns are all non-null has a partner in Parent.
