@@ -136,15 +136,10 @@ func TestChangesAreSeen(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	f.Add("title\nname;unit_price;since\n\"a\";1,5;1.2.2024\nTotal;3", false)
 	f.Add(`[{"name": [1], "unit_price": 1e3}] {}`, true)
-	file, body := open(f, "a.csv", "", config.Dialect{}, prices)
 	f.Fuzz(func(t *testing.T, content string, isJSON bool) {
-		file.path = map[bool]string{true: "a.json", false: "a.csv"}[isJSON]
-		if s, err := file.parse(body.Tables[0].Handle.(*table), []byte(content)); err == nil {
-			for _, c := range s.columns {
-				if c.convert(s.lines); c.fault == nil && len(c.values) != len(s.lines) {
-					t.Errorf("%d values for %d rows", len(c.values), len(s.lines))
-				}
-			}
+		file, body := open(t, map[bool]string{true: "a.json", false: "a.csv"}[isJSON], content, config.Dialect{}, prices)
+		if got := sourcetest.Read(t, file, sourcetest.All(body)); got.Err != nil && !strings.HasPrefix(got.Err.Error(), `source "s": a.`) {
+			t.Errorf("the error does not name the file: %v", got.Err)
 		}
 	})
 }

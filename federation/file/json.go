@@ -3,126 +3,151 @@ package file
 import (
 	"encoding/json"
 	"errors"
-	"io"
-	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/tidwall/gjson"
+
 	"github.com/risgw/risgw/internal/syntax/textfile"
 )
 
-// A jsonValue is wanted as JSON, even if it is a string.
-type jsonValue struct{ any }
+// deepestJSON is encoding/json's limit on nesting.
+const deepestJSON = 10_000
 
-// readJSON reads objects that follow each other, or arrays of them.
-func (s *snapshot) readJSON(text string) error {
-	decoder := json.NewDecoder(strings.NewReader(text))
-	decoder.UseNumber()
-	line, counted := 1, 0
-	// upcoming returns the text from the next value on, and moves line there.
-	upcoming := func() string {
-		rest := strings.TrimLeft(text[decoder.InputOffset():], ", \t\r\n")
-		at := max(counted, len(text)-len(rest))
-		line, counted = line+strings.Count(text[counted:at], "\n"), at
-		return rest
+func (s *snapshot) readJSON(text *textfile.Stream) error {
+	u := newUnwinder(s.table.unwind, s.table.fields, s.row)
+	isBlank, err := eachObject(text, func(object string, line int) error {
+		return u.rows(object, func() error { return s.addRow(line) })
+	})
+	if isBlank && s.table.extension() != ".jsonl" {
+		return errEmpty
 	}
-	for inArray := false; ; {
-		var document any
-		var err error
-		switch rest := upcoming(); {
-		case rest == "" && !inArray:
-			return nil
-		case !inArray && rest[0] == '[', inArray && !decoder.More():
-			_, err = decoder.Token()
-			inArray = !inArray
-		default:
-			if err = decoder.Decode(&document); err == nil {
-				err = s.addDocument(document, line)
-			}
+	return err
+}
+
+// eachObject yields objects that follow each other, or those in arrays that do.
+func eachObject(text *textfile.Stream, yield func(object string, line int) error) (isBlank bool, err error) {
+	t := &jsonText{Stream: text, line: 1}
+	if !t.skip() {
+		return true, nil
+	}
+	for t.skip() && err == nil {
+		if t.Text[0] == '[' {
+			err = t.array(yield)
+		} else {
+			err = t.object(yield)
 		}
-		if _, placed := errors.AsType[*textfile.Error](err); placed {
-			return err
-		} else if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-			return textfile.Errorf(line, "the JSON is cut short")
-		} else if err != nil {
-			return textfile.Errorf(line, "the value that starts here is not valid JSON: %v", err)
+	}
+	return false, err
+}
+
+// jsonText cuts a stream into values.
+type jsonText struct {
+	*textfile.Stream
+	line int
+}
+
+// skip passes white space, and reports whether anything follows.
+func (t *jsonText) skip() bool {
+	for {
+		if t.take(len(t.Text) - len(strings.TrimLeft(t.Text, " \t\r\n"))); t.Text != "" {
+			return true
+		}
+		if !t.Extend() {
+			return false
 		}
 	}
 }
 
-func (s *snapshot) addDocument(document any, line int) error {
-	if _, ok := document.(map[string]any); !ok {
+func (t *jsonText) take(length int) string {
+	taken := t.Text[:length]
+	t.Text, t.line = t.Text[length:], t.line+strings.Count(taken, "\n")
+	return taken
+}
+
+func (t *jsonText) cutShort() error { return textfile.Errorf(t.line, "the JSON is cut short") }
+
+func (t *jsonText) array(yield func(string, int) error) error {
+	t.take(1)
+	for isFirst := true; t.skip(); isFirst = false {
+		if t.Text[0] == ']' {
+			t.take(1)
+			return nil
+		}
+		if !isFirst {
+			if t.Text[0] != ',' {
+				return textfile.Errorf(t.line, "the value that starts here is not valid JSON: a comma is missing before it")
+			}
+			if t.take(1); !t.skip() {
+				break
+			}
+		}
+		if err := t.object(yield); err != nil {
+			return err
+		}
+	}
+	return t.cutShort()
+}
+
+func (t *jsonText) object(yield func(string, int) error) error {
+	line := t.line
+	if t.Text[0] != '{' {
+		if err := syntaxFault(t.Text, line); err != nil {
+			return err
+		}
 		return textfile.Errorf(line, "a row must be a JSON object")
 	}
-	s.addRows([]element{{value: document}}, line)
+	length, depth := measure(t.Text)
+	for ; length == 0; length, depth = measure(t.Text) {
+		// A bracket that is never closed must not draw the rest of the file in.
+		if err := syntaxFault(t.Text[:min(len(t.Text), 1<<20)], line); err != nil {
+			return err
+		}
+		if len(t.Text) >= textfile.MaxSize {
+			return textfile.Errorf(line, "the value that starts here is longer than the limit of %d MiB", textfile.MaxSize>>20).
+				WithHint("Write the rows as an array of objects, or one to a line.")
+		}
+		if !t.Extend() {
+			return t.cutShort()
+		}
+	}
+	object := t.take(length)
+	if depth > deepestJSON || !gjson.Valid(object) {
+		if err := syntaxFault(object, line); err != nil {
+			return err
+		}
+		return textfile.Errorf(line, "the value that starts here is not valid JSON")
+	}
+	return yield(object, line)
+}
+
+// measure returns the length of the object at the start of text, or 0 if it does not end, and how deep it is.
+func measure(text string) (length, deepest int) {
+	depth := 0
+	for i := 0; i < len(text); i++ {
+		switch text[i] {
+		case '"':
+			for i++; i < len(text) && text[i] != '"'; i++ {
+				if text[i] == '\\' {
+					i++
+				}
+			}
+		case '{', '[':
+			depth++
+			deepest = max(deepest, depth)
+		case '}', ']':
+			if depth--; depth == 0 {
+				return i + 1, deepest
+			}
+		}
+	}
+	return 0, deepest
+}
+
+// syntaxFault returns what is wrong with the value at the start of text, unless it only ends too soon.
+func syntaxFault(text string, line int) error {
+	err := json.NewDecoder(strings.NewReader(text)).Decode(new(json.RawMessage))
+	if _, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return textfile.Errorf(line, "the value that starts here is not valid JSON: %v", err)
+	}
 	return nil
-}
-
-// An element is the document, or the current element of an unwound array.
-type element struct {
-	prefix   string // the array's path and a dot
-	value    any
-	position int
-}
-
-// addRows unwinds the arrays that are left. A missing one, a null or an empty one gives no row.
-func (s *snapshot) addRows(entered []element, line int) {
-	if level := len(entered) - 1; level < len(s.unwind) {
-		found := find(entered, s.unwind[level])
-		values, isArray := found.([]any)
-		if !isArray && found != nil {
-			values = []any{found}
-		}
-		for i, value := range values {
-			s.addRows(append(entered, element{s.unwind[level] + ".", value, i}), line)
-		}
-		return
-	}
-	s.lines = append(s.lines, line)
-	for _, c := range s.columns {
-		raw := find(entered, c.Path)
-		if raw != nil && c.Type == schema.JSON {
-			raw = jsonValue{raw}
-		}
-		c.raw = append(c.raw, raw)
-	}
-}
-
-// find returns the value at a path, starting from the innermost element that lies on it.
-func find(entered []element, path string) any {
-	for _, e := range slices.Backward(entered) {
-		if rest, ok := strings.CutPrefix(path+".", e.prefix); ok && rest == "$index." && e.prefix != "" {
-			return json.Number(strconv.Itoa(e.position))
-		} else if ok {
-			return follow(e.value, strings.TrimSuffix(rest, "."))
-		}
-	}
-	return nil
-}
-
-// follow returns an array that the path asks for a field, which then fits no column.
-func follow(value any, path string) any {
-	for path != "" {
-		step, rest, _ := strings.Cut(path, ".")
-		switch v := value.(type) {
-		case map[string]any:
-			if whole, ok := v[path]; ok { // a key may have dots
-				return whole
-			}
-			value = v[step]
-		case []any:
-			position, err := strconv.Atoi(step)
-			if err != nil {
-				return v
-			}
-			if value = nil; position >= 0 && position < len(v) {
-				value = v[position]
-			}
-		default:
-			return nil
-		}
-		path = rest
-	}
-	return value
 }

@@ -1,18 +1,15 @@
 package file
 
 import (
-	"math/big"
+	"context"
 	"regexp"
-	"slices"
 	"strings"
-	"unicode"
 
-	"golang.org/x/text/unicode/norm"
-
-	"github.com/risgw/risgw/federation/source/cell"
-	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/syntax/textfile"
 )
+
+// longestRecord bounds what a quote that is never closed can draw into memory.
+const longestRecord = 64 << 20
 
 // A splitter reads the records of RFC 4180. Unlike encoding/csv it can take
 // a quote within a cell as data, and still refuse one that is never closed.
@@ -21,24 +18,54 @@ type splitter struct {
 	line            int    // where text starts
 	// lenient takes a cell that is not quoted properly as it stands, since many writers of TSV never quote.
 	lenient bool
+
+	stream *textfile.Stream // of what follows text; nil if nothing does
+	isCut  bool             // whether text ended within quotes
+	cells  []value
 }
 
-// next returns the trimmed cells of the next record that has any, without the empty ones at its end.
-func (s *splitter) next() (cells []string, line int, err error) {
-	for len(cells) == 0 && s.text != "" {
-		line = s.line
-		for more := true; more; {
-			var text string
-			if text, more, err = s.cell(); err != nil {
-				return nil, line, err
+// next implements records.
+func (s *splitter) next() (cells []value, line int, err error) {
+	for {
+		text, line := s.text, s.line
+		err := s.record()
+		if (s.text == "" || s.isCut) && s.stream != nil && !s.stream.Ended() {
+			if len(text) > longestRecord {
+				return nil, line, textfile.Errorf(line, "the row is longer than the limit of %d MiB", longestRecord>>20).WithHint("Is a quote not closed?")
 			}
-			cells = append(cells, strings.TrimSpace(text))
+			if s.stream.Text = text; !s.stream.Extend() {
+				return nil, line, s.stream.Err()
+			}
+			s.text, s.line = s.stream.Text, line
+			continue
 		}
-		for len(cells) > 0 && cells[len(cells)-1] == "" {
-			cells = cells[:len(cells)-1]
+		isFence := len(s.cells) == 1 && s.cells[0].text == "```" // the end of a block pasted from Markdown
+		if isFence {
+			s.cells = s.cells[:0]
+		}
+		if err != nil || len(s.cells) > 0 || s.text == "" {
+			return s.cells, line, err
 		}
 	}
-	return cells, line, nil
+}
+
+// record reads the trimmed cells of one record, without the empty ones at its end.
+func (s *splitter) record() error {
+	s.cells, s.isCut = s.cells[:0], false
+	filled := 0
+	for more := true; more; {
+		text, goesOn, err := s.cell()
+		if err != nil {
+			return err
+		}
+		v := value{}
+		if text = strings.TrimSpace(text); text != "" {
+			v, filled = value{written, text}, len(s.cells)+1
+		}
+		s.cells, more = append(s.cells, v), goesOn
+	}
+	s.cells = s.cells[:filled]
+	return nil
 }
 
 // cell reads a cell and what ends it, and reports whether the record goes on.
@@ -49,6 +76,7 @@ func (s *splitter) cell() (text string, more bool, err error) {
 		if s.delimiter != " " {
 			rest = strings.TrimLeft(rest, " ")
 		}
+		s.isCut = s.isCut || !closed && (!s.lenient || len(start) < longestRecord/16)
 		switch {
 		case closed && s.endsCell(rest):
 			s.line += strings.Count(text, "\n")
@@ -91,138 +119,58 @@ func unquote(text string) (inner, rest string, closed bool) {
 	}
 }
 
-// fold drops what people vary in the name of a column.
-func fold(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsSpace(r) || r == '_' || r == '-' {
-			return -1
-		}
-		return unicode.ToLower(r)
-	}, norm.NFKC.String(name))
-}
-
-// headerDepth is how many records may stand above the header.
-const headerDepth = 50
-
-// findHeader returns the record that names most of the columns, and a splitter of what follows it.
-// Among equals the first wins, but not if it is a lone cell, which is a title.
-func (s *snapshot) findHeader(start splitter, delimiters []string) (header []string, rest splitter) {
-	wanted := map[string]bool{}
-	for _, c := range s.columns {
-		wanted[fold(c.Path)] = true
+func (f *File) delimiters() []string {
+	switch {
+	case f.dialect.Delimiter != "":
+		return []string{f.dialect.Delimiter}
+	case f.extension() == ".tsv":
+		return []string{"\t", ",", ";", "|"}
 	}
-	best := -1
-	for _, delimiter := range delimiters {
-		candidate := start
-		candidate.delimiter, candidate.lenient = delimiter, true
-		for range headerDepth {
-			cells, _, _ := candidate.next()
-			named := map[string]bool{}
-			for _, name := range cells {
-				if wanted[fold(name)] {
-					named[fold(name)] = true
-				}
-			}
-			if score := 2*len(named) + min(len(cells)-1, 1); score > best {
-				best, header, rest = score, cells, candidate
-			}
-		}
-	}
-	if rest.lenient = start.lenient; len(header) == 1 && len(delimiters) > 1 {
-		rest.delimiter = ""
-	}
-	return header, rest
+	return []string{",", ";", "\t", "|"}
 }
 
 // declaredDelimiter matches the first line by which Excel is told the delimiter.
 var declaredDelimiter = regexp.MustCompile(`^"?sep=([^"\n])"?\n`)
 
-func (s *snapshot) readSeparated(text string, delimiters []string, lenient bool) error {
-	start := splitter{text: text, line: 1, lenient: lenient}
-	if match := declaredDelimiter.FindStringSubmatch(text); match != nil {
-		start.text, start.line, delimiters = text[len(match[0]):], 2, match[1:]
+// split finds the delimiter and the header that give the best score, and returns a splitter of what follows the header.
+func (f *File) split(text *textfile.Stream, score scorer) (header []string, rest *splitter, err error) {
+	for text.Extend() && strings.Count(text.Text, "\n") < 4*headerDepth && len(text.Text) < longestRecord/16 {
+		continue
 	}
-	header, records := s.findHeader(start, delimiters)
+	start, delimiters := splitter{text: text.Text, line: 1, lenient: true}, f.delimiters()
+	if match := declaredDelimiter.FindStringSubmatch(start.text); match != nil {
+		start.text, start.line, delimiters = start.text[len(match[0]):], 2, match[1:]
+	}
+	best := 0
+	for _, delimiter := range delimiters {
+		candidate := start
+		candidate.delimiter = delimiter
+		for range headerDepth {
+			cells, _, _ := candidate.next()
+			if own := score(cells); own > best {
+				best, header, rest = own, textsOf(cells), new(candidate)
+			}
+		}
+	}
 	if header == nil {
-		return errEmpty
+		return nil, nil, errEmpty
 	}
-	places := make([]int, len(s.columns))
-	for i, c := range s.columns {
-		if places[i], c.absent = place(header, c.Path); records.delimiter == ";" {
+	rest.stream, rest.lenient = text, f.extension() == ".tsv"
+	if len(header) == 1 && len(delimiters) > 1 {
+		rest.delimiter = ""
+	}
+	return header, rest, nil
+}
+
+func (s *snapshot) readSeparated(ctx context.Context, text *textfile.Stream) error {
+	header, rest, err := s.table.split(text, naming(s.table.fields))
+	if err != nil {
+		return err
+	}
+	if rest.delimiter == ";" {
+		for _, c := range s.columns {
 			c.reader.Usual = ','
 		}
 	}
-	var last []string
-	for {
-		cells, line, err := records.next()
-		switch {
-		case err != nil:
-			return err
-		case len(cells) == 0:
-			s.dropTotals(last)
-			return nil
-		case len(cells) == 1 && cells[0] == "```": // the end of a block pasted from Markdown
-			continue
-		case len(cells) > len(header):
-			return textfile.Errorf(line, "the row has %d cells, but the header has %d", len(cells), len(header)).
-				WithHint("Put quotes around a cell that holds the delimiter, and give every column a name.")
-		}
-		last, s.lines = cells, append(s.lines, line)
-		for i, c := range s.columns {
-			var raw any
-			if at := places[i]; c.absent == nil && at < len(cells) && cells[at] != "" {
-				raw = cells[at]
-			}
-			c.raw = append(c.raw, raw)
-		}
-	}
-}
-
-// place finds a column by its exact name, or else by its folded one. No error shows a name that no mapping has.
-func place(header []string, name string) (int, error) {
-	for _, matches := range []func(string) bool{
-		func(other string) bool { return other == name },
-		func(other string) bool { return fold(other) == fold(name) },
-	} {
-		if at := slices.IndexFunc(header, matches); at >= 0 && slices.ContainsFunc(header[at+1:], matches) {
-			return 0, textfile.Errorf(0, "the header has the column %q twice", name)
-		} else if at >= 0 {
-			return at, nil
-		}
-	}
-	return 0, textfile.Errorf(0, "the header has no column %q", name).
-		WithHint(`If the file calls it something else, give that name as its "path" under "columns".`)
-}
-
-// dropTotals leaves out a last row that is labelled as the total, and holds the sum of a column.
-func (s *snapshot) dropTotals(last []string) {
-	label := slices.IndexFunc(last, func(text string) bool { return text != "" })
-	rows := len(s.lines) - 1
-	if rows < 2 || !slices.Contains([]string{"total", "totals", "grandtotal", "sum"}, strings.TrimSuffix(fold(last[label]), ":")) {
-		return
-	}
-	if !slices.ContainsFunc(s.columns, (*column).endsInItsSum) {
-		s.warn("line %d looks like a row of totals, but was read as data", s.lines[rows])
-		return
-	}
-	s.warn("line %d holds the totals of the rows above it, and was left out", s.lines[rows])
-	s.lines = s.lines[:rows]
-	for _, c := range s.columns {
-		c.raw = c.raw[:rows]
-	}
-}
-
-func (c *column) endsInItsSum() bool {
-	reader := cell.NewReader(schema.Numeric, "")
-	reader.Decimal, reader.Usual = c.reader.Decimal, c.reader.Usual
-	sum, number := new(big.Rat), new(big.Rat)
-	for _, raw := range c.raw {
-		sum.Add(sum, number)
-		text, _ := raw.(string)
-		value, _ := reader.Read(text)
-		if _, ok := number.SetString(value); !ok {
-			number = new(big.Rat)
-		}
-	}
-	return sum.Sign() != 0 && sum.Cmp(number) == 0
+	return s.readRecords(ctx, header, rest)
 }

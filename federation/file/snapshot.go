@@ -1,184 +1,287 @@
 package file
 
 import (
-	"encoding/json"
-	"errors"
+	"bytes"
+	"context"
+	"encoding/binary"
 	"fmt"
-	"iter"
 	"slices"
-	"strconv"
-	"strings"
-	"sync"
+	"sync/atomic"
+
+	"golang.org/x/sync/semaphore"
 
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/federation/source/cell"
-	"github.com/risgw/risgw/internal/config"
-	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/internal/syntax/textfile"
 )
 
-// A snapshot is the rows of one version of a file. It never changes once it is parsed.
+// A snapshot is the rows of one version of a file. They are stored in batches, with a block for each column.
 type snapshot struct {
-	*table
-	lines    []int // where each row starts
+	table    *table
+	name     string // of the file, if the source has several
+	store    *store
+	stored   atomic.Int64 // bytes
+	rows     int
+	starts   []int   // the first row of each batch
+	lines    []block // on which the rows start
 	columns  []*column
 	warnings []*sqlerr.Error
+
+	// The batch that is being filled.
+	row          []value
+	pendingLines []byte
+	pendingRows  int
 }
 
 // A column holds the values of one field.
 type column struct {
-	*cell.Field
-	reader cell.Reader
-	raw    []any // nil, a string, or another value of JSON
-	absent error // why the file has no such column
+	converter
+	blocks  []block
+	pending []byte
 
-	converted sync.Once
-	values    [][]byte
-	misfit    *sqlerr.Error
-	fault     error
-
-	indexed sync.Once
-	index   map[string][]int // the rows, by source.Canonical
+	// The rest is made on first use, under the lock. Work that is interrupted is taken up where it stopped.
+	lock      *semaphore.Weighted
+	converted int   // blocks
+	fault     error // why the column cannot be read
+	index     []segment
 }
 
-func newSnapshot(t *table, dialect config.Dialect) *snapshot {
-	s := &snapshot{table: t}
+// A batch ends at either of these.
+const batchRows, batchBytes = 1024, 4 << 20
+
+func newSnapshot(t *table, in *input) *snapshot {
+	s := &snapshot{table: t, store: t.store, row: make([]value, len(t.fields))}
+	if in.path != t.path {
+		s.name = in.name
+	}
 	for _, field := range t.fields {
-		c := &column{Field: field, reader: field.Reader}
-		if dialect.Decimal != "" {
-			c.reader.Decimal = dialect.Decimal[0]
-		}
-		s.columns = append(s.columns, c)
+		s.columns = append(s.columns, &column{converter: newConverter(field, t.dialect.Decimal), lock: semaphore.NewWeighted(1)})
 	}
 	return s
 }
 
-func (s *snapshot) warn(format string, args ...any) {
-	s.warnings = append(s.warnings, source.Warning(s.mappings, format, args...))
+// parse reads a file that is not Parquet.
+func (t *table) parse(in *input) (*snapshot, error) {
+	var s *snapshot
+	var err error
+	if t.extension() == ".xlsx" {
+		s = newSnapshot(t, in)
+		err = s.readWorkbook(in)
+	} else {
+		var assumed bool
+		assumed, err = decode(in, t.dialect.Encoding, func(text *textfile.Stream) error {
+			if s = newSnapshot(t, in); t.isJSON() {
+				return s.readJSON(text)
+			}
+			return s.readSeparated(in.ctx, text)
+		})
+		if assumed && err == nil {
+			s.warn("the file is not UTF-8, and was read as Windows-1252").Hint = encodingHint
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s, s.finish()
 }
 
-// survey learns how the file writes numbers and dates.
-func (s *snapshot) survey() {
+func (s *snapshot) warn(format string, args ...any) *sqlerr.Error {
+	message := fmt.Sprintf(format, args...)
+	if s.name != "" {
+		message = s.name + ": " + message
+	}
+	warning := source.Warning(s.table.mappings, "%s", message)
+	s.warnings = append(s.warnings, warning)
+	return warning
+}
+
+// addRow adds s.row, and learns from it how the file writes numbers and dates.
+func (s *snapshot) addRow(line int) error {
+	size := 0
+	for i, c := range s.columns {
+		if s.row[i].kind == written {
+			c.reader.Observe(s.row[i].text)
+		}
+		c.pending = pack(c.pending, s.row[i])
+		size += len(c.pending)
+	}
+	s.pendingLines = binary.AppendVarint(s.pendingLines, int64(line))
+	if s.pendingRows++; s.pendingRows < batchRows && size < batchBytes {
+		return nil
+	}
+	return s.flush()
+}
+
+func (s *snapshot) flush() error {
+	if s.pendingRows == 0 {
+		return nil
+	}
+	for _, c := range s.columns {
+		b, err := s.put(c.pending)
+		if err != nil {
+			return err
+		}
+		c.blocks, c.pending = append(c.blocks, b), c.pending[:0]
+	}
+	b, err := s.put(s.pendingLines)
+	s.lines, s.pendingLines = append(s.lines, b), s.pendingLines[:0]
+	s.starts, s.rows, s.pendingRows = append(s.starts, s.rows), s.rows+s.pendingRows, 0
+	return err
+}
+
+func (s *snapshot) finish() error {
+	err := s.flush()
 	var readers []*cell.Reader
 	for _, c := range s.columns {
-		for _, raw := range c.raw {
-			if text, ok := raw.(string); ok {
-				c.reader.Observe(text)
-			}
-		}
-		readers = append(readers, &c.reader)
+		readers, c.pending = append(readers, &c.reader), nil
 	}
 	cell.Share(readers)
+	s.row = nil
+	return err
 }
 
-func isLookup(c source.Condition) bool { return c.Op == source.In }
+func (s *snapshot) put(data []byte) (block, error) {
+	s.stored.Add(int64(len(data)))
+	return s.store.put(data)
+}
 
-func (s *snapshot) scan(scan source.Scan, out *source.Sink) error {
-	reads := scan.Reads()
+func (s *snapshot) count() int { return s.rows }
+
+// lineOf returns the line of a row in a batch, or 0 if it cannot be read.
+func (s *snapshot) lineOf(batch, row int) int {
+	data, _ := s.store.get(s.lines[batch], new([]byte))
+	line, n := binary.Varint(data)
+	for range row {
+		data = data[n:]
+		line, n = binary.Varint(data)
+	}
+	return int(line)
+}
+
+// convert brings a column to PostgreSQL's text format. A block that is in it already stays.
+func (s *snapshot) convert(ctx context.Context, c *column) error {
+	if err := c.lock.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer c.lock.Release(1)
+	var buffer, converted []byte
+	for ; c.fault == nil && c.converted < len(c.blocks); c.converted++ {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		data, err := s.store.get(c.blocks[c.converted], &buffer)
+		if err != nil {
+			return err
+		}
+		var isSame bool
+		if converted, isSame = s.convertBlock(c, data, converted[:0]); isSame || c.fault != nil {
+			continue
+		}
+		b, err := s.put(converted)
+		if err != nil {
+			return err
+		}
+		c.blocks[c.converted] = b
+	}
+	return c.fault
+}
+
+func (s *snapshot) convertBlock(c *column, data, into []byte) (converted []byte, isSame bool) {
+	row := 0
+	detail := func() string {
+		place := fmt.Sprintf("the row that starts on line %d", s.lineOf(c.converted, row))
+		if s.table.extension() == ".xlsx" {
+			place = fmt.Sprint("row ", s.lineOf(c.converted, row))
+		}
+		if s.name != "" {
+			place += " of " + s.name
+		}
+		return "The first such value is in " + place + "."
+	}
+	for isSame = true; len(data) > 0; row++ {
+		k, text := unpack(&data)
+		v, err := c.convert(value{k, string(text)}, detail)
+		if err != nil {
+			fault := sqlerr.From(err)
+			c.fault = &textfile.Error{Line: s.lineOf(c.converted, row), Cause: fault.Message, Hint: fault.Hint}
+			break
+		}
+		isSame = isSame && (k == null) == (v.kind == null) && bytes.Equal(text, []byte(v.text))
+		into = pack(into, v)
+	}
+	return into, isSame
+}
+
+func (s *snapshot) scan(ctx context.Context, scan source.Scan, out *source.Sink) (more bool, err error) {
 	for _, w := range s.warnings {
 		out.Warn(w)
 	}
-	for _, at := range reads {
-		c := s.columns[at]
-		if c.converted.Do(func() { c.convert(s.lines) }); c.fault != nil {
-			return c.fault
+	r := &rowReader{snapshot: s, reads: scan.Reads(), batch: -1}
+	for _, at := range r.reads {
+		if err := s.convert(ctx, s.columns[at]); err != nil {
+			return false, err
 		}
-		if c.misfit != nil {
-			out.Warn(c.misfit)
+		if misfit := s.columns[at].misfit; misfit != nil {
+			out.Warn(misfit)
 		}
 	}
-	for row := range s.candidates(scan) {
-		for _, at := range reads {
-			out.Row[at] = s.columns[at].values[row]
+	rows, isIndexed, err := s.lookUp(ctx, scan)
+	if err != nil {
+		return false, err
+	}
+	count := s.rows
+	if isIndexed {
+		count = len(rows)
+	}
+	for row := range count {
+		if isIndexed {
+			row = rows[row]
 		}
-		if !out.Emit() {
-			break
+		if err := r.read(row, out.Row); err != nil || !out.Emit() {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+// A rowReader reads some columns of rows that are asked for in rising order.
+type rowReader struct {
+	*snapshot
+	reads         []int
+	batch         int
+	next, end     int // the row at the front of rest, and the first of the next batch
+	rest, buffers [][]byte
+}
+
+// read sets the columns of into, which stay valid until the next call.
+func (r *rowReader) read(row int, into [][]byte) error {
+	if row >= r.end {
+		if err := r.seek(row); err != nil {
+			return err
+		}
+	}
+	for ; r.next <= row; r.next++ {
+		for i, at := range r.reads {
+			_, into[at] = unpack(&r.rest[i])
 		}
 	}
 	return nil
 }
 
-func (s *snapshot) candidates(scan source.Scan) iter.Seq[int] {
-	if rows, ok := s.lookUp(scan); ok {
-		return slices.Values(rows)
+func (r *rowReader) seek(row int) (err error) {
+	if r.batch < 0 {
+		r.rest, r.buffers = make([][]byte, len(r.reads)), make([][]byte, len(r.reads))
 	}
-	return func(yield func(int) bool) {
-		for row := range s.lines {
-			if !yield(row) {
-				return
-			}
+	after, _ := slices.BinarySearch(r.starts, row+1)
+	r.batch, r.next, r.end = after-1, r.starts[after-1], r.rows
+	if after < len(r.starts) {
+		r.end = r.starts[after]
+	}
+	for i, at := range r.reads {
+		if r.rest[i], err = r.store.get(r.columns[at].blocks[r.batch], &r.buffers[i]); err != nil {
+			return err
 		}
 	}
-}
-
-// lookUp returns the rows that meet the scan's first equality.
-func (s *snapshot) lookUp(scan source.Scan) (rows []int, ok bool) {
-	at := slices.IndexFunc(scan.Conditions, isLookup)
-	if at < 0 {
-		return nil, false
-	}
-	keys, ok := scan.Canonicals(scan.Conditions[at])
-	if !ok {
-		return nil, false
-	}
-	c := s.columns[scan.Conditions[at].Column]
-	c.indexed.Do(func() {
-		c.index = map[string][]int{}
-		for row, value := range c.values {
-			if key, ok := source.Canonical(c.Type, string(value)); ok && value != nil {
-				c.index[key] = append(c.index[key], row)
-			}
-		}
-	})
-	for _, key := range keys {
-		rows = append(rows, c.index[key]...)
-	}
-	return rows, true
-}
-
-func (c *column) convert(lines []int) {
-	if c.fault = c.absent; c.fault != nil {
-		return
-	}
-	c.values = make([][]byte, len(c.raw))
-	for row, raw := range c.raw {
-		if text, ok := raw.(string); raw == nil || ok && c.Type != schema.Text && c.Type != schema.JSON && strings.TrimSpace(text) == "" {
-			continue
-		}
-		switch value, err := c.read(raw); {
-		case err == nil:
-			c.values[row] = append([]byte{}, value...)
-		case !errors.Is(err, cell.ErrMisfit):
-			fault := c.Fault(err)
-			c.fault = &textfile.Error{Line: lines[row], Cause: fault.Message, Hint: fault.Hint}
-			return
-		case c.misfit == nil:
-			c.misfit = c.Misfit()
-			c.misfit.Detail = fmt.Sprintf("The first such value is in the row that starts on line %d.", lines[row])
-			if _, isArray := raw.([]any); isArray {
-				c.misfit.Hint = `To get a row for each element, list the array under "unwind".`
-			}
-		}
-	}
-	c.raw = nil
-}
-
-func (c *column) read(raw any) (string, error) {
-	switch v := raw.(type) {
-	case string:
-		return c.reader.Read(v)
-	case jsonValue:
-		return cell.JSON(v.any)
-	case bool:
-		if c.Type == schema.Text || c.Type == schema.Bool {
-			return c.reader.Read(strconv.FormatBool(v))
-		}
-	case json.Number:
-		if slices.Contains([]schema.Type{schema.Text, schema.Int, schema.Numeric, schema.Float}, c.Type) {
-			return cell.Number(c.Type, string(v))
-		}
-		return c.reader.Read(string(v))
-	}
-	return "", cell.ErrMisfit
+	return nil
 }

@@ -1,6 +1,7 @@
 package redis
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -189,7 +190,7 @@ func (r *reading) fill(e *entry) (bool, error) {
 		case !errors.Is(err, cell.ErrMisfit):
 			return false, f.Fault(err)
 		case text != "":
-			r.out.Warn(f.Misfit())
+			r.out.Warn(cmp.Or(f.Cause(text), f.Misfit()))
 		}
 	}
 	return true, nil

@@ -58,7 +58,7 @@ func (e entry) column(kind SourceKind) Column {
 		}
 		v.key = "the type of the column " + e.key
 		if i := v.oneOf(names...); i >= 0 {
-			column.Type = types[i]
+			column.Type, column.IsTyped = types[i], true
 		}
 	}
 	if !e.isMap() {
@@ -68,7 +68,7 @@ func (e entry) column(kind SourceKind) Column {
 	var format value
 	e.decode(keys{"path": func(v value) { column.Path = v.text() }, "type": readType, "format": keep(&format)})
 	if !format.isNull() {
-		column.Format = format.dateFormat(column.Type, kind)
+		column.Format = format.format(column.Type, kind)
 	}
 	return column
 }
@@ -79,7 +79,10 @@ var (
 	dateFields = [][]string{{"YYYY", "YY"}, {"MM", "MONTH", "Month", "MON", "Mon"}, {"DD"}}
 )
 
-func (v value) dateFormat(t schema.Type, kind SourceKind) string {
+// NumberFormat splits the Format of a number into what stands before its digits, the digits and what follows them.
+var NumberFormat = regexp.MustCompile(`^([^\d#]*)([90#](?:[90#.,GD' ]*[90#])?)([^\d#]*)$`)
+
+func (v value) format(t schema.Type, kind SourceKind) string {
 	format := v.text()
 	patterns := datePatterns.FindAllString(format, -1)
 	notOnce := func(field []string) bool {
@@ -89,11 +92,17 @@ func (v value) dateFormat(t schema.Type, kind SourceKind) string {
 	case format == "":
 	case kind == MongoDB:
 		v.report(v.at().Faultf("%s applies only to files and Redis", v.key))
+	case t == schema.Int || t == schema.Numeric || t == schema.Float:
+		if !NumberFormat.MatchString(format) {
+			v.report(v.at().Faultf("%q is not a number format", format).
+				WithHint(`Write 9 for the number, with what stands before or after it, as in "$9", "9 €" or "9.999,99 kr".`))
+		}
 	case t != schema.Date && t != schema.Timestamp && t != schema.TimestampTZ:
-		v.report(v.at().Faultf("%s needs the type date, timestamp or timestamptz", v.key))
+		v.report(v.at().Faultf("%s needs the type of a number, a date or a timestamp", v.key))
+	case strings.EqualFold(format, "serial") || strings.EqualFold(format, "serial1904"):
 	case strings.Join(patterns, "") != format || slices.ContainsFunc(dateFields, notOnce):
 		v.report(v.at().Faultf("%q is not a date format", format).
-			WithHint("Give the year, month and day once each, as in DD/MM/YYYY, DD Mon YYYY or YYYY-MM-DD HH24:MI:SS."))
+			WithHint("Give the year, month and day once each, as in DD/MM/YYYY, DD Mon YYYY or YYYY-MM-DD HH24:MI:SS, or write serial."))
 	}
 	return format
 }

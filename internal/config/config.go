@@ -60,7 +60,7 @@ const (
 	MySQL      SourceKind = "mysql"
 	Redis      SourceKind = "redis"
 	Endpoint   SourceKind = "sparql"
-	File       SourceKind = "file" // its extension, in any letter case, is .csv, .tsv, .json or .jsonl
+	File       SourceKind = "file" // its extension, in any letter case, is .csv, .tsv, .json, .jsonl, .parquet or .xlsx
 )
 
 // Source is an entry of "sources".
@@ -69,7 +69,7 @@ type Source struct {
 	Name string
 	Kind SourceKind
 	URL  string // with the environment read into it; never shown; empty for a File
-	Path string // of a File, which need not exist yet and is not among Config.Files
+	Path string // of a File, or a pattern of them, which need not exist yet and is not among Config.Files
 	// Dialect is what the entry says of a File. What it leaves out is found from the content.
 	Dialect Dialect
 }
@@ -79,6 +79,7 @@ type Dialect struct {
 	Encoding  string // a name that golang.org/x/text/encoding/htmlindex knows
 	Delimiter string // one character
 	Decimal   string // "." or ","
+	Sheet     string // of a workbook
 }
 
 // User is an entry of "users". Exactly one of Password and Verifier is set.
@@ -172,7 +173,9 @@ type Column struct {
 	Name string
 	Path string
 	Type schema.Type
-	// Format says how a file or Redis spells a date or a time, in the
-	// patterns of PostgreSQL's to_timestamp, such as DD/MM/YYYY. It may be empty.
+	// IsTyped is set if the mapping gives the type. Otherwise Type is text, unless the source knows better.
+	IsTyped bool
+	// Format says how a file or Redis spells a value. It is empty, a pattern of PostgreSQL's
+	// to_timestamp such as DD/MM/YYYY, "serial", "serial1904", or a NumberFormat.
 	Format string
 }

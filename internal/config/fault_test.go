@@ -87,7 +87,7 @@ var faults = map[string]string{
 	withMapping("source: docs, collection: c, pipeline: [{$limit: 010}]"):       "octal",
 	withMapping("source: kv, keys: '{a}{id}'"):                                  "text between two placeholders",
 	withMapping("source: kv, keys: 'tier:*'"):                                   "takes placeholders",
-	withMapping("source: csv, columns: {id: {format: DD/MM/YYYY}}"):             "needs the type date",
+	withMapping("source: csv, columns: {id: {format: DD/MM/YYYY}}"):             "needs the type of a number",
 	withMapping("source: csv, columns: {id: {type: date, format: '%d/%m/%Y'}}"): "not a date format",
 	withMapping("source: csv, references: {columns: id, mapping: x, to: id}"):   `no mapping is named "x"`,
 

@@ -20,7 +20,7 @@ var kindsByScheme = map[string]SourceKind{
 	"mysql": MySQL,
 	"redis": Redis, "rediss": Redis,
 	"http": Endpoint, "https": Endpoint,
-	".csv": File, ".tsv": File, ".json": File, ".jsonl": File,
+	".csv": File, ".tsv": File, ".json": File, ".jsonl": File, ".parquet": File, ".xlsx": File,
 }
 
 func (l *loader) readSources(v value) {
@@ -58,6 +58,7 @@ func (e entry) fileSource() (Source, bool) {
 				v.report(v.at().Faultf("%s must be one character, and no quote or line end", v.key))
 			}
 		},
+		"sheet": func(v value) { dialect.Sheet = v.text() },
 		"decimal": func(v value) {
 			if v.oneOf(".", ",") >= 0 {
 				dialect.Decimal = v.text()
@@ -65,8 +66,11 @@ func (e entry) fileSource() (Source, bool) {
 		},
 	})
 	if kindsByScheme[schemeOf(file.text())] != File {
-		e.report(e.nameAt.Faultf(`the source %s must be a URL, or have a "file" that ends in .csv, .tsv, .json or .jsonl`, e.key))
+		e.report(e.nameAt.Faultf(`the source %s must be a URL, or have a "file" that ends in .csv, .tsv, .json, .jsonl, .parquet or .xlsx`, e.key))
 		return Source{}, false
+	}
+	if dialect.Sheet != "" && schemeOf(file.text()) != ".xlsx" {
+		e.report(e.nameAt.Faultf(`the source %s has a "sheet", but is no .xlsx file`, e.key))
 	}
 	file.key = e.key
 	e.value = file
@@ -88,7 +92,7 @@ func (e entry) source() (Source, bool) {
 		e.report(e.at().Faultf("the source %s has a JDBC URL", e.key).WithHint("Write postgres://user:password@host/database."))
 	case source.Kind == "":
 		e.report(e.at().Faultf("the source %s is of no supported kind", e.key).
-			WithHint("Start its URL with postgres://, mongodb://, mysql://, redis:// or https://, or name a .csv, .tsv, .json or .jsonl file."))
+			WithHint("Start its URL with postgres://, mongodb://, mysql://, redis:// or https://, or name a .csv, .tsv, .json, .jsonl, .parquet or .xlsx file."))
 	case source.Kind == File:
 		source.Path = e.locate(address)
 		return source, true

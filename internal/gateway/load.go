@@ -85,7 +85,7 @@ func (g *Gateway) open(s config.Source) (source.Source, error) {
 	case config.Endpoint:
 		opened, err = endpoint.Open(s.Name, s.URL)
 	case config.File:
-		return file.Open(s.Name, s.Path, s.Dialect), nil // it holds nothing that a reload should keep
+		return file.Open(s.Name, s.Path, s.Dialect).WithLog(g.opts.Log), nil // it holds nothing that a reload should keep
 	default:
 		return nil, s.At.Faultf("source %q is of kind %s, which is not supported", s.Name, s.Kind)
 	}

@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"errors"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
@@ -21,8 +22,10 @@ var ErrMisfit = errors.New("the value does not fit the type")
 
 // Reader reads the values of one column.
 type Reader struct {
-	typ    schema.Type
-	format *format
+	typ     schema.Type
+	format  *format
+	affixes affixes
+	epoch   time.Time // of serial numbers, if the column has them
 
 	// Decimal is the decimal mark that the user has declared, or 0.
 	Decimal byte
@@ -42,14 +45,40 @@ const (
 
 // NewReader returns a reader of a type. The pattern, which may be empty, is a config.Column's Format.
 func NewReader(t schema.Type, pattern string) Reader {
-	return Reader{typ: t, format: compile(pattern), Usual: '.'}
+	r := Reader{typ: t, Usual: '.'}
+	switch {
+	case r.isNumber():
+		r.affixes = affixesOf(pattern)
+	case strings.EqualFold(pattern, "serial"):
+		r.epoch = epoch1900
+	case strings.EqualFold(pattern, "serial1904"):
+		r.epoch = epoch1904
+	default:
+		r.format = compile(pattern)
+	}
+	return r
+}
+
+// As returns a reader of another type that knows what r does of the column.
+func (r *Reader) As(t schema.Type) Reader {
+	other := *r
+	other.typ = t
+	return other
+}
+
+func (r *Reader) isNumber() bool {
+	return r.typ == schema.Int || r.typ == schema.Numeric || r.typ == schema.Float
+}
+
+func (r *Reader) isMoment() bool {
+	return r.typ == schema.Date || r.typ == schema.Timestamp || r.typ == schema.TimestampTZ
 }
 
 // Observe learns from a value how its column writes numbers and dates.
 func (r *Reader) Observe(text string) {
 	switch r.typ {
 	case schema.Int, schema.Numeric, schema.Float:
-		r.marks |= markOf(tidy(text))
+		r.marks |= markOf(r.affixes.strip(tidy(text)))
 	case schema.Date, schema.Timestamp, schema.TimestampTZ:
 		r.orders |= orderOf(tidy(text))
 	default:
@@ -73,7 +102,7 @@ func Share(readers []*Reader) {
 func (r *Reader) Read(text string) (string, error) {
 	switch r.typ {
 	case schema.Int, schema.Numeric, schema.Float:
-		return r.number(tidy(text))
+		return r.number(r.affixes.strip(tidy(text)))
 	case schema.Date, schema.Timestamp, schema.TimestampTZ:
 		return r.moment(tidy(text))
 	case schema.Bool:
@@ -132,7 +161,7 @@ func fitsJSONB(value any) bool {
 
 // tidy trims a text, and replaces wide digits, fixed spaces and the like by their plain forms.
 func tidy(text string) string {
-	if strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }) {
+	if !isASCII(text) {
 		text = strings.Map(func(r rune) rune {
 			switch {
 			case r == '\u2212':
@@ -146,6 +175,24 @@ func tidy(text string) string {
 		}, text)
 	}
 	return strings.TrimSpace(text)
+}
+
+func isASCII(text string) bool {
+	for i := range len(text) {
+		if text[i] >= utf8.RuneSelf {
+			return false
+		}
+	}
+	return true
+}
+
+func isDigits(text string) bool {
+	for i := range len(text) {
+		if text[i] < '0' || text[i] > '9' {
+			return false
+		}
+	}
+	return text != ""
 }
 
 func ambiguous(what, hint string) error {

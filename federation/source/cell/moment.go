@@ -96,6 +96,9 @@ func (f fields) month() int {
 
 // orderOf returns the order of day and month under which a text is a date, unless both would do.
 func orderOf(text string) evidence {
+	if len(text) < 3 || isDigits(text[:3]) {
+		return 0
+	}
 	f := fields{yearLast, yearLast.FindStringSubmatch(text)}
 	if f.match == nil {
 		return 0
@@ -121,7 +124,38 @@ func (r *Reader) fields(text string) fields {
 	return fields{}
 }
 
+// iso reads the commonest spellings without a regular expression: 2024-01-31, and that with 13:05:00 in UTC.
+func (r *Reader) iso(text string) (string, bool) {
+	const day = len(time.DateOnly)
+	if r.format != nil || len(text) < day || !isDigits(text[:4]) || text[:4] == "0000" {
+		return "", false
+	}
+	if _, err := time.Parse(time.DateOnly, text[:day]); err != nil {
+		return "", false
+	}
+	if r.typ == schema.Date {
+		return text, len(text) == day
+	}
+	clock := "00:00:00"
+	if len(text) > day {
+		clock = strings.TrimSuffix(text[day+1:], "Z")
+		if _, err := time.Parse(time.TimeOnly, clock); err != nil || len(clock) != len(time.TimeOnly) || clock[2] != ':' || clock[5] != ':' || text[day] != 'T' && text[day] != ' ' {
+			return "", false
+		}
+	}
+	if r.typ == schema.TimestampTZ {
+		return text[:day] + " " + clock + "+00", true
+	}
+	return text[:day] + " " + clock, true
+}
+
 func (r *Reader) moment(text string) (string, error) {
+	if value, ok := r.iso(text); ok {
+		return value, nil
+	}
+	if days, ok := serialOf(text); ok && !r.epoch.IsZero() {
+		return r.serial(days)
+	}
 	f := r.fields(text)
 	if f.match == nil {
 		return "", ErrMisfit

@@ -1,6 +1,7 @@
 package cell
 
 import (
+	"cmp"
 	"math"
 	"regexp"
 	"strconv"
@@ -39,6 +40,12 @@ func markOf(text string) evidence {
 		return 0
 	}
 	_, text = unsigned(text)
+	if whole, fraction, _ := strings.Cut(text, "."); isDigits(whole) && isDigits(fraction) {
+		if len(fraction) == 3 && len(whole) <= 3 && whole[0] != '0' {
+			return 0
+		}
+		return point
+	}
 	switch withPoint, withComma := numberForms['.'].MatchString(text), numberForms[','].MatchString(text); {
 	case withPoint == withComma:
 		return 0
@@ -49,8 +56,8 @@ func markOf(text string) evidence {
 }
 
 func (r *Reader) mark(text string) (byte, error) {
-	if r.Decimal != 0 {
-		return r.Decimal, nil
+	if declared := cmp.Or(r.affixes.mark, r.Decimal); declared != 0 {
+		return declared, nil
 	}
 	shown := markOf(text)
 	if shown == 0 {
@@ -67,7 +74,16 @@ func (r *Reader) mark(text string) (byte, error) {
 	return 0, errAmbiguousNumber
 }
 
+// isPlain reports whether a text is a number as Plain writes it.
+func isPlain(text string) bool {
+	whole, fraction, hasPoint := strings.Cut(strings.TrimPrefix(text, "-"), ".")
+	return len(text) < longestNumber && isDigits(whole) && (!hasPoint || isDigits(fraction)) && (whole[0] != '0' || whole == "0" && text[0] != '-')
+}
+
 func (r *Reader) number(text string) (string, error) {
+	if isPlain(text) && (!strings.Contains(text, ".") || cmp.Or(r.affixes.mark, r.Decimal) == 0 && r.marks == point) {
+		return Number(r.typ, text)
+	}
 	if special := specialFloats[strings.ToLower(text)]; special != "" && r.typ == schema.Float {
 		return special, nil
 	}
@@ -125,6 +141,9 @@ const longestNumber = 1000
 
 // Plain writes a well-formed number without an exponent or leading zeros.
 func Plain(text string) (string, bool) {
+	if isPlain(text) {
+		return text, true
+	}
 	mantissa, exponent, scaled := strings.Cut(strings.ToLower(strings.TrimPrefix(text, "-")), "e")
 	whole, fraction, _ := strings.Cut(mantissa, ".")
 	digits, at := whole+fraction, len(whole)

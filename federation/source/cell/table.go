@@ -50,6 +50,18 @@ func (f *Field) Misfit() *sqlerr.Error {
 	return f.Warning("a value at path %q does not fit %s and was read as NULL", f.Path, f.Type)
 }
 
+// Cause returns the warning for a misfit that a format would read, or nil if text is no such value.
+func (f *Field) Cause(text string) *sqlerr.Error {
+	cause, hint := f.Reader.cause(tidy(text))
+	if cause == "" {
+		return nil
+	}
+	warning := f.Misfit()
+	warning.Message += ": " + cause
+	warning.Hint = hint
+	return warning
+}
+
 // Fault says which column an error of its Reader is about.
 func (f *Field) Fault(err error) *sqlerr.Error {
 	fault := sqlerr.Error{Code: sqlerr.InvalidTextRepresentation}

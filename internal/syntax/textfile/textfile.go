@@ -93,7 +93,14 @@ func Unreadable(err error) (cause string, ok bool) {
 	return failure.Err.Error(), true
 }
 
-var errTooLarge = Errorf(0, "the file is larger than the limit of %d MiB", MaxSize>>20)
+var (
+	errTooLarge   = Errorf(0, "the file is larger than the limit of %d MiB", MaxSize>>20)
+	errCompressed = Errorf(0, "the file is compressed, not text").WithHint("Unpack it first.")
+)
+
+func isCompressed(data []byte) bool {
+	return bytes.HasPrefix(data, []byte("\x1f\x8b")) || bytes.HasPrefix(data, []byte("PK\x03\x04"))
+}
 
 // Decode returns data as UTF-8 without a byte-order mark and with LF line endings.
 // A lone CR is kept as data, unless it is the only line ending that the text has.
@@ -102,8 +109,8 @@ func Decode(data []byte) (string, error) {
 	if len(data) > MaxSize {
 		return "", errTooLarge
 	}
-	if bytes.HasPrefix(data, []byte("\x1f\x8b")) || bytes.HasPrefix(data, []byte("PK\x03\x04")) {
-		return "", Errorf(0, "the file is compressed, not text").WithHint("Unpack it first.")
+	if isCompressed(data) {
+		return "", errCompressed
 	}
 	if wide, name := wideEncoding(data); wide != nil {
 		decoded, err := decodeWide(data, wide, name)
