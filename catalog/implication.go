@@ -206,7 +206,7 @@ func (g *Generator) Text(prefixes rdf.Prefixes) string {
 	return "∃" + name(head[0][P]) + "." + name(head[1][O])
 }
 
-// GeneratorsOf returns the places in Generators of those that may give a triple with a predicate and an object.
+// GeneratorsOf returns the places in Generators of those that can apply, and may give a triple with a predicate and an object.
 // A zero term stands for any.
 func (o *Ontology) GeneratorsOf(predicate, object rdf.Term) []int {
 	switch {
@@ -218,26 +218,12 @@ func (o *Ontology) GeneratorsOf(predicate, object rdf.Term) []int {
 	return o.generatorsByProperty[predicate]
 }
 
-func (o *Ontology) addGenerator(g *Generator) {
-	at := len(o.Generators)
-	note := func(index map[rdf.Term][]int, key rdf.Term) {
-		if places := index[key]; len(places) == 0 || places[len(places)-1] != at {
-			index[key] = append(places, at)
-		}
-	}
-	for _, c := range g.Triples {
-		note(o.generatorsByProperty, rdf.Term{})
-		if note(o.generatorsByProperty, c.Quad[P].Const); c.Quad[P] == o.rdfType {
-			note(o.generatorsByClass, c.Quad[O].Const)
-		}
-	}
-	o.Generators = append(o.Generators, g)
-}
-
-// findGenerators must run once every axiom is known.
-func (o *Ontology) findGenerators() {
-	o.generatorsByProperty, o.generatorsByClass = map[rdf.Term][]int{}, map[rdf.Term][]int{}
+// findGenerators must run once every axiom is known. With onlyRules, no axiom implies a node.
+func (o *Ontology) findGenerators(onlyRules bool) {
 	for _, i := range o.implications {
+		if onlyRules && i.rule == nil {
+			continue
+		}
 		g, own := &Generator{Trigger: i.trigger, origin: i}, map[*Term]*Term{}
 		head := slices.Clone(i.head)
 		for k := range head {
@@ -258,6 +244,6 @@ func (o *Ontology) findGenerators() {
 		g.Triples = slices.DeleteFunc(o.conclusions(head), func(c Conclusion) bool {
 			return !slices.Contains(g.Nodes, c.Quad[S]) && !slices.Contains(g.Nodes, c.Quad[O])
 		})
-		o.addGenerator(g)
+		o.Generators = append(o.Generators, g)
 	}
 }

@@ -66,7 +66,7 @@ func (l *loader) readOWL(cfg *config.Config, yield func(Quad)) {
 			}
 		}
 	}
-	l.Warnings = distinct(l.Warnings)
+	l.Warnings = summed(distinct(l.Warnings))
 	for _, m := range cfg.Mappings {
 		l.warnOfAxioms(m.At.File, m.Head)
 	}

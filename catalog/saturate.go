@@ -34,7 +34,7 @@ func (l *loader) reason(cfg *config.Config) {
 		if l.instantiate(rules, saturated); len(rules) > 0 {
 			l.saturateFacts(saturated, rules)
 		}
-		l.Ontology.findGenerators()
+		l.Ontology.findGenerators(cfg.NoExistentials)
 		l.refuseEndlessRules()
 		l.reportImpliedNames(cfg.SameAs)
 	}
@@ -64,6 +64,7 @@ func (l *loader) reason(cfg *config.Config) {
 		}
 	}
 	l.Stated, l.Saturated = aliases.graph(given), aliases.graph(atoms)
+	l.Ontology.indexGenerators(l.Saturated)
 }
 
 // saturateFacts goes round again if it derives an axiom, by a rule or from a subproperty of rdfs:subClassOf.

@@ -25,7 +25,10 @@ import (
 func init() { register(materializeCommand) }
 
 // datasetFormats are the formats of materialize, by the extension of their files.
-var datasetFormats = map[string]results.Format{".nq": results.NQuads, ".nt": results.NTriples, ".ttl": results.Turtle, ".trig": results.TriG}
+var datasetFormats = map[string]results.Format{
+	".nq": results.NQuads, ".nt": results.NTriples, ".ttl": results.Turtle, ".trig": results.TriG,
+	".rdf": results.RDFXML, ".owl": results.RDFXML, ".jsonld": results.JSONLD,
+}
 
 type materialization struct {
 	config      *string
@@ -42,7 +45,7 @@ func materializeCommand() *cobra.Command {
 	}
 	m := &materialization{config: configFlag(cmd)}
 	cmd.Flags().BoolVar(&m.saturate, "saturate", false, "also write the ontology and all that is inferred")
-	cmd.Flags().StringVar(&m.format, "format", "", "the `format`: nquads, trig, ntriples or turtle (default: by the extension of --out, or nquads)")
+	cmd.Flags().StringVar(&m.format, "format", "", "the `format`: nquads, trig, jsonld, ntriples, turtle or rdfxml (default: by the extension of --out, or nquads)")
 	cmd.Flags().StringVar(&m.out, "out", "", "write to this `file`, which is replaced only on success")
 	cmd.Args = cobra.MatchAll(cobra.NoArgs, func(*cobra.Command, []string) error { return m.chooseFormat() })
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return m.run(cmd) }
@@ -57,7 +60,7 @@ func (m *materialization) chooseFormat() error {
 		}
 	}
 	if m.format != "" {
-		return fmt.Errorf("%q is not a format: use nquads, trig, ntriples or turtle", m.format)
+		return fmt.Errorf("%q is not a format: use nquads, trig, jsonld, ntriples, turtle or rdfxml", m.format)
 	}
 	m.format = string(results.NQuads)
 	return nil
@@ -77,8 +80,8 @@ func (m *materialization) run(cmd *cobra.Command) error {
 	}
 	defer g.Close()
 	dataset, format := materialize.Of(g.System()), results.Format(m.format)
-	if dataset.HasNamedGraphs() && (format == results.NTriples || format == results.Turtle) {
-		return sqlerr.New(sqlerr.InvalidParameterValue, "the format %s cannot hold named graphs", format).WithHint("Use nquads or trig.")
+	if dataset.HasNamedGraphs() && !format.HoldsNamedGraphs() {
+		return sqlerr.New(sqlerr.InvalidParameterValue, "the format %s cannot hold named graphs", format).WithHint("Use nquads, trig or jsonld.")
 	}
 	write := func(w io.Writer) error {
 		bar := m.progressBar(cmd)

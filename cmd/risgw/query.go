@@ -34,7 +34,7 @@ func queryCommand() *cobra.Command {
 	}
 	q := newQuestion(cmd, prepare.Request{Terms: true})
 	format := results.Table
-	cmd.Flags().Var((*formatFlag)(&format), "format", "table, csv, tsv, json or xml; for a graph also ntriples or turtle")
+	cmd.Flags().Var((*formatFlag)(&format), "format", "table, csv, tsv, json or xml; for a graph also ntriples, turtle, nquads, trig, rdfxml or jsonld")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return q.ask(cmd, args, format.Check, func(answer results.Answer) error {
 			return results.Write(cmd.OutOrStdout(), format, answer)

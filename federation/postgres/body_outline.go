@@ -109,13 +109,11 @@ func (o *outline) item(node *pg.Node) (fromScope, bool) {
 		if !n.Inh {
 			table = r.only
 		}
-		var columns []boundColumn
-		for i, c := range table.Columns {
-			columns = append(columns, boundColumn{c.Name, schema.Ref{Table: len(o.Tables), Column: i}, true})
-		}
-		o.Tables = append(o.Tables, table)
-		return aliased(n.Relname, n.Alias, columns), true
+		return aliased(n.Relname, n.Alias, o.scan(table)), true
 	case *pg.RangeSubselect:
+		if table := o.describedSubquery(n); table != nil {
+			return aliased("", n.Alias, o.scan(table)), true
+		}
 		columns, _, ok := o.selection(n.Subquery.GetSelectStmt())
 		// NATURAL and USING could match a name that PostgreSQL makes up for a computed column.
 		return aliased("", n.Alias, columns), ok && !n.Lateral && !slices.ContainsFunc(columns, func(c boundColumn) bool { return c.name == "" })
@@ -123,6 +121,15 @@ func (o *outline) item(node *pg.Node) (fromScope, bool) {
 		return o.join(n)
 	}
 	return fromScope{}, false
+}
+
+// scan adds a table to the product, and returns its columns.
+func (o *outline) scan(table *schema.Table) (columns []boundColumn) {
+	for i, c := range table.Columns {
+		columns = append(columns, boundColumn{c.Name, schema.Ref{Table: len(o.Tables), Column: i}, true})
+	}
+	o.Tables = append(o.Tables, table)
+	return columns
 }
 
 func aliased(name string, alias *pg.Alias, columns []boundColumn) fromScope {

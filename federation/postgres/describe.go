@@ -82,7 +82,10 @@ func (d *describer) describeFamilies(ctx context.Context, drafts []*draft) error
 	if err := d.start(ctx); err != nil {
 		return err
 	}
-	leaders, followers := groupFamilies(drafts)
+	if err := d.expandLenses(ctx, drafts); err != nil {
+		return err
+	}
+	leaders, followers := groupFamilies(pendingDrafts(drafts))
 	if err := d.describe(ctx, leaders); err != nil {
 		return err
 	}

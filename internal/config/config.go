@@ -9,6 +9,7 @@ import (
 
 	"github.com/risgw/risgw/internal/model/rdf"
 	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/syntax/lens"
 	"github.com/risgw/risgw/internal/syntax/mapping"
 )
 
@@ -30,7 +31,10 @@ type Config struct {
 	TLS       *TLS // nil without the key
 	Limits    Limits
 
-	Files    []string // every file that was read, the configuration first
+	// NoExistentials keeps the axioms of OWL 2 QL from implying nodes.
+	NoExistentials bool
+
+	Files    []string // every file that was read, the configuration first, and each folder that was listed
 	Warnings []*Fault // what the user should know, though it does not keep the system from loading
 }
 
@@ -135,6 +139,8 @@ type Mapping struct {
 	SourceSpelling bool
 
 	SQL string
+	// Lenses, unless it is nil, holds relations that SQL may read beside the source's, and constraints on both.
+	Lenses *lens.Schema
 
 	Collection string
 	Pipeline   string // a JSON array of stages, keys in their written order; may be empty

@@ -81,6 +81,8 @@ func (l *loader) readTop(top value) {
 		"users":     l.readUsers,
 		"tls":       l.readTLS,
 		"limits":    l.readLimits,
+
+		"existentials": func(v value) { l.config.NoExistentials = !v.boolean() },
 	})
 	l.readFacts(facts)
 	l.readRules(rules)
@@ -168,9 +170,8 @@ func (v value) path() string {
 		v.report(v.at().Faultf("%s must be a file, not a URL", v.key).WithHint("Download it, and give its path."))
 		return ""
 	}
-	if path = v.locate(path); !slices.Contains(v.config.Files, path) {
-		v.config.Files = append(v.config.Files, path)
-	}
+	path = v.locate(path)
+	v.dependOn(path)
 	return path
 }
 

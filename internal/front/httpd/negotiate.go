@@ -31,6 +31,12 @@ var (
 		{"application/n-triples", results.NTriples},
 		{"application/x-turtle", results.Turtle},
 		{"text/plain", results.NTriples},
+		{"application/rdf+xml", results.RDFXML},
+		{"application/ld+json", results.JSONLD},
+		{"application/trig", results.TriG},
+		{"application/n-quads", results.NQuads},
+		{"application/x-trig", results.TriG},
+		{"application/json", results.JSONLD},
 	}
 )
 

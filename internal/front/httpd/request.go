@@ -55,11 +55,7 @@ func readRequest(r *http.Request) (prepare.Request, error) {
 	}
 	dataset, err := readDataset(params)
 	// The endpoint is the base of a query that declares none (RFC 3986, section 5.1.3).
-	base := url.URL{Scheme: "http", Host: r.Host, Path: r.URL.Path}
-	if r.TLS != nil {
-		base.Scheme = "https"
-	}
-	return prepare.Request{SPARQL: queries[0], Terms: true, Strategy: params.Get("strategy"), Base: base.String(), Dataset: dataset}, err
+	return prepare.Request{SPARQL: queries[0], Terms: true, Strategy: params.Get("strategy"), Base: endpointURL(r), Dataset: dataset}, err
 }
 
 func readBody(r *http.Request) (mediaType, body string, err error) {

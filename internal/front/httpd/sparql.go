@@ -26,6 +26,9 @@ func (s *Server) sparql(w http.ResponseWriter, r *http.Request) error {
 		w.Header().Set("Allow", "GET, HEAD, POST")
 		return badRequest(http.StatusMethodNotAllowed, howToAsk, "the method is not supported")
 	}
+	if asksForDescription(r) {
+		return describeService(w, r)
+	}
 	request, err := readRequest(r)
 	if err != nil {
 		return err

@@ -6,28 +6,20 @@ import (
 	"github.com/risgw/risgw/internal/model/rdf"
 )
 
-// The formats that hold named graphs. No answer to a query has any, so they are not among Formats.
-const (
-	NQuads Format = "nquads"
-	TriG   Format = "trig"
-)
+// HoldsNamedGraphs reports whether a format can say which graph a triple is in.
+func (f Format) HoldsNamedGraphs() bool { return f == NQuads || f == TriG || f == JSONLD }
 
 // QuadWriter writes an RDF dataset as a stream.
 type QuadWriter struct {
-	w      io.Writer
-	out    []byte
-	turtle *turtleEncoder // nil for the formats with a line for each quad
-	graph  rdf.Term       // whose block is open
+	w       io.Writer
+	out     []byte
+	encoder encoder
 }
 
-// NewQuadWriter returns a writer of NQuads, TriG, NTriples or Turtle. The last two must be given no named graph.
+// NewQuadWriter returns a writer of one of GraphFormats. It must be given no named graph that the format cannot hold.
 func NewQuadWriter(w io.Writer, f Format, prefixes rdf.Prefixes) *QuadWriter {
-	q := &QuadWriter{w: w}
-	if f == Turtle || f == TriG {
-		q.turtle = &turtleEncoder{prefixes: prefixes}
-		q.out = q.turtle.begin(nil, nil)
-	}
-	return q
+	e := f.encoder(prefixes)
+	return &QuadWriter{w: w, out: e.begin(nil, nil), encoder: e}
 }
 
 // Write adds a quad.
@@ -36,12 +28,7 @@ func (q *QuadWriter) Write(quad rdf.Quad) (err error) {
 	if quad.G.IsZero() {
 		terms = terms[:3]
 	}
-	if q.turtle == nil {
-		q.out, err = nTriplesEncoder{}.row(q.out, terms)
-	} else {
-		q.enter(quad.G)
-		q.out, err = q.turtle.row(q.out, terms)
-	}
+	q.out, err = q.encoder.row(q.out, terms)
 	if err == nil && len(q.out) >= ChunkSize {
 		_, err = q.w.Write(q.out)
 		q.out = q.out[:0]
@@ -49,26 +36,41 @@ func (q *QuadWriter) Write(quad rdf.Quad) (err error) {
 	return err
 }
 
-// enter ends the block of the last graph, unless it is the same, and starts that of the next.
-func (q *QuadWriter) enter(graph rdf.Term) {
-	if graph == q.graph {
-		return
-	}
-	q.out, q.turtle.subject = q.turtle.end(q.out), rdf.Term{}
-	if !q.graph.IsZero() {
-		q.out = append(q.out, "}\n"...)
-	}
-	if q.graph = graph; !graph.IsZero() {
-		q.out = append(q.out, "\n"+turtleTerm(graph, q.turtle.prefixes)+" {"...)
-	}
-}
-
 // Close ends the text and passes on what is left of it.
 func (q *QuadWriter) Close() error {
-	if q.turtle != nil {
-		q.enter(rdf.Term{})
-		q.out = q.turtle.end(q.out)
-	}
-	_, err := q.w.Write(q.out)
+	_, err := q.w.Write(q.encoder.end(q.out))
 	return err
+}
+
+// graphOf returns the fourth term of a row, or the zero term for a triple.
+func graphOf(terms []rdf.Term) rdf.Term {
+	if len(terms) < 4 {
+		return rdf.Term{}
+	}
+	return terms[3]
+}
+
+// triGEncoder writes Turtle, with a block around the quads that arrive one after another in the same named graph.
+type triGEncoder struct {
+	turtleEncoder
+	graph rdf.Term // whose block is open
+}
+
+func (e *triGEncoder) row(out []byte, terms []rdf.Term) ([]byte, error) {
+	if graph := graphOf(terms); graph != e.graph {
+		out = e.end(out)
+		e.subject, e.graph = rdf.Term{}, graph
+		if !graph.IsZero() {
+			out = append(out, "\n"+turtleTerm(graph, e.prefixes)+" {"...)
+		}
+	}
+	return e.turtleEncoder.row(out, terms)
+}
+
+func (e *triGEncoder) end(out []byte) []byte {
+	out = e.turtleEncoder.end(out)
+	if e.graph.IsZero() {
+		return out
+	}
+	return append(out, "}\n"...)
 }

@@ -18,7 +18,7 @@ import (
 // Format names a way to write an answer.
 type Format string
 
-// The formats. All but the last two write a graph as three columns.
+// The formats. Those that are not among GraphFormats write a graph as three columns.
 const (
 	Table    Format = "table"
 	CSV      Format = "csv"
@@ -27,10 +27,17 @@ const (
 	XML      Format = "xml"
 	NTriples Format = "ntriples"
 	Turtle   Format = "turtle"
+	NQuads   Format = "nquads"
+	TriG     Format = "trig"
+	RDFXML   Format = "rdfxml"
+	JSONLD   Format = "jsonld"
 )
 
+// GraphFormats lists the formats that hold only triples.
+var GraphFormats = []Format{NTriples, Turtle, NQuads, TriG, RDFXML, JSONLD}
+
 // Formats lists every format.
-var Formats = []Format{Table, CSV, TSV, JSON, XML, NTriples, Turtle}
+var Formats = append([]Format{Table, CSV, TSV, JSON, XML}, GraphFormats...)
 
 // Rows is a stream of rows whose values are terms in N-Triples syntax. A nil value is unbound.
 type Rows interface {
@@ -56,9 +63,9 @@ func IsGraph(form algebra.Form) bool {
 func (f Format) Check(form algebra.Form) error {
 	if !slices.Contains(Formats, f) {
 		return sqlerr.New(sqlerr.InvalidParameterValue, "%q is not a format", string(f)).
-			WithHint("Use table, csv, tsv, json, xml, ntriples or turtle.")
+			WithHint("Use table, csv, tsv, json, xml, ntriples, turtle, nquads, trig, rdfxml or jsonld.")
 	}
-	if (f == NTriples || f == Turtle) && !IsGraph(form) {
+	if slices.Contains(GraphFormats, f) && !IsGraph(form) {
 		return sqlerr.New(sqlerr.InvalidParameterValue, "the format %s holds only the triples of CONSTRUCT and DESCRIBE", f).
 			WithHint("For SELECT and ASK use table, csv, tsv, json or xml.")
 	}
@@ -87,10 +94,16 @@ func (f Format) encoder(prefixes rdf.Prefixes) encoder {
 		return &jsonEncoder{}
 	case XML:
 		return &xmlEncoder{}
-	case NTriples:
+	case NTriples, NQuads:
 		return nTriplesEncoder{}
 	case Turtle:
 		return &turtleEncoder{prefixes: prefixes}
+	case TriG:
+		return &triGEncoder{turtleEncoder: turtleEncoder{prefixes: prefixes}}
+	case RDFXML:
+		return newRDFXMLEncoder(prefixes)
+	case JSONLD:
+		return &jsonLDEncoder{}
 	}
 	return &tableEncoder{prefixes: prefixes}
 }

@@ -74,7 +74,7 @@ type section struct {
 	lines []line
 }
 
-var sectionHeader = regexp.MustCompile(`(?i)^\[([a-z]+)\]\s*(@collection\s*)?(\[\[\s*(\]\])?)?$`)
+var sectionHeader = regexp.MustCompile(`(?i)^\[([a-z]+)\]\s*(@collection\s*)?(\[\[\s*(\]\])?)?(.*)$`)
 
 func (r *reader) sections(text string) []section {
 	var sections []section
@@ -82,7 +82,11 @@ func (r *reader) sections(text string) []section {
 		l := line{number: i + 1, indent: len(raw) - len(strings.TrimLeft(raw, " \t")), text: strings.TrimSpace(raw)}
 		switch header := sectionHeader.FindStringSubmatch(l.text); {
 		case l.text == "" || l.text[0] == ';':
-		case header != nil:
+		case header != nil && (header[5] == "" || strings.HasSuffix(strings.ToLower(header[1]), "declaration")):
+			if stray := strings.TrimSpace(header[5]); stray != "" && stray[0] != ';' {
+				r.report(textfile.Errorf(l.number, "unexpected text after [%s]", header[1]).
+					WithHint("Write [PrefixDeclaration] alone on its line, and [MappingDeclaration] @collection [[ on its own."))
+			}
 			s := section{name: header[1], start: l.number}
 			if header[4] != "" {
 				s.lines = []line{{number: l.number, text: collectionEnd}}

@@ -117,3 +117,13 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestStrayTextAfterAHeaderIsOneFault(t *testing.T) {
+	const rest = "\nmappingId m\ntarget :a/{x} a :C .\nsource SELECT 1 AS x\n]]"
+	for _, header := range []string{"[MappingDeclaration] @collection [[x", "[MappingDeclaration]. @collection [[", "[MappingDeclaration] @collection ["} {
+		mappings, err := Parse("[PrefixDeclaration]\n: http://e/\n"+header+rest, "")
+		if err == nil || strings.Count(err.Error(), "line ") != 1 || !strings.HasPrefix(err.Error(), "line 3") || len(mappings) != 1 {
+			t.Errorf("%s: got %v", header, err)
+		}
+	}
+}

@@ -1,4 +1,5 @@
-// Package rdfsyntax reads Turtle, TriG, N-Triples, N-Quads and RDF/XML, as RDF 1.1 defines them.
+// Package rdfsyntax reads Turtle, TriG, N-Triples, N-Quads, RDF/XML and JSON-LD, and as
+// the triples that they stand for, OWL 2's functional syntax and OWL/XML.
 //
 // Reading stops at the first fault, which is a *textfile.Error with its line.
 // Nothing but the given text is ever read.
@@ -26,7 +27,9 @@ const (
 	TriG
 	NTriples
 	NQuads
-	RDFXML
+	RDFXML // or OWL/XML, which the root element tells apart
+	JSONLD
+	Functional
 )
 
 // Options adjust reading. The zero value is ready for use.
@@ -40,7 +43,7 @@ type Options struct {
 // Document is what a text states, in the order of writing.
 type Document struct {
 	Quads []rdf.Quad
-	Lines []int  // the line of each quad
+	Lines []int  // the line of each quad; 0 in JSON-LD
 	Base  string // the base IRI in force at the end of a Turtle or TriG text
 }
 
@@ -55,6 +58,10 @@ func Parse(text string, format Format, opts Options) (*Document, error) {
 		err = parseLines(b, text, format == NQuads)
 	case RDFXML:
 		err = parseRDFXML(b, text, opts.Base)
+	case JSONLD:
+		err = parseJSONLD(b, text, opts.Base)
+	case Functional:
+		err = parseFunctional(b, text, opts.Base)
 	}
 	if err != nil {
 		return nil, err
@@ -89,12 +96,11 @@ func FileURL(path string) string {
 }
 
 var (
-	xmlStart = regexp.MustCompile(`^\s*<([?!]|[\pL_][\pL\pN_.:-]*\s)`)
-	// otherOWL matches the start of OWL's functional and Manchester syntaxes.
-	otherOWL = regexp.MustCompile(`^(\s|#.*\n)*(Prefix|Ontology)(\s*\(|:\s)`)
+	xmlStart        = regexp.MustCompile(`^\s*<([?!]|[\pL_][\pL\pN_.:-]*\s)`)
+	jsonStart       = regexp.MustCompile(`^\s*(\[\s*)?\{\s*"`)
+	functionalStart = regexp.MustCompile(`^(\s|#.*\n)*(Prefix|Ontology)\s*\(`)
+	manchesterStart = regexp.MustCompile(`^(\s|#.*\n)*(Prefix:\s+\S*:\s*<|Ontology:\s)`)
 )
-
-const saveAsRDF = "Save the ontology as Turtle or RDF/XML."
 
 func formatOf(path, text string) (Format, error) {
 	switch extension := strings.ToLower(filepath.Ext(path)); extension {
@@ -109,19 +115,29 @@ func formatOf(path, text string) (Format, error) {
 		return NTriples, nil
 	case ".nq":
 		return NQuads, nil
-	case ".owl", ".rdf", ".rdfs", ".xml":
-		// Ontology editors write every syntax under these extensions.
-		if otherOWL.MatchString(text) {
-			return 0, textfile.Errorf(0, "OWL's functional and Manchester syntaxes are not supported").WithHint(saveAsRDF)
-		}
-		if xmlStart.MatchString(text) {
-			return RDFXML, nil
-		}
-		return Turtle, nil
+	case ".jsonld", ".json":
+		return JSONLD, nil
+	case ".owl", ".rdf", ".rdfs", ".xml", ".owx", ".ofn", ".omn":
+		return formatOfContent(text)
 	default:
 		return 0, textfile.Errorf(0, "the extension %q names no supported RDF syntax", extension).
-			WithHint("Use .ttl (Turtle), .trig, .nt, .nq, or .rdf or .owl (RDF/XML).")
+			WithHint("Use .ttl (Turtle), .trig, .nt, .nq, .jsonld, .rdf (RDF/XML) or .owl.")
 	}
+}
+
+// formatOfContent is for the extensions under which ontology editors write every syntax.
+func formatOfContent(text string) (Format, error) {
+	switch {
+	case xmlStart.MatchString(text):
+		return RDFXML, nil
+	case jsonStart.MatchString(text):
+		return JSONLD, nil
+	case functionalStart.MatchString(text):
+		return Functional, nil
+	case manchesterStart.MatchString(text):
+		return 0, textfile.Errorf(0, "OWL's Manchester syntax is not supported").WithHint("Save the ontology as Turtle, RDF/XML or OWL/XML.")
+	}
+	return Turtle, nil
 }
 
 // builder collects quads and gives out blank nodes.

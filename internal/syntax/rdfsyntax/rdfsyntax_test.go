@@ -75,8 +75,11 @@ func FuzzParse(f *testing.F) {
 	f.Add(`@base <http://e/a/> . <../s> a [ <p> (1 2.0 3e0 true "x"@en-GB _:b) ], <#o> ; <q> "1"^^<t> .`, uint8(Turtle))
 	f.Add(`GRAPH <g> { [] <p> () } _:g { <s> <p> <o> . }`, uint8(TriG))
 	f.Add(rdfOpen+`<e:C rdf:ID="i" xml:lang="en"><e:p rdf:parseType="Literal"><b>x</b></e:p><rdf:li rdf:parseType="Collection"><e:D/></rdf:li></e:C></rdf:RDF>`, uint8(RDFXML))
+	f.Add(functionalSample, uint8(Functional))
+	f.Add(owlXMLSample, uint8(RDFXML))
+	f.Add(jsonLDSample, uint8(JSONLD))
 	f.Fuzz(func(t *testing.T, text string, format uint8) {
-		document, err := Parse(text, Format(format%5), Options{Base: "http://e/"})
+		document, err := Parse(text, Format(format%7), Options{Base: "http://e/"})
 		if err != nil {
 			if _, ok := errors.AsType[*textfile.Error](err); !ok {
 				t.Errorf("%v is not a *textfile.Error", err)

@@ -40,7 +40,7 @@ func parseRDFXML(b *builder, text, base string) error {
 		return err
 	}
 	if isOWLXML(root) {
-		return textfile.Errorf(root.line, "OWL/XML is not supported").WithHint(saveAsRDF)
+		return parseOWLXML(b, root, base)
 	}
 	p := &xmlParser{builder: b, ids: map[string]bool{}}
 	top := p.enter(root, scoped{base: base})
@@ -53,12 +53,6 @@ func parseRDFXML(b *builder, text, base string) error {
 		p.nodeElement(p.enter(child, top))
 	}
 	return p.err
-}
-
-func isOWLXML(root *element) bool {
-	return root.iri() == rdf.OWL+"Ontology" &&
-		(slices.ContainsFunc(root.attributes, func(a attribute) bool { return a.local == "ontologyIRI" }) ||
-			slices.ContainsFunc(root.children(), func(e *element) bool { return e.local == "Prefix" || e.local == "Declaration" }))
 }
 
 func (p *xmlParser) failf(e scoped, format string, args ...any) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/risgw/risgw/internal/model/rdf"
 	"github.com/risgw/risgw/internal/syntax/rdfsyntax/scan"
 	"github.com/risgw/risgw/internal/syntax/textfile"
 )
@@ -190,3 +191,23 @@ func (e *element) text() string {
 }
 
 func isSpace(text string) bool { return strings.Trim(text, " \t\r\n") == "" }
+
+// attribute returns the value of the attribute with a local name, or the empty string.
+func (e *element) attribute(local string) string {
+	for _, a := range e.attributes {
+		if a.local == local {
+			return a.value
+		}
+	}
+	return ""
+}
+
+// base returns the base IRI inside e, given the one outside.
+func (e *element) base(outer string) string {
+	for _, a := range e.attributes {
+		if a.iri() == xmlNamespace+"base" && a.value != "" {
+			return rdf.Resolve(outer, a.value)
+		}
+	}
+	return outer
+}
