@@ -9,12 +9,7 @@ import (
 // elements returns the elements of an array of one dimension. It leaves
 // other arrays, and rare ways of writing them, to PostgreSQL.
 func (o operand) elements() ([]operand, bool) {
-	var oid uint32
-	for _, oids := range allowedTypes {
-		if o.oid != 0 && oids[1] == o.oid {
-			oid = oids[0]
-		}
-	}
+	oid := elementOID(o.oid)
 	switch {
 	case o.oid != 0 && oid == 0:
 		return nil, false

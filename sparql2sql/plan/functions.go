@@ -45,6 +45,8 @@ var (
 	Trunc  = define("trunc", keeps("trunc($1)", pure, 1, numeric, float))
 	// Round takes a numeric's half away from zero, and a float's to the even neighbour.
 	Round = define("round", keeps("round($1)", pure, 1, numeric, float), takes("round($1, $2::integer)", raising, numeric, numeric, integer))
+	// Int4 is its argument, and raises an error unless that fits in 32 bits.
+	Int4 = define("int4", keeps("$1::integer", raising, 1, integer))
 	// TrimScale drops the zeros at the end of a fraction.
 	TrimScale = define("trim_scale", keeps("trim_scale($1)", pure, 1, numeric))
 	Random    = define("random", takes("random()", Total|Volatile, float))

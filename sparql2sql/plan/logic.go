@@ -46,7 +46,7 @@ func Conjuncts(conds ...Expr) []Expr {
 		if call, ok := e.(*Call); ok && (call.Op == OpAnd || call.Op == OpIsTrue) {
 			return !slices.ContainsFunc(call.Args, func(arg Expr) bool { return !add(arg) })
 		}
-		if call, ok := As(e, OpIf); ok && (IsNull(call.Args[2]) || call.Args[2] == False) {
+		if call, ok := As(e, OpIf); ok && (IsNull(call.Args[2]) || call.Args[2] == False) && !CanRaise(call.Args[1]) {
 			return add(call.Args[0]) && add(call.Args[1])
 		}
 		if call, ok := As(e, OpOr); ok && slices.Contains(call.Args, Unknown) {
@@ -173,8 +173,8 @@ func In(e Expr, values ...Expr) Expr {
 	return &Call{Op: OpIn, T: schema.Bool, Args: args, Flags: Strict | Total}
 }
 
-// If is CASE with one WHEN. It does not order evaluation: a test that keeps
-// a cast from raising belongs with that cast, in one piece of SQL.
+// If is CASE with one WHEN. It orders evaluation only for a result with the flag MayRaise: a test
+// that keeps any other cast from raising belongs with that cast, in one piece of SQL.
 func If(cond, then, otherwise Expr) Expr {
 	conds := Conjuncts(cond)
 	if IsNull(otherwise) {
@@ -192,7 +192,7 @@ func If(cond, then, otherwise Expr) Expr {
 	case cond == False:
 		return otherwise
 	}
-	if inner, ok := As(then, OpIf); ok && IsNull(otherwise) && IsNull(inner.Args[2]) {
+	if inner, ok := As(then, OpIf); ok && IsNull(otherwise) && IsNull(inner.Args[2]) && !CanRaise(inner.Args[0]) {
 		return When(And(cond, inner.Args[0]), inner.Args[1])
 	}
 	return &Call{Op: OpIf, T: then.Type(), Args: []Expr{cond, then, otherwise}}
