@@ -10,13 +10,13 @@ import (
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
-// driver returns the join of the neighbours that the site can run now, if they give the demand's keys.
+// driver returns the join of the neighbours that the site can run now, if they give the semi-join's keys.
 // It leaves out none that is connected: a mapping's join may be what hides a row, and its key with it.
-func (k *keyFinder) driver(d demand) plan.Node {
+func (k *keyFinder) driver(d semiJoin) plan.Node {
 	ready := slices.DeleteFunc(slices.Clone(d.neighbours.inputs), func(n plan.Node) bool {
 		p := profileOf(n)
 		return p.unstable || p.inRecursion || len(plan.Free(n)) > 0 || slices.ContainsFunc(k.fragments, func(f *fragment) bool {
-			return (f.transfer == nil || f.transfer.streams) && slices.Contains(p.tables, f.stand.Table)
+			return (f.transfer == nil || f.transfer.streams) && slices.Contains(p.tables, f.fetched)
 		})
 	})
 	conds, _ := plan.Partition(d.neighbours.conds, plan.SetOf(ready...).Covers)
@@ -45,10 +45,10 @@ type keyList struct {
 }
 
 // ask has the site read at most limit rows, so it is cheap also where the neighbours are not selective.
-// For a single demand, the reply ends once it has more than most values.
-func (k *keyFinder) ask(ctx context.Context, driver plan.Node, demands []demand, most, limit int) (*reply, error) {
+// For a single semi-join, the reply ends once it has more than most values.
+func (k *keyFinder) ask(ctx context.Context, driver plan.Node, semiJoins []semiJoin, most, limit int) (*reply, error) {
 	b := k.newBuilder()
-	b.query.SQL = b.write(keyQuery(driver, demands, most, limit), demands[0].neighbours.params)
+	b.query.SQL = b.write(keyQuery(driver, semiJoins, most, limit), semiJoins[0].neighbours.params)
 	id := b.identity()
 	if known := k.known[id]; known != nil {
 		return known, nil
@@ -61,25 +61,25 @@ func (k *keyFinder) ask(ctx context.Context, driver plan.Node, demands []demand,
 	r, read := &reply{}, 0
 	for rows.Next() {
 		values := rows.Values()
-		count, _ := strconv.Atoi(string(values[len(demands)]))
-		r.rows, read = append(r.rows, [2]string{string(values[0]), string(values[len(demands)-1])}), read+count
+		count, _ := strconv.Atoi(string(values[len(semiJoins)]))
+		r.rows, read = append(r.rows, [2]string{string(values[0]), string(values[len(semiJoins)-1])}), read+count
 	}
 	r.isPartial = read > limit
 	k.known[id] = r
 	return r, rows.Err()
 }
 
-// keyQuery gives each combination of the demands' expressions once, with the number of its rows.
-func keyQuery(driver plan.Node, demands []demand, most, limit int) *plan.Query {
+// keyQuery gives each combination of the semi-joins' expressions once, with the number of its rows.
+func keyQuery(driver plan.Node, semiJoins []semiJoin, most, limit int) *plan.Query {
 	group := &plan.Group{Aggregates: []plan.Def{plan.Define("count", plan.CountRows.Of())}}
 	var names []string
-	for i, d := range demands {
+	for i, d := range semiJoins {
 		driver = plan.Filter(driver, plan.NotNull(d.expr))
 		group.Keys, names = append(group.Keys, plan.Define("key", d.expr)), append(names, fmt.Sprint("key", i))
 	}
 	group.Input = &plan.Slice{Input: driver, Limit: int64(limit) + 1}
 	var input plan.Node = group
-	if len(demands) == 1 {
+	if len(semiJoins) == 1 {
 		input = &plan.Slice{Input: group, Limit: int64(most) + 1}
 	}
 	return &plan.Query{Names: append(names, "count"), Branch: plan.Branch{Input: input, Exprs: plan.ColExprs(plan.Outputs(group))}}

@@ -35,6 +35,8 @@ type buffer struct {
 	count int // the rows that have come
 	moved *meter
 	err   error
+	// isComplete is set once rest has ended, and all its rows are held.
+	isComplete bool
 
 	row          [][]byte
 	next, offset int // in sizes and in data
@@ -78,7 +80,7 @@ func (b *buffer) Next() bool {
 	}
 	clear(b.row)
 	if b.next == len(b.sizes) {
-		if b.rest == nil || !b.rest.Next() {
+		if b.rest == nil || b.isComplete || !b.rest.Next() {
 			return false
 		}
 		size := 0

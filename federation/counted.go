@@ -34,6 +34,14 @@ func (r *countedRows) Next() bool {
 	return true
 }
 
+// Examined implements source.Examiner.
+func (r *countedRows) Examined(ctx context.Context) (int64, bool) {
+	if examiner, ok := r.Rows.(source.Examiner); ok {
+		return examiner.Examined(ctx)
+	}
+	return 0, false
+}
+
 func (r *countedRows) Close() {
 	r.end()
 	r.Rows.Close()

@@ -4,55 +4,16 @@ import (
 	"context"
 	"slices"
 
-	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/federation/source"
-	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
-// A fragment is a part of a plan that runs on another source than the site.
-type fragment struct {
-	source  string
-	node    plan.Node
-	cols    []*plan.Col // that the site reads
-	params  [][]string  // of its relation
-	unicode string      // the source's collation for changes of case
-	limit   int64       // unless 0, any that many rows of node will do
-	top     *source.Top // unless nil, the rows of node that matter
-	// whole is set instead of source and node for a relation that runs as a statement of its own.
-	whole *Relation
-
-	// stand is what the site scans in its place. It is filled in once the rows have come.
-	stand    *plan.Scan
-	demands  []demand
-	keys     []keys  // that the demands give so far, one list for a column
-	pairs    *pairs  // unless nil, the keys of two columns that occur together
-	rows     float64 // an estimate, without the keys; 0 until it is needed
-	transfer *transfer
-}
-
-// A demand says that a row matters only if its column, or that column's text, equals an expression over a row of its neighbours.
-type demand struct {
-	col        *plan.Col
-	expr       plan.Expr
-	neighbours *neighbourhood
-	// isApart is set unless that is the same row for all demands with these neighbours.
-	isApart bool
-}
-
-// A neighbourhood is a join at the site.
-type neighbourhood struct {
-	inputs []plan.Node
-	conds  []plan.Expr
-	params [][]string // of its relation
-}
-
-// A cutter replaces the fragments of one relation with scans.
+// A cutter replaces the fragments of one relation with what the site makes of their rows.
 type cutter struct {
 	*execution
-	traits map[string]postgres.Traits // of the PostgreSQL sources
-	uses   plan.Uses
-	params [][]string
+	planners planners
+	uses     plan.Uses
+	params   [][]string
 }
 
 // cut finds the fragments, and returns the cuts.
@@ -61,93 +22,81 @@ func (e *execution) cut(ctx context.Context) ([]*plan.Query, error) {
 	roots := make([]neighbourhood, len(queries))
 	for i, r := range e.statement.Relations {
 		q := r.Plan.query
-		if r.Plan.readsDigits && cutsDigits(e.statement.Query.Settings) {
-			f := &fragment{whole: &r}
-			for _, output := range q.Exprs[:r.Plan.columns+r.Plan.keys] {
-				f.cols = append(f.cols, &plan.Col{T: output.Type()})
-			}
-			queries[i] = &plan.Query{Branch: plan.Branch{Input: e.add(f), Exprs: plan.ColExprs(f.cols)}, Names: q.Names}
-			continue
-		}
-		if r.Plan.within(e.site.name) {
+		switch {
+		case r.Plan.readsDigits && cutsDigits(e.statement.Query.Settings):
+			queries[i] = e.runApart(r)
+		case r.Plan.within(e.site.name):
 			roots[i] = rootOf(q, r.Params)
-			continue
-		}
-		c := &cutter{execution: e, traits: map[string]postgres.Traits{}, uses: plan.UsesIn(q.Root()), params: r.Params}
-		for _, name := range r.Plan.sources {
-			if db, ok := e.database(name); ok {
-				traits, err := db.Traits(ctx)
-				if err != nil {
-					return nil, err
-				}
-				c.traits[name] = traits
+		default:
+			planners, err := e.plannersOf(ctx, r.Plan)
+			if err != nil {
+				return nil, err
 			}
+			c := &cutter{execution: e, planners: planners, params: r.Params}
+			queries[i] = c.query(c.splitGroupsOf(ctx, r.Plan), e.joinsTo(i, roots))
+			roots[i] = rootOf(queries[i], r.Params)
 		}
-		queries[i] = c.query(q, e.joinsTo(i, roots))
-		roots[i] = rootOf(queries[i], r.Params)
 	}
 	return queries, nil
 }
 
-func rootOf(q *plan.Query, params [][]string) neighbourhood {
-	input := q.Input
-	if slice, ok := input.(*plan.Slice); ok && slice.Limit < 0 && slice.Offset == 0 {
-		input = slice.Input
+// runApart makes a whole relation one fragment, which runs under the gateway's own settings.
+func (e *execution) runApart(r Relation) *plan.Query {
+	q, f := r.Plan.query, newFragment("", nil, nil, nil)
+	for _, output := range q.Exprs[:r.Plan.columns+r.Plan.keys] {
+		f.cols = append(f.cols, &plan.Col{T: output.Type()})
 	}
-	inputs, conds := plan.Parts(input)
-	return neighbourhood{inputs, settled(conds), params}
+	f.whole, f.finished = &r, f.read(f.cols)
+	return &plan.Query{Branch: plan.Branch{Input: e.add(f, nil), Exprs: plan.ColExprs(f.cols)}, Names: q.Names}
 }
 
-// settled returns the conditions that can be asked ahead of the statement. A subquery may read a fragment that has not come yet.
-func settled(conds []plan.Expr) []plan.Expr {
-	return slices.DeleteFunc(slices.Clone(conds), func(cond plan.Expr) bool {
-		return plan.IsVolatile(cond) || plan.Has(cond, func(e plan.Expr) bool {
-			_, isSubquery := e.(*plan.Exists)
-			return isSubquery
-		})
-	})
-}
-
-// joinsTo returns the demands that the statement's own joins make on a relation.
-func (e *execution) joinsTo(relation int, roots []neighbourhood) []demand {
-	var demands []demand
-	output := func(o Output) plan.Expr { return e.statement.Relations[o.Relation].Plan.query.Exprs[o.Column] }
-	for _, join := range e.statement.Joins {
-		if col := keyColumn(output(join[1])); col != nil && join[1].Relation == relation && plan.IsMovable(output(join[0])) {
-			demands = append(demands, demand{col, output(join[0]), &roots[join[0].Relation], true})
+// add makes a fragment a part of the execution, and returns what the site runs in its place.
+func (e *execution) add(f *fragment, semiJoins []semiJoin) plan.Node {
+	for _, s := range semiJoins {
+		if !slices.Contains(f.cols, s.col) {
+			continue
+		}
+		f.semiJoins = append(f.semiJoins, s)
+		if s.probes {
+			f.probed = append(f.probed, s.col)
 		}
 	}
-	return demands
-}
-
-func (e *execution) add(f *fragment) plan.Node {
-	f.stand = &plan.Scan{Table: &schema.Table{Name: "fragment"}, Cols: f.cols}
 	e.fragments = append(e.fragments, f)
-	return f.stand
+	return f.finished
 }
 
-func (c *cutter) query(q *plan.Query, demands []demand) *plan.Query {
-	input := q.Input
-	if slice, ok := input.(*plan.Slice); ok && slice.Limit >= 0 && len(slice.Order) > 0 && c.remoteSource(slice) == "" {
-		input = c.slice(slice)
-	} else if ok && len(slice.Order) > 0 {
-		// Rows lose their order on the way, so the site sorts them again.
-		if slice.Limit >= 0 {
-			input = &plan.Slice{Input: slice, Order: slice.Order, Limit: -1}
-			c.uses = plan.UsesIn((&plan.Query{Branch: plan.Branch{Input: input, Exprs: q.Exprs}}).Root())
-		}
-		if slice.Limit >= 0 || slice.Offset > 0 {
-			demands = nil
-		}
-		input = plan.Map(input, func(n plan.Node) plan.Node { return c.node(n, demands, nil) }, c.subqueries(nil))
+func (c *cutter) query(q *plan.Query, semiJoins []semiJoin) *plan.Query {
+	c.uses = plan.UsesIn(q.Root())
+	result := &plan.Query{Names: q.Names}
+	if slice, ok := q.Input.(*plan.Slice); ok && len(slice.Order) > 0 {
+		result.Input = c.sorted(slice, semiJoins)
 	} else {
-		input = c.node(input, demands, nil)
+		result.Input = c.node(q.Input, semiJoins, nil)
 	}
-	result := &plan.Query{Branch: plan.Branch{Input: input}, Names: q.Names}
 	for _, e := range q.Exprs {
 		result.Exprs = append(result.Exprs, c.subqueries(nil)(e))
 	}
 	return result
+}
+
+// sorted cuts the root of a query whose order matters. Rows lose their order on the way, so the site sorts them.
+func (c *cutter) sorted(slice *plan.Slice, semiJoins []semiJoin) plan.Node {
+	if slice.Limit < 0 {
+		if slice.Offset > 0 {
+			semiJoins = nil
+		}
+		return plan.Map(slice, func(n plan.Node) plan.Node { return c.node(n, semiJoins, nil) }, c.subqueries(nil))
+	}
+	if name := c.plannerOf(slice); name != "" && !slices.ContainsFunc(plan.Exprs(slice), func(e plan.Expr) bool { return !plan.IsMovable(e) }) {
+		read := plan.ColSet{}
+		read.Add(plan.Exprs(slice)...)
+		needed := c.uses.Needed(slice)
+		cols := slices.DeleteFunc(slices.Clone(plan.Outputs(slice)), func(col *plan.Col) bool { return !read[col] && !slices.Contains(needed, col) })
+		if f := c.offer(name, slice, cols); f != nil {
+			return &plan.Slice{Input: c.add(f, nil), Order: slice.Order, Limit: -1}
+		}
+	}
+	return c.slice(slice)
 }
 
 func (c *cutter) subqueries(outer *neighbourhood) func(plan.Expr) plan.Expr {
@@ -156,164 +105,104 @@ func (c *cutter) subqueries(outer *neighbourhood) func(plan.Expr) plan.Expr {
 	}
 }
 
-// remoteSource returns the PostgreSQL source, other than the site, that can run all of n by itself.
-func (c *cutter) remoteSource(n plan.Node) string {
-	p := profileOf(n)
-	if len(p.sources) != 1 || p.sources[0] == c.site.name || p.inRecursion {
-		return ""
-	}
-	if traits, ok := c.traits[p.sources[0]]; !ok || !canRun(p, traits) || len(plan.Free(n)) > 0 {
-		return ""
-	}
-	return p.sources[0]
-}
-
-func (c *cutter) fragment(source string, n plan.Node, demands []demand) plan.Node {
-	f := &fragment{source: source, node: n, cols: c.uses.Needed(n), params: c.params, unicode: c.traits[source].Collation}
-	if _, isSQL := c.traits[source]; !isSQL {
-		// The site checks the conditions again, so it reads their columns too.
-		f.cols = slices.DeleteFunc(slices.Clone(plan.Outputs(n)), func(col *plan.Col) bool { return c.uses[col] == 0 })
-	}
-	f.demands = slices.DeleteFunc(slices.Clone(demands), func(d demand) bool { return !slices.Contains(f.cols, d.col) })
-	return c.add(f)
-}
-
 // node cuts n. The join around a subquery is its outer neighbourhood.
-func (c *cutter) node(n plan.Node, demands []demand, outer *neighbourhood) plan.Node {
+func (c *cutter) node(n plan.Node, semiJoins []semiJoin, outer *neighbourhood) plan.Node {
 	if profileOf(n).within(c.site.name) {
 		return n
 	}
-	switch n.(type) {
-	case *plan.Join, *plan.Scan:
-		// An input that looks rows up for its neighbours needs its source's indexes.
-		if inputs, _ := plan.Parts(n); !slices.ContainsFunc(inputs, looksUp) || c.remoteSource(n) == "" {
-			return c.join(n, demands, outer)
+	inputs, _ := plan.Parts(n)
+	_, isScan := n.(*plan.Scan)
+	_, isJoin := n.(*plan.Join)
+	// A join is offered piece by piece, unless an input looks rows up for its neighbours and so needs its source's indexes.
+	if !isScan && (!isJoin || slices.ContainsFunc(inputs, looksUp)) {
+		if name := c.plannerOf(n); name != "" {
+			if f := c.offer(name, n, c.uses.Needed(n)); f != nil {
+				return c.add(f, semiJoins)
+			}
 		}
 	}
-	if source := c.remoteSource(n); source != "" {
-		return c.fragment(source, n, demands)
-	}
 	switch n := n.(type) {
+	case *plan.Scan, *plan.Join:
+		return c.join(n, semiJoins, outer)
 	case *plan.LeftJoin:
-		left := &neighbourhood{inputs: []plan.Node{c.left(n.Left, demands, outer)}, params: c.params}
-		right := c.node(n.Right, demandsOn(n.Right, n.Conds, left), outer)
+		left := &neighbourhood{inputs: []plan.Node{c.left(n.Left, semiJoins, outer)}, params: c.params}
+		right := c.node(n.Right, semiJoinsOn(n.Right, n.Conds, left), outer)
 		return plan.Map(&plan.LeftJoin{Left: left.inputs[0], Right: right, Conds: n.Conds}, nil, c.subqueries(left))
 	case *plan.Union:
 		next := 0
 		return plan.Map(n, func(input plan.Node) plan.Node {
 			next++
-			return c.node(input, through(demands, n.Cols, n.Branches[next-1].Exprs), outer)
+			return c.node(input, through(semiJoins, n.Cols, n.Branches[next-1].Exprs), outer)
 		}, c.subqueries(nil))
 	case *plan.Group:
-		demands = through(demands, plan.Outputs(n)[:len(n.Keys)], plan.ExprsOf(n.Keys))
+		semiJoins = through(semiJoins, plan.Outputs(n)[:len(n.Keys)], plan.ExprsOf(n.Keys))
 	case *plan.Slice:
 		return c.slice(n)
 	case *plan.Recursive:
-		demands = nil
+		semiJoins = nil
 	}
-	return plan.Map(n, func(input plan.Node) plan.Node { return c.node(input, demands, outer) }, c.subqueries(nil))
+	return plan.Map(n, func(input plan.Node) plan.Node { return c.node(input, semiJoins, outer) }, c.subqueries(nil))
 }
 
 func looksUp(n plan.Node) bool { return len(plan.Free(n)) > 0 && len(profileOf(n).sources) > 0 }
 
 // left cuts the left of a left join. If that is a few of the site's own rows, they are
 // fetched like another source's, so that the keys for the right come from the very same rows.
-func (c *cutter) left(n plan.Node, demands []demand, outer *neighbourhood) plan.Node {
-	if slice, ok := n.(*plan.Slice); ok && slice.Limit >= 0 && slice.Limit <= mostKeys && len(plan.Free(n)) == 0 {
-		if _, isSource := c.traits[c.site.name]; isSource && profileOf(n).within(c.site.name) {
-			return c.fragment(c.site.name, n, nil)
+func (c *cutter) left(n plan.Node, semiJoins []semiJoin, outer *neighbourhood) plan.Node {
+	slice, isSlice := n.(*plan.Slice)
+	isFew := isSlice && slice.Limit >= 0 && slice.Limit <= mostKeys
+	if isFew && len(plan.Free(n)) == 0 && c.planners[c.site.name] != nil && profileOf(n).within(c.site.name) {
+		if f := c.offer(c.site.name, n, c.uses.Needed(n)); f != nil {
+			return c.add(f, nil)
 		}
 	}
-	return c.node(n, demands, outer)
-}
-
-// through restates demands on some columns for the columns that define them.
-func through(demands []demand, cols []*plan.Col, exprs []plan.Expr) []demand {
-	var below []demand
-	for _, d := range demands {
-		if at := slices.Index(cols, d.col); at >= 0 {
-			if col := keyColumn(exprs[at]); col != nil {
-				below = append(below, demand{col, d.expr, d.neighbours, d.isApart})
-			}
-		}
-	}
-	return below
-}
-
-// keyColumn returns the column that e is, or whose text it is where an integer or a UUID is joined with text.
-func keyColumn(e plan.Expr) *plan.Col {
-	if call, ok := plan.CallOf(e, plan.Cast); ok && call.T == schema.Text {
-		if t := call.Args[0].Type(); t == schema.Int || t == schema.UUID {
-			e = call.Args[0]
-		}
-	}
-	col, _ := e.(*plan.Col)
-	return col
-}
-
-func demandsOn(n plan.Node, conds []plan.Expr, around ...*neighbourhood) []demand {
-	var demands []demand
-	own := plan.SetOf(n)
-	for _, cond := range conds {
-		equal, ok := plan.As(cond, plan.OpEqual)
-		if !ok {
-			continue
-		}
-		for side, arg := range equal.Args {
-			col := keyColumn(arg)
-			partner, read := equal.Args[1-side], plan.ColSet{}
-			if read.Add(partner); !own[col] || len(read) == 0 || own.Touches(partner) || !plan.IsMovable(partner) || partner.Type() != arg.Type() {
-				continue
-			}
-			for _, neighbours := range around {
-				if neighbours != nil {
-					demands = append(demands, demand{col: col, expr: partner, neighbours: neighbours})
-				}
-			}
-		}
-	}
-	return demands
+	return c.node(n, semiJoins, outer)
 }
 
 // join sends to each source the inputs that it can join by itself, with the conditions on them.
-func (c *cutter) join(n plan.Node, demands []demand, outer *neighbourhood) plan.Node {
-	inputs, conds := plan.Parts(n)
-	inputs = c.joinScans(inputs, conds)
-	here, all := &neighbourhood{params: c.params}, conds
+func (c *cutter) join(n plan.Node, semiJoins []semiJoin, outer *neighbourhood) plan.Node {
+	inputs, all := plan.Parts(n)
+	inputs, conds := c.joinScans(inputs, all), all
+	here := &neighbourhood{params: c.params}
 	for len(inputs) > 0 {
-		input, source := inputs[0], c.remoteSource(inputs[0])
-		scan, isScan := input.(*plan.Scan)
-		var own []plan.Expr
-		switch {
-		case source != "":
-			input, inputs, conds = c.sameSource(source, inputs, conds)
-		case isScan && scan.Table.Source != "" && scan.Table.Source != c.site.name:
-			own, _ = plan.Partition(conds, plan.SetOf(scan).Covers)
-			source, input, inputs = scan.Table.Source, plan.Filter(scan, own...), inputs[1:]
-		default:
-			inputs = inputs[1:]
-		}
-		wanted := slices.Concat(demands, demandsOn(input, all, here, outer))
-		if source == "" {
-			here.inputs = append(here.inputs, c.node(input, wanted, outer))
+		f, taken := c.fragmentAt(inputs, conds)
+		wanted := slices.Concat(semiJoins, semiJoinsOn(plan.NewJoin(taken), all, here, outer))
+		if f == nil {
+			here.inputs = append(here.inputs, c.node(taken[0], wanted, outer))
 		} else {
-			here.inputs = append(here.inputs, c.fragment(source, input, wanted))
+			here.inputs = append(here.inputs, c.add(f, wanted))
 		}
+		if f != nil && f.remote != nil {
+			_, applied := plan.Parts(f.node)
+			_, conds = plan.Partition(conds, func(cond plan.Expr) bool { return slices.Contains(applied, cond) })
+		}
+		inputs = slices.DeleteFunc(slices.Clone(inputs), func(n plan.Node) bool { return slices.Contains(taken, n) })
 	}
 	here.conds = settled(conds)
 	return plan.Map(&plan.Join{Inputs: here.inputs, Conds: conds}, nil, c.subqueries(here))
 }
 
-// sameSource takes out the first input, those of its source that conditions link to it, and those conditions.
-func (c *cutter) sameSource(source string, inputs []plan.Node, conds []plan.Expr) (plan.Node, []plan.Node, []plan.Expr) {
-	peers := slices.DeleteFunc(slices.Clone(inputs), func(n plan.Node) bool { return c.remoteSource(n) != source })
-	covered := plan.SetOf(peers...)
-	runnable, _ := plan.Partition(conds, func(cond plan.Expr) bool {
-		p := profileOfCondition(cond)
-		return covered.Covers(cond) && p.within(source) && canRun(p, c.traits[source]) && !plan.IsVolatile(cond)
-	})
-	group, _ := plan.Connected(peers, runnable)
-	covered = plan.SetOf(group...)
-	own, rest := plan.Partition(conds, func(cond plan.Expr) bool { return slices.Contains(runnable, cond) && covered.Covers(cond) })
-	return plan.NewJoin(group, own...), slices.DeleteFunc(slices.Clone(inputs), func(n plan.Node) bool { return slices.Contains(group, n) }), rest
+// fragmentAt returns the fragment that holds the first input, and all the inputs that it holds. It is nil if there is none.
+func (c *cutter) fragmentAt(inputs []plan.Node, conds []plan.Expr) (*fragment, []plan.Node) {
+	if name := c.plannerOf(inputs[0]); name != "" {
+		if f, taken := c.offerJoin(name, inputs, conds); f != nil {
+			return f, taken
+		}
+	}
+	scan, isScan := inputs[0].(*plan.Scan)
+	if !isScan || scan.Table.Source == "" || scan.Table.Source == c.site.name {
+		return nil, inputs[:1]
+	}
+	own, _ := plan.Partition(conds, plan.SetOf(scan).Covers)
+	// The site checks the conditions again, so it reads their columns too.
+	cols := slices.DeleteFunc(slices.Clone(scan.Cols), func(col *plan.Col) bool { return c.uses[col] == 0 })
+	f := newFragment(scan.Table.Source, plan.Filter(scan, own...), cols, c.params)
+	f.finished = f.read(cols)
+	return f, inputs[:1]
+}
+
+// joinerOf returns a source that joins tables though it takes no sub-plans.
+func (c *cutter) joinerOf(name string) (source.Joiner, bool) {
+	joiner, ok := c.Sources[name].(source.Joiner)
+	return joiner, ok && c.planners[name] == nil
 }

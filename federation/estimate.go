@@ -54,7 +54,7 @@ func (e *execution) sizeOf(ctx context.Context, f *fragment) size {
 
 // isIdle reports whether some keys would only make the source read every row by way of an index.
 func (e *execution) isIdle(ctx context.Context, f *fragment, k keys) bool {
-	if k.share() < broadShare || isKey(k.col, f.node) {
+	if k.share() < broadShare || !isFilteredScan(f.node) || isKey(k.col, f.node) {
 		return false
 	}
 	inputs, _ := plan.Parts(f.node)
@@ -65,7 +65,7 @@ func (e *execution) isIdle(ctx context.Context, f *fragment, k keys) bool {
 // cannotFit reports whether a fragment is known to be too large to go to its site as arrays.
 func (e *execution) cannotFit(ctx context.Context, f *fragment) bool {
 	most := mostBuffered / float64(valueOverhead*max(len(f.cols), 1))
-	if e.site.isEngine() || len(f.keys) > 0 || f.rows <= most {
+	if e.site.isEngine() || !f.isScan() || len(f.keys) > 0 || f.rows <= most {
 		return false
 	}
 	sampled, ok := e.sample(ctx, f)
@@ -77,12 +77,21 @@ type sample struct{ share, rows float64 }
 
 func (e *execution) sample(ctx context.Context, f *fragment) (sample, bool) {
 	sampler, ok := e.Sources[f.source].(sampler)
-	if !ok || e.unreachable[f.source] != nil || f.limit > 0 || f.top != nil {
+	if !ok || e.unreachable[f.source] != nil || !isFilteredScan(f.node) || f.limit > 0 || f.top != nil {
 		return sample{}, false
 	}
 	share, ok := sampler.Sample(ctx, *scanOf(f))
 	inputs, _ := plan.Parts(f.node)
 	return sample{share, share * e.estimate(ctx, inputs[0])}, ok
+}
+
+func isFilteredScan(n plan.Node) bool {
+	inputs, _ := plan.Parts(n)
+	if len(inputs) != 1 {
+		return false
+	}
+	_, isScan := inputs[0].(*plan.Scan)
+	return isScan
 }
 
 // share guesses how many of a fragment's rows have one of the keys, as if each row referred to the keys' own table.
@@ -121,7 +130,7 @@ func (e *execution) estimate(ctx context.Context, n plan.Node) float64 {
 			if count, err := estimator.Estimate(ctx, n.Table); err == nil {
 				return max(count, 1)
 			} else if sqlerr.From(err).Code == sqlerr.FDWUnableToConnect {
-				e.unreachable[n.Table.Source] = err
+				e.noteUnreachable(n.Table.Source, err)
 			}
 		}
 		if n.Table.Rows > 0 {
@@ -133,6 +142,10 @@ func (e *execution) estimate(ctx context.Context, n plan.Node) float64 {
 			rows += e.estimate(ctx, input)
 		}
 		return rows
+	case *plan.Group:
+		if len(n.Keys) == 0 {
+			return 1
+		}
 	case *plan.Slice:
 		if n.Limit >= 0 {
 			return min(float64(n.Limit), e.estimate(ctx, n.Input))
@@ -153,6 +166,13 @@ func (e *execution) estimate(ctx context.Context, n plan.Node) float64 {
 		}
 	}
 	return rows
+}
+
+func (e *execution) noteUnreachable(name string, err error) {
+	if e.unreachable == nil {
+		e.unreachable = map[string]error{}
+	}
+	e.unreachable[name] = err
 }
 
 // keyLookup returns the number of constants with which a condition compares a key of n.

@@ -2,8 +2,8 @@
 //
 // One PostgreSQL is the site: the source that holds the bulk of the rows, or else the engine.
 // The site runs the whole statement. Every part of a plan that reads another source is a
-// fragment, which is fetched first and sent along. A source is only ever asked to narrow a
-// fragment down, so where a statement runs never changes its answer.
+// fragment, which is fetched first and sent along. Each source is offered the largest parts that read
+// nothing else, and the site does whatever it leaves, so where a statement runs never changes its answer.
 package federation
 
 import (
@@ -22,7 +22,7 @@ import (
 
 // Federation is a set of open sources. It is safe for concurrent use.
 type Federation struct {
-	// Sources holds, by name, a *postgres.DB or a source.Scanner.
+	// Sources holds, by name, a Site, a source.Planner or a source.Scanner.
 	Sources map[string]source.Source
 	// Engine returns the engine's own connections, and starts it if need be.
 	Engine func(context.Context) (*postgres.DB, error)
@@ -30,6 +30,8 @@ type Federation struct {
 	StoreCopy func(context.Context) error
 	// MostStaged bounds the bytes that one statement moves between sources, unless it is 0.
 	MostStaged int64
+	// Secluded holds the sources that are never sent the rows of another.
+	Secluded map[string]bool
 	// ReadsSettings holds the tables of bodies that must not run under a client's settings.
 	ReadsSettings map[*schema.Table]bool
 }
@@ -51,6 +53,8 @@ type Statement struct {
 	Needs Needs
 	// Joins say that a row of the second output's relation matters only if a row of the first's has an equal value.
 	Joins [][2]Output
+	// Probed lists the relations that a correlated subquery reads again for each row, by a column that Joins names.
+	Probed []int
 	// CannotRaise is set if the statement's own SQL may safely be merged with that of its relations.
 	CannotRaise bool
 }
@@ -99,7 +103,7 @@ func (f *Federation) run(ctx context.Context, st Statement) (*Rows, *execution, 
 	}
 	site, err := f.place(ctx, st)
 	for err == nil {
-		e := &execution{Federation: f, statement: st, site: site, moved: meter{most: f.MostStaged}}
+		e := f.newExecution(st, site)
 		var rows *Rows
 		if rows, err = e.run(ctx); !errors.Is(err, errTooLarge) {
 			return rows, e, err
@@ -122,6 +126,10 @@ type execution struct {
 	stop      context.CancelFunc
 	// unreachable holds, by source, the failure to connect for an estimate. Such a source is not waited for again.
 	unreachable map[string]error
+}
+
+func (f *Federation) newExecution(st Statement, at site) *execution {
+	return &execution{Federation: f, statement: st, site: at, moved: meter{most: f.MostStaged}}
 }
 
 func (e *execution) run(ctx context.Context) (*Rows, error) {
@@ -171,8 +179,8 @@ func withoutPosition(err error) error {
 	return err
 }
 
-func (f *Federation) database(name string) (*postgres.DB, bool) {
-	db, ok := f.Sources[name].(*postgres.DB)
+func (f *Federation) database(name string) (Site, bool) {
+	db, ok := f.Sources[name].(Site)
 	return db, ok
 }
 

@@ -24,11 +24,10 @@ const (
 // fetchAll fetches the fragments in waves, so that the rows of one wave can give keys for the next.
 func (e *execution) fetchAll(ctx context.Context) error {
 	pending := slices.Clone(e.fragments)
-	e.unreachable = map[string]error{}
 	for _, f := range pending {
 		// A lookup that is tiny as it stands is not worth a trip for keys.
-		if len(f.demands) > 0 && e.unboundRows(ctx, f) <= fewRows && hasLookup(f.node) {
-			f.demands = nil
+		if len(f.semiJoins) > 0 && e.unboundRows(ctx, f) <= fewRows && hasLookup(f.node) {
+			f.semiJoins = nil
 		}
 	}
 	finder := &keyFinder{execution: e, known: map[string]*reply{}}
@@ -47,6 +46,9 @@ func (e *execution) fetchAll(ctx context.Context) error {
 		e.transfers = append(e.transfers, transfers...)
 		if err := e.fetch(ctx, transfers); err != nil {
 			return withoutPosition(err)
+		}
+		if !e.site.isEngine() && slices.ContainsFunc(transfers, (*transfer).needsIndex) {
+			return errTooLarge
 		}
 		pending = slices.DeleteFunc(pending, func(f *fragment) bool { return f.transfer != nil })
 	}
@@ -106,16 +108,16 @@ func hasNarrowing(n plan.Node) bool {
 
 // feedersAmong returns for each fragment the others whose rows could give it keys, or fewer keys.
 func feedersAmong(pending []*fragment) map[*fragment][]*fragment {
-	byStand := map[*schema.Table]*fragment{}
+	byTable := map[*schema.Table]*fragment{}
 	for _, f := range pending {
-		byStand[f.stand.Table] = f
+		byTable[f.fetched] = f
 	}
 	within := map[plan.Node][]*fragment{}
 	fragmentsIn := func(input plan.Node) []*fragment {
 		if _, known := within[input]; !known {
 			within[input] = nil
 			for _, table := range profileOf(input).tables {
-				if f := byStand[table]; f != nil {
+				if f := byTable[table]; f != nil {
 					within[input] = append(within[input], f)
 				}
 			}
@@ -124,7 +126,7 @@ func feedersAmong(pending []*fragment) map[*fragment][]*fragment {
 	}
 	feeders := map[*fragment][]*fragment{}
 	for _, f := range pending {
-		for _, d := range f.demands {
+		for _, d := range f.semiJoins {
 			for _, input := range d.neighbours.inputs {
 				if others := fragmentsIn(input); !slices.Contains(others, f) {
 					feeders[f] = append(feeders[f], others...)

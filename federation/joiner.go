@@ -3,7 +3,6 @@ package federation
 import (
 	"slices"
 
-	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
@@ -15,7 +14,7 @@ func (c *cutter) joinScans(inputs []plan.Node, conds []plan.Expr) []plan.Node {
 		if !ok {
 			continue
 		}
-		joiner, ok := c.Sources[left.Table.Source].(source.Joiner)
+		joiner, ok := c.joinerOf(left.Table.Source)
 		for k := i + 1; ok && k < len(inputs); k++ {
 			right, isScan := inputs[k].(*plan.Scan)
 			if !isScan || right.Table.Source != left.Table.Source {

@@ -25,8 +25,8 @@ type keys struct {
 	domain float64  // the rows of the site's table that they come from; 0 if that is not known
 }
 
-// fitting drops the texts that no value of the demand's column is written as.
-func (d demand) fitting(values []string) []string {
+// fitting drops the texts that no value of the semi-join's column is written as.
+func (d semiJoin) fitting(values []string) []string {
 	if d.expr.Type() == d.col.T {
 		return values
 	}
@@ -45,8 +45,8 @@ type keyFinder struct {
 // shortest list need not be the most selective, so the source gets them all.
 func (k *keyFinder) find(ctx context.Context, f *fragment) error {
 	f.keys, f.pairs = nil, nil
-	var repeating []demand
-	for _, d := range f.demands {
+	var repeating []semiJoin
+	for _, d := range f.semiJoins {
 		list, err := k.try(ctx, f, d, f.shortRead())
 		if err == nil && list.overflows && k.provesLarger(ctx, f) {
 			list, err = k.try(ctx, f, d, f.shortRead())
@@ -72,15 +72,15 @@ func (k *keyFinder) find(ctx context.Context, f *fragment) error {
 	return nil
 }
 
-// try gives a fragment the keys of one demand, if they are few and the neighbours have at most so many rows.
-func (k *keyFinder) try(ctx context.Context, f *fragment, d demand, rows int) (keyList, error) {
+// try gives a fragment the keys of one semi-join, if they are few and the neighbours have at most so many rows.
+func (k *keyFinder) try(ctx context.Context, f *fragment, d semiJoin, rows int) (keyList, error) {
 	driver := k.driver(d)
 	if driver == nil {
 		return keyList{}, nil
 	}
-	asked := []demand{d}
+	asked := []semiJoin{d}
 	disjoiner, takesPairs := k.Sources[f.source].(source.Disjoiner)
-	if takesPairs && rows == f.shortRead() {
+	if takesPairs && f.isScan() && rows == f.shortRead() {
 		asked = f.pairedWith(d, driver)
 	}
 	reply, err := k.ask(ctx, driver, asked, f.worthSending(), rows)

@@ -22,11 +22,11 @@ type pairs struct {
 // mostPaired is the largest share of all combinations for which pairs are worth sending.
 const mostPaired = 0.5
 
-// pairedWith returns the first two demands on different columns that one row of d's driver must meet, if d is one. Otherwise it returns d.
-func (f *fragment) pairedWith(d demand, driver plan.Node) []demand {
-	var found []demand
+// pairedWith returns the first two semi-joins on different columns that one row of d's driver must meet, if d is one. Otherwise it returns d.
+func (f *fragment) pairedWith(d semiJoin, driver plan.Node) []semiJoin {
+	var found []semiJoin
 	cols := plan.SetOf(driver)
-	for _, other := range f.demands {
+	for _, other := range f.semiJoins {
 		if !other.isApart && other.neighbours == d.neighbours && cols.Covers(other.expr) && (len(found) == 0 || len(found) == 1 && found[0].col != other.col) {
 			found = append(found, other)
 		}
@@ -34,11 +34,11 @@ func (f *fragment) pairedWith(d demand, driver plan.Node) []demand {
 	if len(found) == 2 && slices.Contains(found, d) {
 		return found
 	}
-	return []demand{d}
+	return []semiJoin{d}
 }
 
 // pairsOf returns nil unless the rows rule out many combinations, and make at most so many blocks.
-func pairsOf(demands []demand, rows [][2]string, most int) *pairs {
+func pairsOf(semiJoins []semiJoin, rows [][2]string, most int) *pairs {
 	partners := [2]map[string][]string{{}, {}}
 	for _, row := range rows {
 		for side, value := range row {
@@ -53,9 +53,9 @@ func pairsOf(demands []demand, rows [][2]string, most int) *pairs {
 		side = 1
 	}
 	// Values with the same partners share a block.
-	p, blockOf, size := &pairs{cols: [2]*plan.Col{demands[side].col, demands[1-side].col}}, map[string]int{}, 0
-	for _, value := range demands[side].fitting(slices.Sorted(maps.Keys(partners[side]))) {
-		others := demands[1-side].fitting(slices.Sorted(slices.Values(partners[side][value])))
+	p, blockOf, size := &pairs{cols: [2]*plan.Col{semiJoins[side].col, semiJoins[1-side].col}}, map[string]int{}, 0
+	for _, value := range semiJoins[side].fitting(slices.Sorted(maps.Keys(partners[side]))) {
+		others := semiJoins[1-side].fitting(slices.Sorted(slices.Values(partners[side][value])))
 		id := fmt.Sprintf("%q", others)
 		if _, known := blockOf[id]; !known {
 			blockOf[id], p.blocks, size = len(p.blocks), append(p.blocks, [2][]string{nil, others}), size+len(others)

@@ -13,7 +13,7 @@ import (
 // A site is the PostgreSQL that runs a statement.
 type site struct {
 	name    string
-	db      *postgres.DB
+	db      Site
 	unicode string // a collation that sorts by code point and changes case as Unicode says
 }
 
@@ -64,6 +64,10 @@ func (f *Federation) suits(st Statement, name string, traits postgres.Traits) bo
 		needs.CollatesOwnText && (!traits.CodePointOrder || needs.ChangesCase && !traits.UnicodeCase):
 		return false
 	}
+	readsOthers := func(r Relation) bool { return !r.Plan.within(name) }
+	if f.Secluded[name] && slices.ContainsFunc(st.Relations, readsOthers) {
+		return false
+	}
 	sensitive := func(table *schema.Table) bool { return table.Source == name && f.ReadsSettings[table] }
 	return !slices.ContainsFunc(st.Relations, func(r Relation) bool {
 		return !canRun(r.Plan.profile, traits) || slices.ContainsFunc(r.Plan.tables, sensitive) && !sameSettings(st.Query.Settings, traits.Settings)
@@ -71,7 +75,7 @@ func (f *Federation) suits(st Statement, name string, traits postgres.Traits) bo
 }
 
 func canRun(p profile, traits postgres.Traits) bool {
-	return (!p.unicode || traits.Collation != "") && (!p.computes || traits.UTF8 && traits.Version >= oldestVersion)
+	return traits.Version >= p.version && (!p.unicode || traits.Collation != "") && (!p.computes || traits.UTF8 && traits.Version >= oldestVersion)
 }
 
 func spellsFloat(table *schema.Table) bool {

@@ -36,6 +36,10 @@ type profile struct {
 	guarded bool
 	// unstable is set if running it twice may give different rows.
 	unstable bool
+	// volatile is set if it computes a random value, and groups if it has a grouping.
+	volatile, groups bool
+	// version is the least server_version_num that has all its functions, or 0.
+	version int
 	// inRecursion is set if it reads the work table of a recursion around it.
 	inRecursion bool
 }
@@ -58,6 +62,8 @@ func profileOf(n plan.Node) profile {
 			}
 		case *plan.Slice:
 			p.unstable, p.computes = true, true
+		case *plan.Group:
+			p.groups = true
 		case *plan.Recursive:
 			open -= len(n.Works())
 		case *plan.Work:
@@ -70,13 +76,17 @@ func profileOf(n plan.Node) profile {
 		}
 		use(call.Source)
 		p.unicode = p.unicode || call.Op == plan.OpUnicode
-		p.unstable = p.unstable || call.Flags&plan.Volatile != 0
+		p.volatile = p.volatile || call.Flags&plan.Volatile != 0
+		if call.Func != nil {
+			p.version = max(p.version, call.Func.LeastVersion())
+		}
 		for _, arg := range call.Args {
 			isOrder := call.Op == plan.OpLess || call.Op == plan.OpLessEqual
 			p.computes = p.computes || call.Op == plan.OpFunc || call.Op == plan.OpSQL && call.Source == "" || isOrder && arg.Type() == schema.Text
 			p.readsDigits = p.readsDigits || arg.Type() == schema.Float && (call.T == schema.Text || call.T == schema.Numeric)
 		}
 	})
+	p.unstable = p.unstable || p.volatile
 	p.inRecursion = open > 0
 	return p
 }

@@ -22,7 +22,7 @@ func (e *execution) transfersOf(wave, waiting []*fragment) []*transfer {
 		}
 	}
 	for _, f := range waiting {
-		if _, isSQL := e.database(f.source); f.transfer == nil && !isSQL && f.whole == nil {
+		if f.transfer == nil && f.isScan() {
 			if f.transfer = hostOf(&transfer{scan: scanOf(f), isEmpty: f.isEmpty()}, transfers); f.transfer != nil {
 				served = append(served, f)
 			}
@@ -39,7 +39,7 @@ func (e *execution) distinctTransfers(fragments []*fragment) []*transfer {
 	var transfers []*transfer
 	byIdentity := map[string]*transfer{}
 	for _, f := range fragments {
-		t, identity := e.transferOf(f)
+		t, identity := transferOf(f)
 		if shared := byIdentity[identity]; shared == nil {
 			byIdentity[identity], transfers = t, append(transfers, t)
 		} else if t.scan != nil {

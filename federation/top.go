@@ -12,9 +12,11 @@ func (c *cutter) slice(s *plan.Slice) plan.Node {
 	before := len(c.fragments)
 	cut := plan.Map(s, func(input plan.Node) plan.Node { return c.node(input, nil, nil) }, c.subqueries(nil))
 	if rows := s.Limit + s.Offset; s.Limit > 0 && rows > 0 && len(c.fragments) == before+1 {
-		if f := c.fragments[before]; len(s.Order) > 0 {
+		switch f := c.fragments[before]; {
+		case !f.isScan():
+		case len(s.Order) > 0:
 			f.top = topOf(s, f)
-		} else if f.isAllOf(s.Input) {
+		case f.isAllOf(s.Input):
 			f.limit = rows
 		}
 	}

@@ -2,12 +2,12 @@ package federation
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
 
-	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/model/sqlerr"
@@ -19,6 +19,9 @@ const (
 	mostBuffered = 16 << 20
 	// alwaysBuffered is what a transfer may hold beyond that, so that small ones do not tie up a connection.
 	alwaysBuffered = 64 << 10
+	// An array is read whole for each lookup, and the site knows nothing of its values. So
+	// from leastIndexed rows that are probed, or leastAnalysed that are joined, a table is better.
+	leastIndexed, leastAnalysed = 500, 20_000
 )
 
 // errTooLarge moves a statement to the engine, where rows can be streamed into tables.
@@ -29,67 +32,50 @@ type transfer struct {
 	source string
 	types  []schema.Type
 	// One of these says what to fetch.
-	query *postgres.Query
-	scan  *source.Scan
-	whole *Relation
+	remote source.Remote
+	scan   *source.Scan
+	whole  *Relation
 
-	keys    []keys
-	isEmpty bool // the keys leave no row
+	keys    []source.Keys
+	probed  []int // the columns in which the site looks up one value after another
+	isEmpty bool  // the keys leave no row
 	rows    *buffer
 	streams bool // more rows wait behind the buffer
 	elapsed time.Duration
 }
 
 // transferOf also returns what is the same for two fragments that ask for the same rows.
-func (e *execution) transferOf(f *fragment) (t *transfer, identity string) {
-	t = &transfer{source: f.source, whole: f.whole, keys: f.keys, isEmpty: f.isEmpty()}
-	if f.whole != nil {
-		return t, fmt.Sprintf("%p", f)
-	}
-	if _, isSQL := e.database(f.source); !isSQL {
+func transferOf(f *fragment) (t *transfer, identity string) {
+	t = &transfer{source: f.source, remote: f.remote, whole: f.whole, keys: f.sourceKeys(), isEmpty: f.isEmpty()}
+	switch {
+	case f.isScan():
 		t.scan = scanOf(f)
 		return t, fmt.Sprintf("%p %d %v %#v %#v", t.scan.Table, t.scan.Limit, t.scan.Top, narrowing(t.scan), t.scan.AnyOf)
+	case f.whole != nil || profileOf(f.node).volatile:
+		return t, fmt.Sprintf("%p", f)
 	}
-	node, params := f.node, f.params
-	for _, k := range f.keys {
-		node = plan.Filter(node, plan.In(k.col, plan.Param{T: k.col.T, Index: len(params), Array: true}))
-		params = append(slices.Clip(params), k.values)
+	// An explanation need not show values, nor how a column is converted.
+	digest := sha256.New()
+	fmt.Fprintf(digest, "%q %q", f.source, f.remote.Explain(t.keys))
+	for _, k := range t.keys {
+		fmt.Fprintf(digest, "%q", k.Values)
 	}
-	q := &plan.Query{Branch: plan.Branch{Input: node, Exprs: plan.ColExprs(f.cols)}}
-	for _, col := range f.cols {
-		q.Names = append(q.Names, columnName(col))
-	}
-	b := &builder{unicode: f.unicode}
-	b.query.SQL = b.write(q, params)
-	t.query = &b.query
-	return t, f.source + b.identity()
-}
-
-func columnName(col *plan.Col) string {
-	if col.Name == "" {
-		return "value"
-	}
-	return col.Name
-}
-
-// settle gives the stand-in the columns of the transfer.
-func (f *fragment) settle() {
-	t, cols := f.transfer, f.cols
-	if t.scan != nil {
-		cols = nil
-		for _, column := range t.scan.Columns {
-			cols = append(cols, plan.Outputs(f.node)[column])
+	plan.Walk(f.node, func(n plan.Node) {
+		if scan, ok := n.(*plan.Scan); ok && scan.Table.Source != "" {
+			fmt.Fprintf(digest, "%p", scan.Table)
 		}
-	}
-	if len(cols) == 0 {
-		// An array of NULLs still says how many rows there are.
-		cols = []*plan.Col{{T: schema.Bool}}
-	}
-	f.stand.Cols, t.types = cols, nil
-	for _, col := range cols {
-		t.types = append(t.types, col.T)
-	}
+	}, func(e plan.Expr) {
+		switch e := e.(type) {
+		case plan.Const:
+			fmt.Fprintf(digest, "%q", e.Value)
+		case plan.Param:
+			fmt.Fprintf(digest, "%q", f.params[e.Index])
+		}
+	})
+	return t, string(digest.Sum(nil))
 }
+
+func (t *transfer) needsIndex() bool { return len(t.probed) > 0 && t.rows.count >= leastIndexed }
 
 // scanOf passes on the conditions that compare a column with constants, and after them the keys.
 func scanOf(f *fragment) *source.Scan {
@@ -183,6 +169,7 @@ func (t *transfer) fetch(ctx context.Context, e *execution) (err error) {
 		}
 	}
 	rows.Close()
+	t.rows.isComplete = true
 	return rows.Err()
 }
 
@@ -192,11 +179,17 @@ func (t *transfer) open(ctx context.Context, e *execution) (source.Rows, error) 
 		return nil, e.unreachable[t.source]
 	case t.whole != nil:
 		return e.Run(ctx, Statement{Relations: []Relation{*t.whole}})
-	case t.scan != nil:
-		return openCounted(ctx, t.source, func() (source.Rows, error) { return e.scanner(t.source).Scan(ctx, *t.scan) })
 	}
-	db, _ := e.database(t.source)
-	return db.Query(ctx, *t.query)
+	open := func() (source.Rows, error) {
+		if t.scan != nil {
+			return e.scanner(t.source).Scan(ctx, *t.scan)
+		}
+		return t.remote.Open(ctx, t.keys)
+	}
+	if _, countsItself := e.database(t.source); countsItself {
+		return open()
+	}
+	return openCounted(ctx, t.source, open)
 }
 
 func (e *execution) closeTransfers() {

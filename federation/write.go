@@ -19,6 +19,8 @@ type builder struct {
 	unicode   string
 	fragments []*fragment
 	sent      map[*transfer]string
+	// stages says which of the transfers that could be arrays are better off as tables. It may be nil.
+	stages func(*transfer) bool
 }
 
 func (e *execution) newBuilder() *builder {
@@ -81,8 +83,8 @@ func (b *builder) write(q *plan.Query, values [][]string) string {
 	if len(b.fragments) > 0 {
 		tables := profileOf(q.Root()).tables
 		for _, f := range b.fragments {
-			if slices.Contains(tables, f.stand.Table) {
-				f.stand.Table.SQL = b.send(f.transfer)
+			if slices.Contains(tables, f.fetched) {
+				f.fetched.SQL = b.send(f.transfer)
 			}
 		}
 	}
@@ -94,9 +96,9 @@ func (b *builder) send(t *transfer) string {
 	if from, sent := b.sent[t]; sent {
 		return from
 	}
-	if t.streams {
+	if t.streams || b.stages != nil && b.stages(t) {
 		name := fmt.Sprint("fragment_", len(b.query.Staged)+1)
-		b.query.Staged = append(b.query.Staged, postgres.Staged{Name: name, Columns: t.types, Rows: t.rows})
+		b.query.Staged = append(b.query.Staged, postgres.Staged{Name: name, Columns: t.types, Rows: t.rows, Indexed: t.probed})
 		b.sent[t] = "pg_temp." + name
 		return b.sent[t]
 	}
@@ -123,10 +125,16 @@ func (s style) enclose(sql string) string {
 	return "(" + sql + ")"
 }
 
+// stages reports whether the statement gains by statistics or an index on a transfer. Only the engine has tables for that.
+func (e *execution) stages(t *transfer) bool {
+	const leastJoined = 3 // with fewer, there is no order of joins to get wrong
+	return e.site.isEngine() && (t.needsIndex() || len(e.fragments) >= leastJoined && t.rows.count >= leastAnalysed)
+}
+
 // query writes the statement for the site.
 func (e *execution) query() postgres.Query {
 	st, cut, b := e.statement, e.cuts, e.newBuilder()
-	b.query = st.Query
+	b.query, b.stages = st.Query, e.stages
 	b.query.Params, b.query.ParamOIDs = slices.Clip(st.Query.Params), slices.Clip(st.Query.ParamOIDs)
 	b.query.ParamFormats = slices.Clip(st.Query.ParamFormats)
 	if len(b.query.ParamFormats) == 1 {

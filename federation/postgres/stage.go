@@ -17,6 +17,7 @@ type Staged struct {
 	Name    string // the SQL refers to pg_temp.Name; its columns are c0, c1, …
 	Columns []schema.Type
 	Rows    source.Rows // in text format; drained, but not closed, by Query
+	Indexed []int       // the columns that get an index each
 }
 
 func (s Staged) table() string { return pgx.Identifier{"pg_temp", s.Name}.Sanitize() }
@@ -30,6 +31,10 @@ func (r *Rows) stage(tables []Staged) error {
 			columns[i] = fmt.Sprintf("c%d %s", i, t)
 		}
 		create += fmt.Sprintf("CREATE TABLE %s (%s);", table.table(), strings.Join(columns, ", "))
+		for _, column := range table.Indexed {
+			// A hash index takes values of any length.
+			analyze += fmt.Sprintf("CREATE INDEX ON %s USING hash (c%d);", table.table(), column)
+		}
 		analyze += "ANALYZE " + table.table() + ";"
 	}
 	if err := r.conn.exec(create); err != nil {

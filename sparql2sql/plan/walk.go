@@ -122,6 +122,9 @@ func Replace(e Expr, f func(Expr) Expr) Expr {
 	return call.with(args)
 }
 
+// MapArgs applies c's operator to what f returns for each of its arguments.
+func MapArgs(c *Call, f func(Expr) Expr) Expr { return c.with(each(c.Args, f)) }
+
 // Substitute replaces columns in e, also inside its subqueries.
 func Substitute(e Expr, by map[*Col]Expr) Expr {
 	return Replace(e, func(leaf Expr) Expr {

@@ -27,6 +27,9 @@ func (s *System) Explain(ctx context.Context, st Statement, analyze bool) ([]str
 			heading += fmt.Sprintf(" (actual time=%.3f ms rows=%d)", float64(step.Elapsed.Microseconds())/1000, step.Rows)
 		}
 		lines = append(lines, heading)
+		for _, note := range notesOn(step) {
+			lines = append(lines, margin+"-- "+strings.ReplaceAll(note, "\n", " "))
+		}
 		for line := range strings.SplitSeq(step.Text, "\n") {
 			lines = append(lines, margin+line)
 		}
@@ -43,6 +46,20 @@ func (s *System) Explain(ctx context.Context, st Statement, analyze bool) ([]str
 		write(step, heading, "        ")
 	}
 	return lines, nil
+}
+
+// notesOn returns what EXPLAIN says of a fetch, beside its query.
+func notesOn(step federation.Step) (notes []string) {
+	if len(step.Tables) > 0 {
+		notes = append(notes, "Reads: "+strings.Join(step.Tables, ", "), fmt.Sprintf("Estimated rows: %.0f", max(step.Estimate, 1)))
+	}
+	if step.Examined >= 0 {
+		notes = append(notes, fmt.Sprint("Examined: ", step.Examined))
+	}
+	for _, kept := range step.Kept {
+		notes = append(notes, "Not pushed down: "+kept)
+	}
+	return notes
 }
 
 // ExplainResult is Explain for a user who may not look beneath the statement's tables.
