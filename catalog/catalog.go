@@ -40,6 +40,7 @@ type Catalog struct {
 	Copy            func() *Copy
 
 	options     config.Tables
+	whole       *Catalog // of which this one is Narrowed
 	derivations func() *derivations
 	templates   []*shape.Shape // of IRIs, the most specific first
 	constants   map[rdf.Term]*Term

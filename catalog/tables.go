@@ -47,6 +47,13 @@ type population struct {
 
 // Tables returns a table for each class and property that the ontology, a head or a fact names.
 func (c *Catalog) Tables() []*Table {
+	if c.whole != nil {
+		return c.narrowedTables()
+	}
+	return c.ownTables()
+}
+
+func (c *Catalog) ownTables() []*Table {
 	t := &tabler{
 		Catalog: c, declarations: cmp.Or(c.Saturated.unaliased, c.Saturated), atoms: map[rdf.Term][]*Atom{}, bySubject: map[*shape.Shape][]*Atom{}, stated: map[*shape.Shape][]rdf.Term{},
 		populations: map[string]*population{}, relations: map[[3]rdf.Term][]rdf.Term{},

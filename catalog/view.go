@@ -158,6 +158,9 @@ func (v *View) Determined(refs []schema.Ref) []bool {
 			}
 		}
 	}
+	if last := len(determined) - 1; v.computes() {
+		determined[last] = !slices.Contains(determined[:last], false)
+	}
 	return determined
 }
 

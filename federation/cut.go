@@ -23,7 +23,7 @@ func (e *execution) cut(ctx context.Context) ([]*plan.Query, error) {
 	for i, r := range e.statement.Relations {
 		q := r.Plan.query
 		switch {
-		case r.Plan.readsDigits && cutsDigits(e.statement.Query.Settings):
+		case r.runsApart(e.statement.Query.Settings):
 			queries[i] = e.runApart(r)
 		case r.Plan.within(e.site.name):
 			roots[i] = rootOf(q, r.Params)

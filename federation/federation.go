@@ -40,6 +40,8 @@ type Federation struct {
 type Relation struct {
 	Plan   *Plan
 	Params [][]string
+	// ShunsSettings is set if the plan must not run under the settings of a client that has changed them.
+	ShunsSettings bool
 }
 
 // Statement is a SELECT over relations.

@@ -32,7 +32,7 @@ func (f *Federation) place(ctx context.Context, st Statement) (site, error) {
 	rows := map[string]float64{}
 	var names []string
 	for _, r := range st.Relations {
-		if cutsDigits(st.Query.Settings) && (r.Plan.readsDigits || slices.ContainsFunc(r.Plan.tables, spellsFloat)) {
+		if r.runsApart(st.Query.Settings) || cutsDigits(st.Query.Settings) && slices.ContainsFunc(r.Plan.tables, spellsFloat) {
 			return engineSite, nil
 		}
 		for _, table := range r.Plan.tables {
@@ -80,6 +80,14 @@ func canRun(p profile, traits postgres.Traits) bool {
 
 func spellsFloat(table *schema.Table) bool {
 	return slices.ContainsFunc(table.Columns, func(c schema.Column) bool { return c.Spells != nil && table.Columns[*c.Spells].Type == schema.Float })
+}
+
+// neutralSettings are those of a client that has changed none.
+var neutralSettings = map[string]string{"TimeZone": "UTC", "DateStyle": "ISO, MDY", "IntervalStyle": "postgres", "bytea_output": "hex"}
+
+// runsApart reports whether a relation must be a statement of its own, out of reach of a client's settings.
+func (r Relation) runsApart(settings map[string]string) bool {
+	return r.Plan.readsDigits && cutsDigits(settings) || r.ShunsSettings && !sameSettings(settings, neutralSettings)
 }
 
 func cutsDigits(settings map[string]string) bool {

@@ -178,7 +178,9 @@ func (t *transfer) open(ctx context.Context, e *execution) (source.Rows, error) 
 	case e.unreachable[t.source] != nil:
 		return nil, e.unreachable[t.source]
 	case t.whole != nil:
-		return e.Run(ctx, Statement{Relations: []Relation{*t.whole}})
+		apart := Statement{Relations: []Relation{*t.whole}}
+		apart.Query.Settings = map[string]string{"TimeZone": "UTC"}
+		return e.Run(ctx, apart)
 	}
 	open := func() (source.Rows, error) {
 		if t.scan != nil {

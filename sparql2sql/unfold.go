@@ -145,13 +145,20 @@ func scanView(view *catalog.View) *viewScan {
 	v := &viewScan{view: view, args: map[*catalog.Arg]plan.Expr{}, aliases: map[*catalog.Term]value{}}
 	if view != nil {
 		for _, table := range view.Tables {
-			v.scans = append(v.scans, plan.NewScan(table))
+			if table.Computed == nil {
+				v.scans = append(v.scans, plan.NewScan(table))
+			}
 		}
 	}
 	return v
 }
 
-func (v *viewScan) col(r schema.Ref) plan.Expr { return v.scans[r.Table].Cols[r.Column] }
+func (v *viewScan) col(r schema.Ref) plan.Expr {
+	if computed := v.view.Tables[r.Table].Computed; computed != nil {
+		return v.formula(&computed[r.Column])
+	}
+	return v.scans[r.Table].Cols[r.Column]
+}
 
 // node must be asked for after the terms.
 func (v *viewScan) node() plan.Node {
@@ -227,6 +234,10 @@ func (v *viewScan) untested(c *catalog.Clause) []plan.Expr {
 		conds = append(conds, v.term(test.Term).liesIn(test.Range))
 	}
 	for _, snippet := range c.Where {
+		if snippet.Formula != nil {
+			conds = append(conds, v.formula(snippet))
+			continue
+		}
 		call := &plan.Call{T: schema.Bool, Parts: snippet.Parts, Source: v.view.Tables[0].Source}
 		for _, r := range snippet.Refs {
 			call.Args = append(call.Args, v.scans[r.Table].Stored(r.Column))

@@ -37,6 +37,7 @@ type Conn struct {
 	socket net.Conn
 	in     *bufio.Reader
 	body   []byte
+	rows   int64 // see TakeRows
 	out    []byte
 	err    error
 	limit  int64

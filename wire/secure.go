@@ -65,6 +65,12 @@ func (c *Conn) FinishSASL(outcome string) {
 	c.send(&pgproto3.AuthenticationSASLFinal{Data: []byte(outcome)})
 }
 
+// AskPassword asks for a password as it is, which only an encrypted or local connection should carry.
+func (c *Conn) AskPassword() (string, error) {
+	body, err := c.askSASL(&pgproto3.AuthenticationCleartextPassword{})
+	return string(bytes.TrimSuffix(body, []byte{0})), err
+}
+
 func (c *Conn) askSASL(request pgproto3.BackendMessage) ([]byte, error) {
 	c.send(request)
 	if err := c.Flush(); err != nil {

@@ -3,6 +3,7 @@ package wire
 import (
 	"cmp"
 	"encoding/binary"
+	"strconv"
 	"strings"
 
 	"github.com/jackc/pgproto3/v2"
@@ -70,6 +71,12 @@ func (c *Conn) send(message pgproto3.BackendMessage) {
 
 // Forward sends a message that another server has encoded.
 func (c *Conn) Forward(kind byte, body []byte) {
+	switch kind {
+	case 'D', 'd':
+		c.rows++
+	case 'C':
+		c.countTag(strings.TrimSuffix(string(body), "\x00"))
+	}
 	start := c.begin(kind)
 	c.out = append(c.out, body...)
 	c.end(start)
@@ -77,6 +84,7 @@ func (c *Conn) Forward(kind byte, body []byte) {
 
 // DataRow sends a row without allocating. A nil value is NULL.
 func (c *Conn) DataRow(values [][]byte) {
+	c.rows++
 	start := c.begin('D')
 	c.out = AppendRow(c.out, values)
 	c.end(start)
@@ -133,9 +141,27 @@ func (c *Conn) PortalSuspended() { c.Forward('s', nil) }
 
 // CommandComplete ends a statement.
 func (c *Conn) CommandComplete(tag string) {
+	c.countTag(tag)
 	start := c.begin('C')
 	c.out = append(append(c.out, tag...), 0)
 	c.end(start)
+}
+
+// countTag takes the number that ends a command's tag for rows that were copied or stored, and not sent one by one.
+func (c *Conn) countTag(tag string) {
+	if c.rows > 0 && !strings.HasPrefix(tag, "COPY ") {
+		return
+	}
+	if n, err := strconv.ParseInt(tag[strings.LastIndexByte(tag, ' ')+1:], 10, 64); err == nil {
+		c.rows = n
+	}
+}
+
+// TakeRows returns how many rows have been sent, copied or stored since it was last called.
+func (c *Conn) TakeRows() int64 {
+	rows := c.rows
+	c.rows = 0
+	return rows
 }
 
 // CopyOutResponse starts a COPY to the client.

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
 	"os"
 	"path/filepath"
 	"strings"
@@ -17,7 +16,6 @@ import (
 	"github.com/risgw/risgw/internal/command/materialize"
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/front/results"
-	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/model/rdf"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 )
@@ -31,9 +29,9 @@ var datasetFormats = map[string]results.Format{
 }
 
 type materialization struct {
-	config      *string
-	format, out string
-	saturate    bool
+	config, user *string
+	format, out  string
+	saturate     bool
 }
 
 func materializeCommand() *cobra.Command {
@@ -43,7 +41,7 @@ func materializeCommand() *cobra.Command {
 		Example: `  risgw materialize > graph.nq
   risgw materialize --saturate --out graph.ttl`,
 	}
-	m := &materialization{config: configFlag(cmd)}
+	m := &materialization{config: configFlag(cmd), user: userFlag(cmd)}
 	cmd.Flags().BoolVar(&m.saturate, "saturate", false, "also write the ontology and all that is inferred")
 	cmd.Flags().StringVar(&m.format, "format", "", "the `format`: nquads, trig, jsonld, ntriples, turtle or rdfxml (default: by the extension of --out, or nquads)")
 	cmd.Flags().StringVar(&m.out, "out", "", "write to this `file`, which is replaced only on success")
@@ -74,12 +72,12 @@ func (m *materialization) run(cmd *cobra.Command) error {
 	if !m.saturate {
 		cfg = materialize.Stated(cfg)
 	}
-	g, err := gateway.Open(cmd.Context(), cfg, gateway.Options{Log: logger(cmd, slog.LevelWarn), Progress: cmd.ErrOrStderr()})
+	g, system, err := openAs(cmd, cfg, *m.user)
 	if err != nil {
 		return err
 	}
 	defer g.Close()
-	dataset, format := materialize.Of(g.System()), results.Format(m.format)
+	dataset, format := materialize.Of(system), results.Format(m.format)
 	if dataset.HasNamedGraphs() && !format.HoldsNamedGraphs() {
 		return sqlerr.New(sqlerr.InvalidParameterValue, "the format %s cannot hold named graphs", format).WithHint("Use nquads, trig or jsonld.")
 	}

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
 	"slices"
 	"strings"
 
@@ -12,7 +11,6 @@ import (
 
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/front/results"
-	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/algebra"
 	"github.com/risgw/risgw/internal/model/sqlerr"
@@ -91,11 +89,12 @@ func (f *formatFlag) Set(name string) error {
 type question struct {
 	request prepare.Request
 	config  *string
+	user    *string
 	file    string
 }
 
 func newQuestion(cmd *cobra.Command, request prepare.Request) *question {
-	q := &question{request: request, config: configFlag(cmd)}
+	q := &question{request: request, config: configFlag(cmd), user: userFlag(cmd)}
 	cmd.Flags().StringVar(&q.file, "file", "", "read the query from this `file`; - is standard input")
 	cmd.Flags().StringVar(&q.request.Strategy, "strategy", "", "the `strategy` of reasoning, as in ris_query (default rew-c)")
 	cmd.Args = func(_ *cobra.Command, args []string) error {
@@ -131,12 +130,11 @@ func (q *question) ask(cmd *cobra.Command, args []string, check func(algebra.For
 		return err
 	}
 	ctx := cmd.Context()
-	g, err := gateway.Open(ctx, cfg, gateway.Options{Log: logger(cmd, slog.LevelWarn), Progress: cmd.ErrOrStderr()})
+	g, system, err := openAs(cmd, cfg, *q.user)
 	if err != nil {
 		return err
 	}
 	defer g.Close()
-	system := g.System()
 	relation, err := system.Relation(ctx, q.request)
 	if err != nil {
 		return q.locate(sqlerr.From(err))

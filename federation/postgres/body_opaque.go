@@ -29,7 +29,7 @@ func (d *describer) opaqueTable(dr *draft, o *outline) *schema.Table {
 			column.Lookup, column.StoredAs = r.table.Columns[c].Lookup, r.table.Columns[c].StoredAs
 			column.Spelling = r.table.Columns[c].Spelling
 		}
-		column.Guarded = guarded[i]
+		column.Guarded, column.IsComputed = guarded[i], d.isComputed(field)
 		t.Columns, names = append(t.Columns, column), append(names, field.Name)
 	}
 	if len(slices.Compact(slices.Sorted(slices.Values(names)))) < len(names) {
@@ -54,6 +54,12 @@ func (d *describer) origin(field pgconn.FieldDescription) (*relation, int) {
 		}
 	}
 	return nil, 0
+}
+
+// isComputed reports whether a field is anything but a stored column.
+func (d *describer) isComputed(field pgconn.FieldDescription) bool {
+	r, c := d.origin(field)
+	return r == nil || r.table.Columns[c].IsComputed || r.table.Columns[c].Guarded
 }
 
 // mayCollate reports whether text that a query computes could have another collation than the default.

@@ -260,7 +260,7 @@ func (d *describer) refineView(r *relation) {
 		d.refineView(inner)
 	}
 	for i, isGuarded := range d.guardedColumns(view) {
-		r.table.Columns[i].Guarded = isGuarded
+		r.table.Columns[i].Guarded, r.table.Columns[i].IsComputed = isGuarded, d.isComputed(view.fields[i])
 	}
 	// No foreign key is passed on, and row security is assumed to read the settings:
 	// the view's owner may be under other policies than the gateway is.

@@ -21,6 +21,7 @@ func (l *loader) readUsers(v value) {
 	if v.isMap() && len(entries) == 0 {
 		v.report(v.at().Faultf("%s names nobody", v.key).WithHint("Add a user, or remove the key to serve loopback without passwords."))
 	}
+	var withoutPassword []User
 	for _, e := range entries {
 		switch {
 		case !e.isMap():
@@ -28,16 +29,23 @@ func (l *loader) readUsers(v value) {
 		case e.name == "" || len(e.name) > maxName || strings.ContainsAny(e.name, ":\x00"):
 			l.report(e.nameAt.Faultf(`a user's name has 1 to %d bytes, and no ":"`, maxName))
 		default:
-			l.config.Users = append(l.config.Users, e.user())
+			before := len(l.faults)
+			user := e.user()
+			l.config.Users = append(l.config.Users, user)
+			if user.Password == "" && user.Verifier == nil && len(l.faults) == before {
+				withoutPassword = append(withoutPassword, user)
+			}
 		}
 	}
+	l.checkUsers(withoutPassword)
 }
+
+var userKeys = []string{"admin", "attributes", "may_become", "password", "role", "tables"}
 
 func (e entry) user() User {
 	user := User{At: e.nameAt, Name: e.name}
 	who := "the user " + strconv.Quote(e.name)
 	var password value
-	before := len(e.faults)
 	for _, field := range e.entries() {
 		switch field.name {
 		case "password":
@@ -46,18 +54,25 @@ func (e entry) user() User {
 			user.Admin = field.boolean()
 		case "tables": // even null, which must not allow everything
 			user.Tables = field.tableNames()
+		case "role":
+			user.Role = field.roleName()
+		case "attributes":
+			user.Attributes = field.attributes()
+		case "may_become":
+			user.MayBecome = field.texts()
 		default:
-			e.report(suggesting(field.nameAt.Faultf("%s has a key that is not known", who), field.name, []string{"admin", "password", "tables"}))
+			e.report(suggesting(field.nameAt.Faultf("%s has a key that is not known", who), field.name, userKeys))
 		}
 	}
 	if user.Admin && user.Tables != nil {
 		e.report(user.At.Faultf(`%s is an administrator, and so cannot be limited by "tables"`, who))
 	}
+	if user.Admin && user.Role != "" {
+		e.report(user.At.Faultf(`%s is an administrator, and so cannot be limited by "role"`, who))
+	}
 	if !password.isNull() {
 		password.key = "the password of " + who
 		user.Password, user.Verifier = password.secret()
-	} else if len(e.faults) == before {
-		e.report(user.At.Faultf(`%s has no "password"`, who))
 	}
 	return user
 }

@@ -28,6 +28,10 @@ type Config struct {
 	Queries   []Query
 	Engine    string // a URL that may hold a secret; empty for a private engine
 	Users     []User
+	Roles     []Role
+	OIDC      *OIDC  // nil without the key
+	Audit     *Audit // nil without the key
+	HTTP      HTTP
 	TLS       *TLS // nil without the key
 	Limits    Limits
 
@@ -86,7 +90,7 @@ type Dialect struct {
 	Sheet     string // of a workbook
 }
 
-// User is an entry of "users". Exactly one of Password and Verifier is set.
+// User is an entry of "users". At most one of Password and Verifier is set; with neither, the user cannot log in.
 type User struct {
 	At       Position
 	Name     string
@@ -95,6 +99,10 @@ type User struct {
 	Admin    bool
 	// Tables, unless nil, are all that the user may read. An empty list allows nothing.
 	Tables []TableName
+
+	Role       string // empty for a user who sees everything
+	Attributes map[string][]string
+	MayBecome  []string // users that exist
 }
 
 // Verifier is a stored SCRAM-SHA-256 secret.

@@ -59,7 +59,8 @@ type loader struct {
 	faults      []*Fault
 	sourceKinds map[string]SourceKind // empty for a source whose entry is faulty
 	included    []string              // the lists of mappings that have been read
-	unnamed     []int                 // the mappings whose names are only proposals
+	roleUses    []roleUse
+	unnamed     []int // the mappings whose names are only proposals
 }
 
 func (l *loader) readTop(top value) {
@@ -79,6 +80,10 @@ func (l *loader) readTop(top value) {
 		"tables":    keep(&tables),
 		"engine":    l.readEngine,
 		"users":     l.readUsers,
+		"roles":     l.readRoles,
+		"oidc":      l.readOIDC,
+		"audit":     l.readAudit,
+		"http":      l.readHTTP,
 		"tls":       l.readTLS,
 		"limits":    l.readLimits,
 
@@ -90,6 +95,7 @@ func (l *loader) readTop(top value) {
 	l.readMappings(mappings)
 	l.nameMappings()
 	l.checkReferences()
+	l.checkRoles()
 }
 
 func (l *loader) readPrefixes(v value) {

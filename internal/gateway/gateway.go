@@ -18,6 +18,7 @@ import (
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway/access"
+	"github.com/risgw/risgw/internal/gateway/audit"
 	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 )
@@ -34,6 +35,8 @@ type Options struct {
 	OutlastsOutages bool
 	// Slow is the time from which a statement is logged; 0 for none.
 	Slow time.Duration
+	// Audits makes the gateway keep the audit log that the configuration names.
+	Audits bool
 }
 
 // Gateway is safe for concurrent use.
@@ -45,6 +48,10 @@ type Gateway struct {
 	policy    atomic.Pointer[access.Policy]
 	reloaded  atomic.Pointer[chan struct{}]
 	ready     atomic.Pointer[engine.Engine] // once the virtual tables are in it
+
+	audit       audit.Log
+	auditIsDown atomic.Bool
+	throttle    *access.Throttle
 
 	// loading is held for a whole load, and guards what follows.
 	loading     sync.Mutex
@@ -68,7 +75,7 @@ func Open(ctx context.Context, cfg *config.Config, opts Options) (*Gateway, erro
 	}
 	g := &Gateway{opts: opts, engineURL: cfg.Engine, clients: cfg.Limits.Connections, engine: opts.Engine, sources: map[sourceKey]source.Source{}}
 	g.life, g.end = context.WithCancel(context.Background())
-	g.stopWaiting = func() {}
+	g.stopWaiting, g.throttle = func() {}, access.NewThrottle()
 	g.reloaded.Store(new(make(chan struct{})))
 	load := g.Reload
 	if opts.NeedsEngine {
@@ -118,13 +125,18 @@ func (g *Gateway) Close() {
 		g.engine.Close()
 	}
 	g.closed = true
+	g.audit.Switch(audit.Target{})
 }
 
-// System returns what is loaded now. A statement keeps one System from start to end.
+// System returns all that is loaded now, for an operator's commands. A front must use SystemFor.
+// A statement keeps one System from start to end.
 func (g *Gateway) System() *System { return g.system.Load() }
 
 // Policy returns the users and limits that hold now. A reload replaces it before it replaces the System.
 func (g *Gateway) Policy() *access.Policy { return g.policy.Load() }
+
+// Throttle returns what slows down clients that guess passwords, on any front.
+func (g *Gateway) Throttle() *access.Throttle { return g.throttle }
 
 // Reloaded returns a channel that the next successful reload closes.
 func (g *Gateway) Reloaded() <-chan struct{} { return *g.reloaded.Load() }
@@ -161,6 +173,7 @@ func (g *Gateway) reload(ctx context.Context, cfg *config.Config, returned strin
 	if err != nil {
 		return err
 	}
+	policy.Succeed(g.Policy())
 	if err := g.swap(ctx, system, policy); err != nil {
 		return err
 	}
@@ -195,11 +208,17 @@ func (g *Gateway) retireSources(cfg *config.Config) {
 func (g *Gateway) swap(ctx context.Context, system *System, policy *access.Policy) error {
 	g.starting.Lock()
 	defer g.starting.Unlock()
+	log, err := g.openAudit(system.Config())
+	if err != nil {
+		return err
+	}
 	if e := g.ready.Load(); e != nil {
 		if err := e.Publish(ctx, system.Published()); err != nil {
+			log.Close()
 			return err
 		}
 	}
+	g.audit.Switch(log)
 	g.policy.Store(policy)
 	g.system.Store(system)
 	close(*g.reloaded.Swap(new(make(chan struct{}))))

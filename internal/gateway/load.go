@@ -46,8 +46,11 @@ func (g *Gateway) load(ctx context.Context, cfg *config.Config) (*System, error)
 	expanded := withTermsExpanded(cfg, fed, bodies)
 	faults = append(faults, stored.DescribeDerived(ctx, expanded, bodies, g.engineDB))
 	c, err := catalog.New(expanded, bodies)
-	system, viewFaults := g.newSystem(cfg, c, fed)
+	system, viewFaults := g.newSystem(cfg, c, fed, nil)
 	if err := errors.Join(append(faults, err, viewFaults)...); err != nil {
+		return nil, err
+	}
+	if system.roles, err = g.applyRoles(ctx, expanded, c, bodies, fed); err != nil {
 		return nil, err
 	}
 	g.warn(c.Warnings)

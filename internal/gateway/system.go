@@ -14,13 +14,18 @@ import (
 type System struct {
 	*prepare.System
 	saturated *stored.Saturated
+	roles     map[string]*roleSystems // of the whole system only
 }
 
-// newSystem also returns the faults of the views.
-func (g *Gateway) newSystem(cfg *config.Config, c *catalog.Catalog, fed *federation.Federation) (*System, error) {
+// newSystem also returns the faults of the views. The role is nil for the whole system.
+func (g *Gateway) newSystem(cfg *config.Config, c *catalog.Catalog, fed *federation.Federation, role *prepare.Role) (*System, error) {
 	saturated := &stored.Saturated{Engine: g.Engine}
+	services := servicesOf(cfg, fed)
+	if role != nil {
+		services = nil // SERVICE would read an endpoint past its mappings
+	}
 	system, faults := prepare.NewSystem(prepare.Parts{
-		Config: cfg, Catalog: c, Federation: fed, Services: servicesOf(cfg, fed), Status: []prepare.StatusTable{saturated.Status()},
+		Config: cfg, Catalog: c, Federation: fed, Role: role, Services: services, Status: []prepare.StatusTable{saturated.Status()},
 	})
 	saturated.System = system
 	fed.Sources[stored.SaturatedSource] = saturated

@@ -114,6 +114,7 @@ const (
 	Full       Reason = "connections"
 	Late       Reason = "authentication_time"
 	Cleartext  Reason = "tls"
+	TooOften   Reason = "rate_limit"
 	OtherPlace Reason = "host_or_origin"
 )
 

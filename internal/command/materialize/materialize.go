@@ -26,7 +26,7 @@ import (
 func Stated(cfg *config.Config) *config.Config {
 	stated := *cfg
 	stated.Reasoning, stated.SameAs = config.NoReasoning, false
-	stated.Ontology, stated.Rules, stated.Views, stated.Users = nil, nil, nil, nil
+	stated.Ontology, stated.Rules, stated.Views = nil, nil, nil
 	return &stated
 }
 

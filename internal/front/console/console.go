@@ -32,7 +32,7 @@ type Client struct {
 }
 
 // System returns what is loaded, as the user sees it.
-func (c Client) System() (*gateway.System, error) { return c.Gateway.System(), nil }
+func (c Client) System() (*gateway.System, error) { return c.Gateway.SystemFor(c.User) }
 
 // farewell is how long a session has to take a CancelRequest or a Terminate.
 const farewell = 2 * time.Second

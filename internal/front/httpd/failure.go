@@ -6,6 +6,8 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/risgw/risgw/internal/gateway/access"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/internal/syntax/sparql"
 )
@@ -16,6 +18,8 @@ type failure struct {
 	cause  *sqlerr.Error
 	query  string // the text that cause's position points into, if the client wrote it
 }
+
+func (f *failure) Unwrap() error { return f.cause }
 
 func (f *failure) Error() string {
 	text := sparql.Locate(f.query, f.cause)
@@ -35,6 +39,9 @@ func badRequest(status int, hint, format string, args ...any) error {
 
 // badQuery blames the client for what kept its query from compiling, unless the fault is the server's.
 func badQuery(query string, err error) error {
+	if errors.Is(err, prepare.ErrNoCopy) {
+		return refusal(http.StatusForbidden, err)
+	}
 	if cause := sqlerr.From(err); inClass(cause, "0A", "22", "25", "42", "54") {
 		return &failure{status: http.StatusBadRequest, cause: cause, query: query}
 	}
@@ -50,7 +57,9 @@ func failureOf(err error) *failure {
 	switch {
 	case inClass(f.cause, "08", "HV"): // a source
 		f.status = http.StatusBadGateway
-	case inClass(f.cause, "53", "57"): // out of resources, cancelled or shutting down
+	case errors.Is(err, access.ErrExpired):
+		f.status = http.StatusUnauthorized
+	case inClass(f.cause, "53", "57", "58"): // out of resources, cancelled, shutting down, or without its audit log
 		f.status = http.StatusServiceUnavailable
 	case inClass(f.cause, "54"): // a limit
 		f.status = http.StatusBadRequest

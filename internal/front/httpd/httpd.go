@@ -24,16 +24,24 @@ type Server struct {
 	gateway *gateway.Gateway
 	log     *slog.Logger
 
-	working atomic.Int64 // requests that count as connections
-	pings   singleflight.Group
+	working  atomic.Int64 // requests that count as connections
+	pings    singleflight.Group
+	visitors *visitors
+	signIns  *signIns
 }
+
+const sparqlPath = "/sparql"
 
 type handler func(http.ResponseWriter, *http.Request) error
 
 // New returns a server that has every route but the workbench's.
 func New(g *gateway.Gateway, log *slog.Logger) *Server {
-	s := &Server{mux: http.NewServeMux(), gateway: g, log: log}
-	s.mux.Handle("/sparql", s.route(s.authenticated(s.reading("the SPARQL endpoint", s.sparql))))
+	s := &Server{mux: http.NewServeMux(), gateway: g, log: log, visitors: newVisitors(), signIns: newSignIns()}
+	s.mux.Handle(sparqlPath, s.route(s.shared(s.authenticated(s.rationed(s.limited(s.sparql))))))
+	s.mux.Handle("GET /auth/sign-in", s.route(s.signingOn(s.startSignIn)))
+	s.mux.Handle("GET "+callbackPath, s.route(s.signingOn(s.finishSignIn)))
+	s.mux.Handle("POST /auth/sign-out", s.route(s.signingOn(s.signOut)))
+	s.mux.Handle("GET /auth/session", s.route(s.describeSignIn))
 	s.mux.Handle("GET /metrics", s.route(s.authenticated(plain(metricsHandler()))))
 	s.mux.Handle("GET /healthz", s.route(s.health))
 	s.mux.Handle("GET /readyz", s.route(s.readiness))
@@ -59,6 +67,7 @@ func (s *Server) route(handle handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Cache-Control", "no-store")
+		r = s.fromClient(r)
 		out := &response{ResponseWriter: w}
 		err := s.checkPlace(r)
 		if err == nil {
@@ -72,8 +81,9 @@ func (s *Server) route(handle handler) http.Handler {
 			abort(w, f)
 		}
 		if f.status == http.StatusUnauthorized {
-			w.Header().Set("WWW-Authenticate", `Basic realm="risgw", charset="UTF-8"`)
+			s.challenge(w, r)
 		}
+		w.Header().Set("Cache-Control", "no-store")
 		http.Error(w, f.Error(), f.status)
 	})
 }

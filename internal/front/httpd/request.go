@@ -27,12 +27,14 @@ const (
 
 var errUpdate = &failure{status: http.StatusForbidden, cause: sparql.ErrUpdate}
 
-// readRequest reads a query operation (SPARQL 1.1 Protocol, section 2.1).
+// readRequest reads a query operation (SPARQL 1.1 Protocol, section 2.1). Beside an error it may return the text.
 func readRequest(r *http.Request) (prepare.Request, error) {
 	encoded, direct := r.URL.RawQuery, []string(nil)
 	if r.Method == http.MethodPost {
 		mediaType, body, err := readBody(r)
 		switch {
+		case mediaType == updateType:
+			return prepare.Request{SPARQL: body}, errUpdate
 		case err != nil:
 			return prepare.Request{}, err
 		case mediaType == queryType:
@@ -49,7 +51,7 @@ func readRequest(r *http.Request) (prepare.Request, error) {
 	queries := slices.Concat(direct, params["query"])
 	switch {
 	case params.Has("update"):
-		return prepare.Request{}, errUpdate
+		return prepare.Request{SPARQL: params.Get("update")}, errUpdate
 	case len(queries) != 1:
 		return prepare.Request{}, badRequest(http.StatusBadRequest, howToAsk, "the request has %d queries, not one", len(queries))
 	}
@@ -62,8 +64,7 @@ func readBody(r *http.Request) (mediaType, body string, err error) {
 	header := r.Header.Get("Content-Type")
 	mediaType, params, err := mime.ParseMediaType(header)
 	switch charset := strings.ToLower(params["charset"]); {
-	case mediaType == updateType:
-		return "", "", errUpdate
+	case mediaType == updateType: // which is read only for the audit log
 	case err != nil || mediaType != formType && mediaType != queryType:
 		return "", "", badRequest(http.StatusUnsupportedMediaType, howToAsk, "the Content-Type %q is not supported", header)
 	case !slices.Contains([]string{"", "utf-8", "utf8", "us-ascii"}, charset):

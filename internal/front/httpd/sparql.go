@@ -29,32 +29,63 @@ func (s *Server) sparql(w http.ResponseWriter, r *http.Request) error {
 	if asksForDescription(r) {
 		return describeService(w, r)
 	}
-	request, err := readRequest(r)
+	user := access.UserOf(r.Context())
+	request, fault := readRequest(r)
+	if err := user.CheckGraph("the SPARQL endpoint"); err != nil {
+		fault = refusal(http.StatusForbidden, err)
+	}
+	if fault != nil && request.SPARQL == "" {
+		return fault
+	}
+	ctx, record, err := s.gateway.Begin(r.Context(), gateway.Statement{
+		Front: metrics.HTTP, User: user, Client: r.RemoteAddr, Text: request.SPARQL, Parameters: parametersOf(request),
+	})
 	if err != nil {
 		return err
 	}
-	began := time.Now()
-	outcome := gateway.Outcome{Front: metrics.HTTP, User: access.UserOf(r.Context()).Name, Client: r.RemoteAddr, Text: request.SPARQL}
-	if err = sqlerr.Blame(r.Context(), s.answer(w, r, request)); err != nil {
-		outcome.SQLState = failureOf(err).cause.Code
+	if fault != nil {
+		return record.End(0, fault)
 	}
-	outcome.Elapsed = time.Since(began)
-	s.gateway.Record(outcome)
-	return err
+	rows := &watchedRows{}
+	err = sqlerr.Blame(ctx, s.answer(w, r.WithContext(ctx), request, rows))
+	return record.End(rows.count, err)
 }
 
-func (s *Server) answer(w http.ResponseWriter, r *http.Request, request prepare.Request) (err error) {
+// parametersOf returns, for the audit log, what a request says beside its query.
+func parametersOf(request prepare.Request) (parameters []*string) {
+	if request.Strategy != "" {
+		parameters = append(parameters, new("strategy="+request.Strategy))
+	}
+	if request.Dataset == nil {
+		return parameters
+	}
+	for _, graph := range request.Dataset.Default {
+		parameters = append(parameters, new("default-graph-uri="+graph.Value))
+	}
+	for _, graph := range request.Dataset.Named {
+		parameters = append(parameters, new("named-graph-uri="+graph.Value))
+	}
+	return parameters
+}
+
+// answer sets the Rows of watched once the query runs.
+func (s *Server) answer(w http.ResponseWriter, r *http.Request, request prepare.Request, watched *watchedRows) (err error) {
 	defer sqlerr.Recover(&err)
 	if err := s.gateway.Policy().CheckQuery(request.SPARQL); err != nil {
 		return badQuery(request.SPARQL, err)
 	}
-	system, began := s.gateway.System(), time.Now()
+	system, err := s.gateway.SystemFor(access.UserOf(r.Context()))
+	if err != nil {
+		return err
+	}
+	began := time.Now()
 	relation, err := system.Relation(r.Context(), request)
 	metrics.Compile.Since(began)
 	if err != nil {
 		return badQuery(request.SPARQL, err)
 	}
-	w.Header().Set("Vary", "Accept")
+	w.Header().Add("Vary", "Accept")
+	s.allowCaching(w, r)
 	chosen, err := negotiate(r.Header, relation.Form)
 	if err != nil {
 		return err
@@ -70,7 +101,8 @@ func (s *Server) answer(w http.ResponseWriter, r *http.Request, request prepare.
 		return err
 	}
 	defer rows.Close()
-	body := &stream{w: w, rows: &watchedRows{Rows: rows}}
+	watched.Rows = rows
+	body := &stream{w: w, rows: watched}
 	return results.Write(body, chosen.format, results.Answer{
 		Form: relation.Form, Columns: relation.Columns, Rows: body.rows, Prefixes: system.Prefixes(),
 	})
@@ -87,14 +119,18 @@ func addNotices(header http.Header, field, query string, notices []*sqlerr.Error
 	}
 }
 
-// watchedRows knows when the sources' warnings are complete.
+// watchedRows knows when the sources' warnings are complete, and counts the rows.
 type watchedRows struct {
 	prepare.Rows
+	count int64
 	ended bool
 }
 
 func (r *watchedRows) Next() bool {
 	r.ended = !r.Rows.Next()
+	if !r.ended {
+		r.count++
+	}
 	return !r.ended
 }
 

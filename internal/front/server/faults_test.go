@@ -73,7 +73,7 @@ func TestAPanicFailsOnlyItsRequest(t *testing.T) {
 	f := start(t, "", nil)
 	var log journal
 	routes := httpd.New(f.Gateway, slog.New(slog.NewTextHandler(&log, nil)))
-	routes.Mount(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { panic("private matter") }))
+	routes.Mount("/", http.HandlerFunc(func(http.ResponseWriter, *http.Request) { panic("private matter") }))
 	web := httptest.NewServer(routes)
 	defer web.Close()
 	f.HTTP = web.URL

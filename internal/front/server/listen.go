@@ -46,11 +46,16 @@ func (s *Server) checkExposure(cfg *config.Config) error {
 		flag, address := port[0], port[1]
 		switch _, isLoopback, err := readAddress(address); {
 		case err != nil || isLoopback: // listen reports what is no address
-		case len(cfg.Users) == 0:
+		case len(cfg.Users) == 0 && cfg.OIDC == nil && flag == "--http" && cfg.HTTP.Anonymous != "": // It serves only that role.
+		case len(cfg.Users) == 0 && cfg.OIDC == nil:
 			return fmt.Errorf(`%s %s: the configuration has no "users", so only loopback may be listened on: add a user, or use 127.0.0.1, [::1] or localhost`, flag, address)
 		case cfg.TLS == nil:
 			s.opts.Log.Warn(`without "tls", answers and HTTP passwords cross the network unencrypted`, "address", address)
 		}
+	}
+	isOpen := len(cfg.Users) == 0 && cfg.OIDC == nil && cfg.HTTP.Anonymous == ""
+	if isOpen && len(cfg.HTTP.Origins)+len(cfg.HTTP.Hosts) > 0 {
+		s.opts.Log.Warn(`without "users" or "anonymous", the origins and hosts under "http" are given everything`)
 	}
 	return nil
 }

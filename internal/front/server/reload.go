@@ -58,6 +58,9 @@ func (s *Server) reloadOnDemand(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-s.opts.Reload:
+			if err := s.gateway.ReopenAudit(); err != nil {
+				s.opts.Log.Error("the audit log was not reopened: the file in use stays", "cause", err)
+			}
 		case <-tick:
 			if !s.filesChanged() {
 				continue

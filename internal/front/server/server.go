@@ -107,7 +107,7 @@ func (s *Server) open(ctx context.Context) error {
 	}
 	s.gateway, err = gateway.Open(ctx, cfg, gateway.Options{
 		Log: s.opts.Log, Progress: s.opts.Progress, Engine: s.opts.Engine, Slow: s.opts.Slow,
-		NeedsEngine: true, OutlastsOutages: true,
+		NeedsEngine: true, OutlastsOutages: true, Audits: true,
 	})
 	if err != nil {
 		return err

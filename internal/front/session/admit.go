@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"net"
+	"net/netip"
 	"os"
 	"time"
 
@@ -41,6 +42,9 @@ func (s *session) admit(socket net.Conn) (admitted bool, err error) {
 	}
 	_ = socket.SetDeadline(time.Time{})
 	s.user = s.login
+	if s.followReload(); s.life.Err() != nil {
+		return false, context.Cause(s.life)
+	}
 	if err := s.server.seat(s); err != nil {
 		return false, s.refuse(metrics.Full, err)
 	}
@@ -71,6 +75,8 @@ func (s *session) identify() (*wire.Startup, error) {
 	case err != nil || startup.Cancel != nil:
 	case s.policy.Certificate != nil && !s.client.IsEncrypted():
 		err = s.refuse(metrics.Cleartext, errCleartext)
+	case s.policy.ExpectsToken(startup.User):
+		s.login, err = s.readToken()
 	case s.policy.HasUsers():
 		s.login, err = s.authenticate(startup.User)
 	default:
@@ -93,11 +99,36 @@ func (s *session) authenticate(name string) (*access.User, error) {
 	if err != nil {
 		return nil, err
 	}
+	throttle := s.server.gateway.Throttle()
+	if err := throttle.Wait(s.server.stopping, s.address, name); err != nil {
+		return nil, s.refuse(metrics.Password, err)
+	}
 	user, proof, err := exchange.Verify(final)
+	throttle.Note(s.address, name, err == nil)
 	if err != nil {
 		return nil, s.refuse(metrics.Password, err)
 	}
 	s.client.FinishSASL(proof)
+	return user, nil
+}
+
+var errTokenInClear = sqlerr.New(sqlerr.InvalidAuthorization, "a token is taken only under TLS, or from the gateway's own machine").
+	WithHint("If you have a password, check the user name.")
+
+// readToken takes a token in the place of a password. It crosses the connection as it is, unlike a password under SCRAM.
+func (s *session) readToken() (*access.User, error) {
+	address, _ := netip.ParseAddrPort(s.address)
+	if !s.client.IsEncrypted() && !address.Addr().IsLoopback() {
+		return nil, s.refuse(metrics.Cleartext, errTokenInClear)
+	}
+	token, err := s.client.AskPassword()
+	if err != nil {
+		return nil, err
+	}
+	user, err := s.policy.CheckToken(s.server.stopping, token)
+	if err != nil {
+		return nil, s.refuse(metrics.Password, err)
+	}
 	return user, nil
 }
 

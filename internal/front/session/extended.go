@@ -3,6 +3,7 @@ package session
 import (
 	"bytes"
 	"context"
+	"slices"
 
 	"github.com/jackc/pgx/v5/pgproto3"
 
@@ -21,7 +22,7 @@ func (s *session) onParse(ctx context.Context, m *wire.Parse) error {
 	if err != nil {
 		return err
 	}
-	p := &prepared{text: script.written}
+	p := &prepared{text: script.written, oids: slices.Clone(m.ParameterOIDs)}
 	switch {
 	case len(script.statements) > 1:
 		return sqlerr.New(sqlerr.SyntaxError, "cannot insert multiple commands into a prepared statement")
@@ -82,6 +83,10 @@ func (s *session) onBind(ctx context.Context, m *wire.Bind) error {
 		return err
 	}
 	s.activity.start(from.text, s.began)
+	s.entry.parameters = s.parametersOf(from, m)
+	if err := s.server.gateway.CheckAudit(from.text); err != nil {
+		return err
+	}
 	name := m.DestinationPortal
 	if name == "" {
 		s.dropPortal("")
@@ -110,7 +115,7 @@ func (s *session) onBind(ctx context.Context, m *wire.Bind) error {
 	if n := len(m.ResultFormatCodes); p.columns != nil && n > 1 && n != len(p.columns) {
 		return sqlerr.New(sqlerr.ProtocolViolation, "bind message has %d result formats but query has %d columns", n, len(p.columns))
 	}
-	p.text = from.text
+	p.text, p.parameters, p.mappings = from.text, s.entry.parameters, s.entry.reads.Take()
 	s.addPortal(name, p)
 	s.client.BindComplete()
 	return nil
@@ -168,6 +173,10 @@ func (s *session) onExecute(ctx context.Context, m *wire.Execute) error {
 		return err
 	}
 	s.activity.start(p.text, s.began)
+	s.entry.parameters, s.entry.mappings = p.parameters, p.mappings
+	if err := s.server.gateway.CheckAudit(p.text); err != nil {
+		return err
+	}
 	return s.execute(ctx, m.Portal, p, m.MaxRows)
 }
 

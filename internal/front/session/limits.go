@@ -3,9 +3,7 @@ package session
 import (
 	"slices"
 
-	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/gateway/prepare"
-	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sql"
 )
@@ -18,26 +16,11 @@ const (
 	maxPreparedBytes = 32 << 20
 )
 
-// followPolicy gives the session the rights and limits that hold now, or ends it if its user is gone.
-func (s *session) followPolicy() {
-	policy := s.server.gateway.Policy()
-	if policy == s.policy {
-		return
-	}
-	s.policy = policy
-	s.client.SetLimit(policy.MessageBytes)
-	if user, err := policy.Renew(s.login); err != nil {
-		s.end(err)
-	} else {
-		s.user = user
-	}
-}
-
 // authorize is asked whenever a relation is compiled. Plans do not outlive a reload, so neither does its answer.
 func (s *session) authorize(r *prepare.Request) error {
 	switch {
 	case r.Explain:
-		return s.user.CheckGraph("function ris_explain")
+		return s.user.CheckInsight("function ris_explain")
 	case r.Lineage != nil:
 		return s.user.CheckGraph("function ris_lineage")
 	case r.Table == "":
@@ -94,12 +77,4 @@ func (s *session) checkStreams() error {
 	}
 	return sqlerr.New(sqlerr.ProgramLimitExceeded, "a connection can be in the middle of %d results over virtual relations", maxStreams).
 		WithHint("Close some cursors, or read them to the end.")
-}
-
-// record reports the statement that the last message has ended.
-func (s *session) record(sqlstate string) {
-	s.server.gateway.Record(gateway.Outcome{
-		Front: metrics.SQL, User: s.login.Name, Client: s.address, Text: s.activity.text(), Elapsed: s.spent, SQLState: sqlstate,
-	})
-	s.spent = 0
 }

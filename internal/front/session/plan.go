@@ -71,15 +71,6 @@ func (s *session) noteSize(p *plan, relations []*prepare.Relation) {
 	}
 }
 
-// followReload moves the session to the system that is loaded now.
-func (s *session) followReload() {
-	if system := s.server.gateway.System(); system != s.system {
-		s.system = system
-		s.followPolicy()
-		s.forgetPlans()
-	}
-}
-
 // mentions reports whether a statement may have a virtual relation.
 func (s *session) mentions(st *sql.Statement) bool {
 	s.followReload()

@@ -22,10 +22,12 @@ var allBinary = []int16{wire.Binary}
 
 // portal is a statement with its arguments, or a cursor. Unless run is set, the engine has it under the same name.
 type portal struct {
-	statement *sql.Statement // nil if it is not known
-	text      string         // for ris.activity
-	cursor    sql.CursorOptions
-	number    int // in the order of opening
+	statement  *sql.Statement // nil if it is not known
+	text       string         // for ris.activity
+	parameters []*string      // for the audit log
+	mappings   []string       // that were read when it was bound
+	cursor     sql.CursorOptions
+	number     int // in the order of opening
 	// position maps the position of an error to the client's text. Nil leaves it as it is.
 	position func(int) int
 

@@ -17,6 +17,7 @@ import (
 type prepared struct {
 	statement *sql.Statement // nil if it is not known
 	text      string         // for ris.activity
+	oids      []uint32       // that Parse gave its parameters
 	plan      *plan
 }
 

@@ -8,7 +8,7 @@ import (
 	"github.com/risgw/risgw/wire"
 )
 
-// refers reports whether a statement names a cursor or a prepared statement that the session holds.
+// refers reports whether a statement names a cursor or a prepared statement that the session holds, or its role.
 func (s *session) refers(st *sql.Statement) bool {
 	if st == nil {
 		return false
@@ -18,6 +18,8 @@ func (s *session) refers(st *sql.Statement) bool {
 		return st.Name != "" && s.portals[st.Name].isHeld()
 	case sql.Prepare, sql.Execute, sql.Deallocate:
 		return st.Name != "" && s.statements[st.Name].isHeld()
+	case sql.Set, sql.Show:
+		return st.Name == "role" && s.isRoleOwn()
 	case sql.Explain, sql.CreateTableAs:
 		return st.Inner.Kind != sql.Declare && s.refers(st.Inner)
 	}
@@ -30,6 +32,8 @@ func (s *session) describeReference(ctx context.Context, st *sql.Statement) ([]w
 		return nil, err
 	}
 	switch st.Kind {
+	case sql.Show:
+		return roleColumns, nil
 	case sql.Fetch:
 		return s.portals[st.Name].columns, nil
 	case sql.Execute, sql.Explain:
@@ -48,6 +52,10 @@ func (s *session) bindReference(ctx context.Context, name string, st *sql.Statem
 		return nil, err
 	}
 	switch st.Kind {
+	case sql.Set:
+		return command(roleTag(st), func(context.Context) error { return s.runSetRole(st) }), nil
+	case sql.Show:
+		return s.bindShowRole(formats), nil
 	case sql.Declare:
 		return command("DECLARE CURSOR", func(context.Context) error { return cmp.Or(s.checkDeclare(st), errDuplicateCursor(st.Name)) }), nil
 	case sql.Prepare:

@@ -10,6 +10,7 @@ import (
 
 	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/gateway/access"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/wire"
 )
@@ -28,14 +29,15 @@ type session struct {
 	login  *access.User // as it was let in; other sessions read it
 	user   *access.User // with the rights that it has under policy
 	policy *access.Policy
+	role   roleSetting
+	entry  entry // for the audit log
 
 	life     context.Context // ends with the session, and says why
 	end      context.CancelCauseFunc
 	activity activity
 	watchdog *watchdog
-	began    time.Time     // where statement_timeout counts from
-	spent    time.Duration // on the messages of the present statement
-	isReady  bool          // nothing has come since ReadyForQuery
+	began    time.Time // where statement_timeout counts from
+	isReady  bool      // nothing has come since ReadyForQuery
 
 	settings settings
 	tx       transaction
@@ -45,7 +47,8 @@ type session struct {
 	statements map[string]*prepared
 	portals    map[string]*portal
 
-	system     *gateway.System
+	system     *gateway.System // as user may see it
+	reloaded   <-chan struct{} // closed once system is out of date
 	plans      *simplelru.LRU[planKey, *plan]
 	largePlans int // made so far
 	// epoch counts the changes after which a name may mean another table.
@@ -58,7 +61,7 @@ func newSession(srv *Server, socket net.Conn, address string, login *access.User
 		settings: settings{isStale: true, charset: charsetNamed("UTF8")}, tx: transaction{status: wire.Idle},
 		statements: map[string]*prepared{}, portals: map[string]*portal{},
 	}
-	s.life, s.end = context.WithCancelCause(srv.life)
+	s.life, s.end = context.WithCancelCause(prepare.WithReads(srv.life, &s.entry.reads))
 	s.watchdog = &watchdog{client: s.client, life: s.life, end: s.end}
 	s.client.SetLimit(s.policy.MessageBytes)
 	s.plans, _ = simplelru.NewLRU[planKey, *plan](cachedPlans, nil)
@@ -84,6 +87,9 @@ func (s *session) live(socket net.Conn) (err error) {
 		return err
 	}
 	defer context.AfterFunc(s.server.stopping, s.client.Interrupt)()
+	if expires := s.login.Expires; !expires.IsZero() {
+		defer time.AfterFunc(time.Until(expires), func() { s.end(access.ErrExpired) }).Stop()
+	}
 	return s.run()
 }
 
@@ -117,7 +123,7 @@ func (s *session) serve(message wire.Message) {
 	if _, isSync := message.(*wire.Sync); s.failed && !isSync {
 		return
 	}
-	if s.followPolicy(); s.life.Err() != nil {
+	if s.followReload(); s.life.Err() != nil {
 		return
 	}
 	received := time.Now()
@@ -125,25 +131,14 @@ func (s *session) serve(message wire.Message) {
 	ctx := s.watchdog.begin(received, s.policy)
 	defer s.watchdog.finish()
 
+	s.entry.resumed = received
 	isLast, err := s.attempt(ctx, message)
-	s.spent += time.Since(received)
-	if err != nil {
-		s.record(codeOf(err))
+	if err = s.account(message, err); err != nil {
 		s.fail(err)
-	} else if endsStatement(message) {
-		s.record("")
 	}
 	if isLast && s.life.Err() == nil {
 		s.ready(ctx)
 	}
-}
-
-func endsStatement(message wire.Message) bool {
-	switch message.(type) {
-	case *wire.Query, *wire.Execute:
-		return true
-	}
-	return false
 }
 
 func codeOf(err error) string {
@@ -222,7 +217,7 @@ func (s *session) ready(ctx context.Context) {
 	if s.tx.status == wire.Idle {
 		s.endTransaction(!s.failed)
 	}
-	s.failed, s.isReady, s.spent = false, true, 0
+	s.failed, s.isReady, s.entry.spent = false, true, 0
 	s.activity.rest(s.tx.status)
 	if s.life.Err() == nil {
 		s.client.ReadyForQuery(s.tx.status)

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -18,6 +19,10 @@ func (s *session) onQuery(ctx context.Context, m *wire.Query) error {
 	if err != nil {
 		return err
 	}
+	if err := s.server.gateway.CheckAudit(script.text); err != nil {
+		return err
+	}
+	s.entry.pending = script.statements
 	if !slices.ContainsFunc(script.statements, func(st *sql.Statement) bool { return s.mentions(st) || s.refers(st) }) {
 		return s.relayQuery(ctx, script)
 	}
@@ -30,6 +35,9 @@ func (s *session) onQuery(ctx context.Context, m *wire.Query) error {
 			}
 		}
 		if err := s.runSimple(ctx, st); err != nil {
+			return err
+		}
+		if err := s.recordPart(); err != nil {
 			return err
 		}
 	}
@@ -50,6 +58,7 @@ func (s *session) relayQuery(ctx context.Context, script *script) error {
 				st, waiting = waiting[0], waiting[1:]
 			}
 			s.completed(st)
+			return cmp.Or(relay(r), s.recordPart())
 		}
 		return relay(r)
 	}, &pgproto3.Query{String: text})

@@ -28,6 +28,7 @@ type transaction struct {
 type savepoint struct {
 	name         string
 	openedBefore int
+	role         roleSetting
 }
 
 // completed follows what a statement has done on the engine. Nil stands for one that is not known.
@@ -50,6 +51,9 @@ func (s *session) completed(st *sql.Statement) {
 		delete(s.statements, st.Name)
 	}
 	isDiscardAll := st.Kind == sql.Discard && st.Name == "all"
+	if isDiscardAll || st.Kind == sql.Set && st.Name == "session_authorization" {
+		s.setRole(roleSetting{committed: s.role.committed})
+	}
 	if isDiscardAll || st.Kind == sql.Close && st.Name == "" {
 		s.dropPortals(func(*portal) bool { return true })
 	}
@@ -78,18 +82,20 @@ func (s *session) followTransaction(st *sql.Statement) {
 			tx.status = wire.InBlock
 		}
 	case st.Kind == sql.Savepoint:
-		tx.savepoints = append(tx.savepoints, savepoint{st.Name, tx.opened})
+		tx.savepoints = append(tx.savepoints, savepoint{st.Name, tx.opened, s.role})
 	case st.Kind == sql.Release && last >= 0:
 		tx.savepoints = tx.savepoints[:last]
 	case st.Kind == sql.RollbackTo && last >= 0:
 		tx.status, tx.savepoints = wire.InBlock, tx.savepoints[:last+1]
 		s.dropPortals(func(p *portal) bool { return p.number > tx.savepoints[last].openedBefore })
+		s.setRole(tx.savepoints[last].role)
 		s.settings.undo()
 	}
 }
 
 func (s *session) endTransaction(isCommitted bool) {
 	s.dropPortals(func(p *portal) bool { return !p.cursor.Hold || !isCommitted && p.number > s.tx.openedBefore })
+	s.setRole(s.role.after(isCommitted))
 	s.tx = transaction{status: wire.Idle, opened: s.tx.opened, openedBefore: s.tx.opened}
 	s.settings.undo()
 	s.settings.isTouched = false

@@ -32,12 +32,18 @@ func keyed(purpose, text string) []byte {
 type account struct {
 	user   *User // nil for a name that no user has
 	stored scram.StoredCredentials
+	// hasPassword is false for a user whom others can only become. No password fits stored then.
+	hasPassword bool
 	// accepted is a keyed hash of the right password, once it has been seen. HTTP sends it with every request.
 	accepted atomic.Pointer[[]byte]
 }
 
 func newAccount(entry config.User, hasTable func(schema, name string) bool) (a *account, err error) {
-	a = &account{user: newUser(entry, hasTable)}
+	a = &account{user: newUser(entry, hasTable), hasPassword: entry.Password != "" || entry.Verifier != nil}
+	if !a.hasPassword {
+		a.stored = madeUp(entry.Name)
+		return a, nil
+	}
 	if v := entry.Verifier; v != nil {
 		a.stored = scram.StoredCredentials{
 			KeyFactors: scram.KeyFactors{Salt: string(v.Salt), Iters: v.Iterations}, StoredKey: v.StoredKey, ServerKey: v.ServerKey,
@@ -57,8 +63,12 @@ func (p *Policy) account(name string) *account {
 	if a := p.accounts[name]; a != nil {
 		return a
 	}
+	return &account{stored: madeUp(name)}
+}
+
+func madeUp(name string) scram.StoredCredentials {
 	key := keyed("key", name)
-	return &account{stored: scram.StoredCredentials{KeyFactors: factorsFor(name), StoredKey: key, ServerKey: key}}
+	return scram.StoredCredentials{KeyFactors: factorsFor(name), StoredKey: key, ServerKey: key}
 }
 
 // derive normalises the password, or, as PostgreSQL and its clients do, takes one that SASLprep refuses as it is.

@@ -1,6 +1,6 @@
 // Package access decides who may connect, what they may read, and within which limits.
 //
-// The fronts ask it and enforce its answers. It knows no protocol but SCRAM.
+// The fronts ask it and enforce its answers. It knows no protocol but SCRAM and OpenID Connect.
 package access
 
 import (
@@ -17,13 +17,19 @@ type Policy struct {
 	config.Limits
 	// Certificate is nil unless clients must use TLS.
 	Certificate *tls.Certificate
+	HTTP        config.HTTP
 
 	accounts map[string]*account
+	oidc     *config.OIDC // nil without single sign-on
+	provider *provider
 }
 
 // New returns the policy of a configuration, whose virtual tables are those for which hasTable is true.
 func New(cfg *config.Config, hasTable func(schema, name string) bool) (*Policy, error) {
-	p := &Policy{Limits: cfg.Limits, accounts: map[string]*account{}}
+	p := &Policy{Limits: cfg.Limits, HTTP: cfg.HTTP, accounts: map[string]*account{}, oidc: cfg.OIDC}
+	if cfg.OIDC != nil {
+		p.provider = &provider{issuer: cfg.OIDC.Issuer}
+	}
 	for _, user := range cfg.Users {
 		a, err := newAccount(user, hasTable)
 		if err != nil {
@@ -41,8 +47,15 @@ func New(cfg *config.Config, hasTable func(schema, name string) bool) (*Policy, 
 	return p, nil
 }
 
-// HasUsers reports whether clients are asked for a password.
-func (p *Policy) HasUsers() bool { return len(p.accounts) > 0 }
+// HasUsers reports whether clients are asked for a password or a token.
+func (p *Policy) HasUsers() bool { return len(p.accounts) > 0 || p.oidc != nil }
+
+// Succeed keeps what an earlier policy has learnt from the same provider, which may be down now. It must come before any other use.
+func (p *Policy) Succeed(earlier *Policy) {
+	if earlier != nil && earlier.oidc != nil && p.oidc != nil && earlier.oidc.Issuer == p.oidc.Issuer {
+		p.provider = earlier.provider
+	}
+}
 
 // TLS returns the settings of a server for an application protocol, or nil if there is no certificate.
 func (p *Policy) TLS(protocol string) *tls.Config {

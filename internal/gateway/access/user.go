@@ -3,6 +3,7 @@ package access
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/model/sqlerr"
@@ -14,15 +15,24 @@ type User struct {
 	// IsAdmin is set for an administrator, and for everyone where there are no users.
 	IsAdmin bool
 
-	isProven bool               // by a password
-	tables   []config.TableName // each with its schema; nil for a user who may read all
+	// Role is empty for a user who sees all rows and columns.
+	Role string
+	// Attributes are what ris_attribute returns.
+	Attributes map[string][]string
+	// Expires is when the token that let the user in ends. It is zero without one.
+	Expires time.Time
+
+	isProven  bool // by a password or a token
+	token     *token
+	mayBecome []string
+	tables    []config.TableName // each with its schema; nil for a user who may read all
 }
 
 // searchPath gives a schema to the names under "tables" that have none. A client's own setting has no say in that.
 var searchPath = []string{"public", "class", "property", "mapping"}
 
 func newUser(entry config.User, hasTable func(schema, name string) bool) *User {
-	user := &User{Name: entry.Name, IsAdmin: entry.Admin, isProven: true}
+	user := &User{Name: entry.Name, IsAdmin: entry.Admin, Role: entry.Role, Attributes: entry.Attributes, isProven: true, mayBecome: entry.MayBecome}
 	if entry.Tables != nil {
 		user.tables = []config.TableName{}
 	}
@@ -63,26 +73,56 @@ func Guest(name string) *User { return &User{Name: name, IsAdmin: true} }
 // Renew returns the rights that a client, which may have been let in under an earlier policy, has under this one.
 func (p *Policy) Renew(user *User) (*User, error) {
 	switch a := p.accounts[user.Name]; {
+	case user.token != nil:
+		return p.userOfToken(user.token)
 	case !p.HasUsers() && !user.isProven:
 		return user, nil
 	case !p.HasUsers():
 		return Guest(user.Name), nil
-	case a != nil && user.isProven:
+	case a != nil && a.hasPassword && user.isProven:
 		return a.user, nil
 	}
 	return nil, sqlerr.New(sqlerr.InvalidAuthorization, "terminating connection because the user %q is no longer let in", user.Name)
 }
 
+// Anonymous returns whoever asks the SPARQL endpoint without credentials, or nil if nobody may.
+func (p *Policy) Anonymous() *User {
+	if p.HTTP.Anonymous == "" {
+		return nil
+	}
+	return &User{Role: p.HTTP.Anonymous}
+}
+
+// IsAnonymous reports whether the user has given no credentials, and has the role for that.
+func (u *User) IsAnonymous() bool { return u.Name == "" && u.Role != "" }
+
+// Become returns the user whose rights a client has after SET ROLE. One who does not exist is refused like any other.
+func (p *Policy) Become(login *User, name string) (*User, error) {
+	if name == login.Name {
+		return login, nil
+	}
+	if a := p.accounts[name]; a != nil && slices.Contains(login.mayBecome, name) {
+		return a.user, nil
+	}
+	return nil, sqlerr.New(sqlerr.InsufficientPrivilege, "permission denied to set role %q", name).
+		WithHint(`SET ROLE takes the name of a user who is listed under "may_become".`)
+}
+
+// MayBecomeOthers reports whether the user has a use for SET ROLE.
+func (u *User) MayBecomeOthers() bool { return len(u.mayBecome) > 0 }
+
 // Oversees reports whether u may see and cancel the statements of a user.
 func (u *User) Oversees(name string) bool { return u.Name == name || u.IsAdmin && u.isProven }
 
-// IsRestricted reports whether the user is limited to some tables. Such a user may learn nothing
+// IsRestricted reports whether the user is limited to some tables or by a role. Such a user may learn nothing
 // of the work beneath them: no text, count or warning, since each may come from rows that they hide.
-func (u *User) IsRestricted() bool { return u.tables != nil }
+func (u *User) IsRestricted() bool { return u.tables != nil || u.Role != "" }
 
 // MayWatchSources reports whether the user may see how much is read from each source. One who could also
 // run statements would learn from it whether a condition holds of a hidden row.
-func (u *User) MayWatchSources() bool { return len(u.tables) == 0 }
+func (u *User) MayWatchSources() bool {
+	return len(u.tables) == 0 && (u.Role == "" || u.tables != nil) && !u.MayBecomeOthers() || !u.IsRestricted()
+}
 
 // CheckTable refuses a virtual table that the user may not read.
 func (u *User) CheckTable(schema, name string) error {
@@ -100,6 +140,15 @@ func (u *User) CheckGraph(way string) error {
 	}
 	return sqlerr.New(sqlerr.InsufficientPrivilege, "permission denied for %s", way).
 		WithHint("The user %q is limited to some tables, which are read in SQL.", u.Name)
+}
+
+// CheckInsight refuses a way to see mappings and plans, such as ris_explain, to a user who is restricted.
+func (u *User) CheckInsight(way string) error {
+	if u.Role == "" {
+		return u.CheckGraph(way)
+	}
+	return sqlerr.New(sqlerr.InsufficientPrivilege, "permission denied for %s", way).
+		WithHint("A user with a role is not shown how answers are made.")
 }
 
 // CheckAdmin refuses an administrative function to an ordinary user.

@@ -19,5 +19,5 @@ func (s *System) RelationOver(atoms []*catalog.Atom, text string) (*Relation, er
 	if err != nil {
 		return nil, err
 	}
-	return &Relation{planned: plan(&compiled{relation: relation, form: query.Form}, sparql2sql.Reading{})}, nil
+	return &Relation{planned: plan(&compiled{relation: relation, form: query.Form, system: s}, sparql2sql.Reading{})}, nil
 }

@@ -17,7 +17,7 @@ import (
 // Explain returns the lines of EXPLAIN: where the statement would run and what each source would receive.
 // With analyze it runs the statement, discards the result, and adds rows and times.
 func (s *System) Explain(ctx context.Context, st Statement, analyze bool) ([]string, error) {
-	steps, err := s.federation.Explain(ctx, s.federated(st), analyze)
+	steps, err := s.steps(ctx, st, analyze)
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +69,7 @@ func (s *System) ExplainResult(ctx context.Context, st Statement, analyze bool) 
 	if !analyze {
 		return []string{line}, nil
 	}
-	steps, err := s.federation.Explain(ctx, s.federated(st), true)
+	steps, err := s.steps(ctx, st, true)
 	if err != nil {
 		return nil, err
 	}
@@ -92,7 +92,7 @@ func (s *System) explanation(ctx context.Context, r Request) (*Relation, error) 
 	if err != nil {
 		return nil, err
 	}
-	steps, err := s.federation.Explain(ctx, s.federated(Statement{Relations: []*Relation{relation}}), false)
+	steps, err := s.steps(ctx, Statement{Relations: []*Relation{relation}}, false)
 	if err != nil {
 		return nil, err
 	}
@@ -114,7 +114,7 @@ func (s *System) explanation(ctx context.Context, r Request) (*Relation, error) 
 	for _, step := range steps {
 		add(strings.TrimPrefix(placeOf(step), "the "), step.Text)
 	}
-	explained := whole(sparql2sql.Constants(explainColumns, rows))
+	explained := s.whole(sparql2sql.Constants(explainColumns, rows))
 	explained.Notices = relation.Notices
 	return explained, nil
 }

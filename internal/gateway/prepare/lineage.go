@@ -37,7 +37,7 @@ func (s *System) lineage(ctx context.Context, l Lineage) (*Relation, error) {
 		if err != nil {
 			return nil, err
 		}
-		return whole(relation), nil
+		return s.whole(relation), nil
 	})
 }
 

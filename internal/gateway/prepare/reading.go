@@ -3,6 +3,7 @@ package prepare
 import (
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/risgw/risgw/federation"
 	"github.com/risgw/risgw/sparql2sql"
@@ -45,8 +46,8 @@ func (s *System) read(key planKey, reading sparql2sql.Reading) *Relation {
 }
 
 // whole returns all of a relation that is read once.
-func whole(relation *sparql2sql.Relation) *Relation {
-	return &Relation{planned: plan(&compiled{relation: relation}, sparql2sql.Reading{})}
+func (s *System) whole(relation *sparql2sql.Relation) *Relation {
+	return &Relation{planned: plan(&compiled{relation: relation, system: s}, sparql2sql.Reading{})}
 }
 
 // shapeOf identifies a reading's columns, order and summary.
@@ -101,9 +102,10 @@ func (r *planned) gainsBySummary() bool {
 }
 
 func plan(c *compiled, reading sparql2sql.Reading) *planned {
-	query, rules := optimize.Query(c.relation.Plan(reading))
+	query, rules := optimize.Query(c.system.role.number(c.relation.Plan(reading)))
 	return &planned{
 		Columns: c.relation.Columns, Form: c.form, Notices: c.relation.Notices, rules: rules, key: planKey{compiled: c}, reading: reading,
+		hazards: c.system.role.hazardsOf(query), mappings: sync.OnceValue(func() []string { return c.mappingsOf(query) }),
 		plan: federation.NewPlan(query, len(c.relation.Columns), totalsOf(reading)+reading.Compared),
 	}
 }

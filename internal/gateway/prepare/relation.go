@@ -48,10 +48,12 @@ type planned struct {
 	Form    algebra.Form
 	Notices []*sqlerr.Error // to be sent each time it is run
 
-	plan    *federation.Plan
-	rules   []string // of the optimiser, that made its plan
-	key     planKey
-	reading sparql2sql.Reading
+	plan     *federation.Plan
+	rules    []string // of the optimiser, that made its plan
+	key      planKey
+	reading  sparql2sql.Reading
+	hazards  hazards
+	mappings func() []string // that it reads
 }
 
 // compiled is a relation before it is known how a statement reads it.
@@ -60,6 +62,8 @@ type compiled struct {
 	form     algebra.Form
 	isCached bool // if not, its plans are not worth keeping either
 	isLarge  bool
+	system   *System // that compiled it
+	table    tableName
 }
 
 type compileKey struct {
@@ -78,7 +82,7 @@ func (s *System) Relation(ctx context.Context, r Request) (*Relation, error) {
 		return s.lineage(ctx, *r.Lineage)
 	}
 	if r.Schema == "ris" && r.Table == "activity" && r.Activity != nil {
-		return whole(activityRows(r.Activity())), nil
+		return s.whole(activityRows(r.Activity())), nil
 	}
 	if c, known := s.compiled.get(r.key()); known {
 		key, reading := readingOf(c, r.Reading)
@@ -166,13 +170,16 @@ func (s *System) compileTable(r Request) (*compiled, error) {
 		return nil, sqlerr.New(sqlerr.UndefinedTable, "relation \"%s.%s\" does not exist", r.Schema, r.Table)
 	}
 	relation, err := t.compile()
-	return &compiled{relation: relation}, err
+	return &compiled{relation: relation, system: s, table: tableName{r.Schema, r.Table}}, err
 }
 
 func (s *System) compileQuery(r Request) (*compiled, error) {
 	strategy := rewrite.Strategy(strings.ToLower(r.Strategy))
 	if strategy != "" && !slices.Contains(rewrite.Strategies, strategy) {
 		return nil, sqlerr.New(sqlerr.InvalidParameterValue, "there is no strategy %q", r.Strategy).WithHint("The strategies are rew-c, rew-ca, rew and mat.")
+	}
+	if strategy == rewrite.MAT && s.HasRole() {
+		return nil, ErrNoCopy
 	}
 	limits := s.config.Limits
 	query, err := sparql.Parse(r.SPARQL, sparql.Options{Prefixes: s.Prefixes(), Base: r.Base, Nesting: limits.Nesting, ChainLength: limits.ChainLength})
@@ -183,5 +190,5 @@ func (s *System) compileQuery(r Request) (*compiled, error) {
 		query.Dataset = r.Dataset
 	}
 	relation, err := sparql2sql.Compile(s.catalog, query, sparql2sql.Options{Terms: r.Terms, Invented: r.Invented, Strategy: strategy, Services: s.services})
-	return &compiled{relation: relation, form: query.Form}, err
+	return &compiled{relation: relation, form: query.Form, system: s}, err
 }

@@ -61,7 +61,7 @@ func (s *System) federated(st Statement) federation.Statement {
 // The Position of an error counts characters in the text that was run.
 func (s *System) Run(ctx context.Context, st Statement) (Rows, error) {
 	defer metrics.Execute.Since(time.Now())
-	rows, err := s.federation.Run(ctx, s.federated(st))
+	rows, err := s.run(ctx, st)
 	if err != nil {
 		return nil, err
 	}
@@ -83,9 +83,5 @@ func (r *timedRows) Close() {
 
 // ReadAll starts to read a relation that no client asked for. Its plan is not kept.
 func (s *System) ReadAll(ctx context.Context, relation *sparql2sql.Relation) (Rows, error) {
-	rows, err := s.federation.Run(ctx, s.federated(Statement{Relations: []*Relation{whole(relation)}}))
-	if err != nil {
-		return nil, err
-	}
-	return rows, nil
+	return s.run(ctx, Statement{Relations: []*Relation{s.whole(relation)}})
 }

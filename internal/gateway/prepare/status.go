@@ -69,7 +69,9 @@ func (s *System) statusTables() []*table {
 		status("mappings", "The mappings, and the triples of their saturated heads",
 			[]schema.Column{{Name: "name"}, {Name: "source"}, {Name: "head"}, {Name: "inferred"}}, func(add func(...string)) {
 				for _, m := range s.catalog.Mappings {
-					add(m.Name, m.Source, s.catalog.HeadText(m, false), s.catalog.HeadText(m, true))
+					if !s.hides(m.Name) {
+						add(m.Name, m.Source, s.catalog.HeadText(m, false), s.catalog.HeadText(m, true))
+					}
 				}
 			}),
 		status("prefixes", "The prefixes that every query may use", []schema.Column{{Name: "prefix"}, {Name: "namespace"}}, func(add func(...string)) {

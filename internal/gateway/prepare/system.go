@@ -27,6 +27,10 @@ type System struct {
 	services   sparql2sql.Services
 	status     []StatusTable
 
+	role       *Role      // nil for the whole system
+	attributes [][]string // of a role's user
+	isAudited  bool
+
 	views []*table
 	// tables derives the virtual tables on first use, which a single SPARQL query never makes.
 	tables   func() *tableSet
@@ -58,6 +62,7 @@ type Parts struct {
 	Federation *federation.Federation
 	Services   sparql2sql.Services
 	Status     []StatusTable
+	Role       *Role // whose rules are in the catalog; nil for none
 }
 
 // StatusTable is a table of the schema ris that a source fills each time it is read.
@@ -69,15 +74,16 @@ type StatusTable struct {
 // NewSystem also returns the faults of the views.
 func NewSystem(parts Parts) (*System, error) {
 	cfg, c := parts.Config, parts.Catalog
-	s := &System{config: cfg, catalog: c, federation: parts.Federation, services: parts.Services, status: parts.Status}
+	s := &System{config: cfg, catalog: c, federation: parts.Federation, services: parts.Services, status: parts.Status, role: parts.Role}
 	s.compiled, s.plans = newCache[compileKey, *compiled](), newCache[planKey, *planned]()
 	s.tables = sync.OnceValue(s.deriveTables)
 	s.tracer = sync.OnceValue(func() *catalog.Tracer { return catalog.NewTracer(c, cfg) })
 	var faults []error
 	for _, view := range cfg.Views {
 		query, err := s.compile(Request{SPARQL: view.Query})
-		if err != nil && slices.ContainsFunc(c.Mappings, func(m *catalog.Mapping) bool { return m.View.Unavailable != nil && errors.Is(err, m.View.Unavailable) }) {
-			// Its columns are known once the source is back.
+		isDown := func(m *catalog.Mapping) bool { return m.View.Unavailable != nil && errors.Is(err, m.View.Unavailable) }
+		if err != nil && (s.HasRole() || slices.ContainsFunc(c.Mappings, isDown)) {
+			// Its columns are known once the source is back, or it is one that the role cannot have.
 			s.views = append(s.views, newTable("public", view.Name, nil, func() (*sparql2sql.Relation, error) { return nil, err }))
 			continue
 		}

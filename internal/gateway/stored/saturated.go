@@ -36,6 +36,9 @@ type Saturated struct {
 
 // Store builds the copy if there is none, or if asked to in any case. Statements keep reading the old one until it is done.
 func (s *Saturated) Store(ctx context.Context, again bool) error {
+	if s.System.HasRole() {
+		return prepare.ErrNoCopy
+	}
 	e, err := s.Engine(ctx)
 	if err != nil {
 		return err
@@ -119,6 +122,9 @@ func (*Saturated) Explain(source.Scan) string { return "the state of the saturat
 
 // Scan implements source.Scanner.
 func (s *Saturated) Scan(ctx context.Context, scan source.Scan) (source.Rows, error) {
+	if s.System.HasRole() {
+		return &oneRow{}, nil
+	}
 	e, err := s.Engine(ctx)
 	if err != nil {
 		return nil, err

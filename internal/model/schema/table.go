@@ -20,6 +20,10 @@ type Table struct {
 	Data [][]*string
 	// Handle is whatever else the source needs for a scan.
 	Handle any
+
+	// Computed, if it is set, has a formula for each column. The table then has no rows of its own:
+	// it comes last in a Body, and adds columns to the rows of the tables before it.
+	Computed []Snippet
 }
 
 // Column is a column of a Table.
@@ -41,6 +45,8 @@ type Column struct {
 	// Guarded marks a computed column of a query that filters or joins. Computing it
 	// for an excluded row could raise an error that shows that row's values.
 	Guarded bool
+	// IsComputed marks a column that would be Guarded if its query left rows out.
+	IsComputed bool
 
 	// Spelling is how the source casts the column to text. Without one, Type.Cast says it.
 	Spelling *Spelling
@@ -95,6 +101,8 @@ type Equal struct {
 type Snippet struct {
 	Parts []string
 	Refs  []Ref
+	// Formula, if it is set, is a sparql2sql.Formula over the columns as they are read. Parts then only identify it.
+	Formula any
 }
 
 // Column returns the column that r refers to.
