@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/big"
+	"strconv"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -16,13 +17,15 @@ import (
 
 // A column is a column of a relation.
 type column struct {
-	item      int // its place in FROM
 	name      string
 	native    string // the server's type
 	typ       schema.Type
 	collation string
 	// comparable is set if the server compares the value that it prints.
 	comparable bool
+	// isShort is set on text that is known to sort whole.
+	isShort       bool
+	digits, scale int // of a DECIMAL
 }
 
 var typesByName = map[string]schema.Type{
@@ -40,6 +43,10 @@ func columnOf(described *sql.ColumnType) column {
 	c := column{name: described.Name(), native: described.DatabaseTypeName()}
 	c.typ = typesByName[c.native]
 	switch c.native {
+	case "DECIMAL":
+		digits, scale, _ := described.DecimalSize()
+		// The driver counts a sign, which an unsigned column lacks.
+		c.digits, c.scale, c.comparable = min(int(digits)+1, mostDigits), int(scale), true
 	case "DOUBLE":
 		_, scale, _ := described.DecimalSize()
 		c.comparable = scale == math.MaxInt64 // it is not rounded for printing
@@ -50,15 +57,9 @@ func columnOf(described *sql.ColumnType) column {
 	return c
 }
 
-func (c column) sql() string { return fmt.Sprintf("t%d.%s", c.item+1, quote(c.name)) }
-
 // mayMisfit reports whether the type has values that are read as NULL, such as the date 0000-00-00.
 func (c column) mayMisfit() bool {
 	return c.typ == schema.Date || c.typ == schema.Timestamp || c.typ == schema.TimestampTZ || c.typ == schema.Time
-}
-
-func (c column) joinsWith(other column) bool {
-	return c.comparable && other.comparable && c.typ == other.typ && (c.typ != schema.Text || c.collation == other.collation)
 }
 
 // convert returns a value in PostgreSQL's text format, or nil if PostgreSQL has none like it.
@@ -69,6 +70,11 @@ func (c column) convert(raw []byte) []byte {
 		fits = utf8.Valid(raw) && bytes.IndexByte(raw, 0) < 0
 	case schema.Bytes:
 		return hex.AppendEncode([]byte(`\x`), raw)
+	case schema.Float:
+		// As with PostgreSQL's real, the value is the shortest that reads back as the same FLOAT: 1.1 stays 1.1.
+		if wide, err := strconv.ParseFloat(string(raw), 64); err == nil && c.native == "FLOAT" {
+			return strconv.AppendFloat(nil, wide, 'g', -1, 32)
+		}
 	case schema.Numeric:
 		if c.native == "BIT" {
 			return new(big.Int).SetBytes(raw).Append(nil, 10)

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
+	"unicode/utf8"
 
 	client "github.com/go-sql-driver/mysql"
 
@@ -17,13 +17,11 @@ import (
 	"github.com/risgw/risgw/internal/model/schema"
 )
 
-// A relation is the Handle of a table: a join of stored tables and queries.
+// A relation is the Handle of a table: a stored table or a query.
 type relation struct {
-	from     []string // FROM items without aliases
+	from     string // a FROM item without an alias
 	columns  []column
-	equal    [][2]int
 	mappings []string
-	joins    sync.Map // the tables that Join has made with this one on the left
 }
 
 // A describer holds the tables of one load, by their FROM item.
@@ -112,6 +110,7 @@ func columnNamed(t *schema.Table, name string) int {
 func inherit(query, stored *schema.Table, origins []int) {
 	query.Rows = stored.Rows
 	for i, origin := range origins {
+		query.Handle.(*relation).columns[i].isShort = origin >= 0 && stored.Handle.(*relation).columns[origin].isShort
 		query.Columns[i].NotNull = origin >= 0 && stored.Columns[origin].NotNull
 	}
 	for _, key := range stored.Keys {
@@ -135,7 +134,7 @@ func (d *describer) table(ctx context.Context, name, from string) (t *schema.Tab
 	if err != nil {
 		return nil, false, err
 	}
-	r := &relation{from: []string{from}}
+	r := &relation{from: from}
 	t = &schema.Table{Source: d.name, Name: name, Handle: r}
 	var probes []string
 	for _, described := range types {
@@ -180,6 +179,7 @@ func (d *describer) stored(ctx context.Context, o outline) (*schema.Table, error
 	columns := t.Handle.(*relation).columns
 	_, err = d.query(ctx, "SHOW COLUMNS FROM "+from, func(row []sql.RawBytes) bool {
 		if i := columnNamed(t, string(row[0])); i >= 0 {
+			columns[i].isShort = isShortText(string(row[1]))
 			t.Columns[i].NotNull = string(row[2]) == "NO" && !columns[i].mayMisfit()
 		}
 		return true
@@ -188,6 +188,13 @@ func (d *describer) stored(ctx context.Context, o outline) (*schema.Table, error
 		return nil, err
 	}
 	return t, d.readKeys(ctx, t, from)
+}
+
+// isShortText reports whether a column of a declared type, such as varchar(80), holds no text that is too long to sort whole.
+func isShortText(declared string) bool {
+	var length int
+	_, err := fmt.Sscanf(strings.TrimPrefix(declared, "var"), "char(%d)", &length)
+	return err == nil && length*utf8.UTFMax < sortedBytes
 }
 
 // readKeys takes the unique indexes. What is unique under a collation, or by a prefix, is so bytewise.
@@ -209,38 +216,4 @@ func (d *describer) readKeys(ctx context.Context, t *schema.Table, from string) 
 		return slices.ContainsFunc(key, func(i int) bool { return i < 0 || !t.Columns[i].NotNull || t.Columns[i].Type == schema.Float })
 	})
 	return err
-}
-
-// Join implements source.Joiner. It declines a join that no index could serve.
-func (db *DB) Join(left, right *schema.Table, on [][2]int) *schema.Table {
-	const mostTables = 30 // the server's limit is 61, and a query may hold several
-	l, r := left.Handle.(*relation), right.Handle.(*relation)
-	on = slices.DeleteFunc(slices.Clone(on), func(pair [2]int) bool { return !l.columns[pair[0]].joinsWith(r.columns[pair[1]]) })
-	if len(on) == 0 || len(l.from)+len(r.from) > mostTables {
-		return nil
-	}
-	joined := &relation{
-		from: slices.Concat(l.from, r.from), columns: slices.Clone(l.columns), equal: slices.Clone(l.equal),
-		mappings: slices.Compact(slices.Sorted(slices.Values(slices.Concat(l.mappings, r.mappings)))),
-	}
-	for _, c := range r.columns {
-		c.item += len(l.from)
-		joined.columns = append(joined.columns, c)
-	}
-	shift := len(l.columns)
-	for _, pair := range r.equal {
-		joined.equal = append(joined.equal, [2]int{pair[0] + shift, pair[1] + shift})
-	}
-	for _, pair := range on {
-		joined.equal = append(joined.equal, [2]int{pair[0], pair[1] + shift})
-	}
-	type joinKey struct {
-		right *relation
-		on    string
-	}
-	table, _ := l.joins.LoadOrStore(joinKey{r, fmt.Sprint(on)}, &schema.Table{
-		Source: db.name, Name: left.Name + ", " + right.Name, Handle: joined,
-		Columns: slices.Concat(left.Columns, right.Columns), Rows: max(left.Rows, right.Rows),
-	})
-	return table.(*schema.Table)
 }

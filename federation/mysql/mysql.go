@@ -1,7 +1,7 @@
 // Package mysql reads MySQL and MariaDB.
 //
 // A mapping's body means what the server says it means. Everything around it follows PostgreSQL:
-// a condition or a join is sent only in a form that keeps every row that would match bytewise.
+// a part of a plan is sent only in a form that gives PostgreSQL's result, under any collation and sql_mode.
 package mysql
 
 import (
@@ -15,6 +15,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	client "github.com/go-sql-driver/mysql"
@@ -28,6 +29,8 @@ const (
 	reachTimeout = 5 * time.Second
 	// killTimeout is how long a server gets to stop a query.
 	killTimeout = time.Second
+	// sortedBytes is how much of a text the server looks at when it sorts.
+	sortedBytes = 1024
 	mostIdle    = 16
 )
 
@@ -35,11 +38,13 @@ const (
 type DB struct {
 	name string
 	pool *sql.DB
+	// longestPacket is the server's max_allowed_packet, as the last connection found it.
+	longestPacket atomic.Int64
 }
 
 var (
 	_ source.Scanner = (*DB)(nil)
-	_ source.Joiner  = (*DB)(nil)
+	_ source.Planner = (*DB)(nil)
 )
 
 // Open checks the URL of a source, which must name a database. It does not connect.
@@ -53,10 +58,13 @@ func Open(name, rawURL string) (*DB, error) {
 		return nil, sqlerr.New(sqlerr.InvalidParameterValue, "source %q: %v", name, err).
 			WithHint("Write mysql://USER:PASSWORD@HOST:PORT/DATABASE. The options are tls, socket and timeout.")
 	}
-	pool := sql.OpenDB(connector{plain, settings.Timeout})
+	db := &DB{name: name}
+	db.longestPacket.Store(1 << 20)
+	pool := sql.OpenDB(connector{plain, settings.Timeout, &db.longestPacket})
 	pool.SetMaxIdleConns(mostIdle)
 	pool.SetConnMaxIdleTime(5 * time.Minute)
-	return &DB{name: name, pool: pool}, nil
+	db.pool = pool
+	return db, nil
 }
 
 // Close drops the connections.
@@ -117,12 +125,14 @@ func parseURL(rawURL string) (*client.Config, error) {
 // sessionSetup overrides the server's settings that would change or cut short an answer.
 var sessionSetup = []string{
 	"SET NAMES utf8mb4, time_zone = '+00:00', sql_select_limit = 18446744073709551615, sql_auto_is_null = 0, net_write_timeout = 3600",
+	fmt.Sprintf("SET max_sort_length = %d, group_concat_max_len = %d, max_error_count = 65535", sortedBytes, 1<<24),
 	"SET SESSION TRANSACTION READ ONLY",
 }
 
 type connector struct {
 	driver.Connector
-	timeout time.Duration
+	timeout       time.Duration
+	longestPacket *atomic.Int64
 }
 
 type driverConn interface {
@@ -156,7 +166,7 @@ func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
 	conn, err := c.Connector.Connect(context.WithValue(ctx, sessionKey{}, s))
 	if err == nil {
 		s.driverConn = conn.(driverConn)
-		if err = s.setUp(ctx); err == nil {
+		if err = s.setUp(ctx, c.longestPacket); err == nil {
 			return s, nil
 		}
 		conn.Close()
@@ -169,20 +179,23 @@ func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
 	return nil, sqlerr.New(sqlerr.FDWUnableToConnect, "cannot connect: %v", err)
 }
 
-func (s *session) setUp(ctx context.Context) error {
+func (s *session) setUp(ctx context.Context, longestPacket *atomic.Int64) error {
 	for _, statement := range sessionSetup {
 		if _, err := s.ExecContext(ctx, statement, nil); err != nil {
 			return err
 		}
 	}
-	rows, err := s.QueryContext(ctx, "SELECT CAST(CONNECTION_ID() AS UNSIGNED)", nil)
+	rows, err := s.QueryContext(ctx, "SELECT CAST(CONNECTION_ID() AS UNSIGNED), CAST(@@max_allowed_packet AS SIGNED)", nil)
 	if err != nil {
 		return err
 	}
 	defer rows.Close()
-	row := make([]driver.Value, 1)
+	row := make([]driver.Value, 2)
 	err = rows.Next(row)
 	s.id = fmt.Sprintf("%d", row[0])
+	if size, ok := row[1].(int64); ok {
+		longestPacket.Store(min(size, 64<<20)) // which is the driver's own limit
+	}
 	return err
 }
 
@@ -190,7 +203,12 @@ func (s *session) setUp(ctx context.Context) error {
 var accessDenied = []uint16{1044, 1045, 1142, 1143, 1698}
 
 // query calls each for every row until it returns false. A query that is left early is stopped on the server.
-func (db *DB) query(ctx context.Context, text string, each func(row []sql.RawBytes) bool) (columns []*sql.ColumnType, err error) {
+func (db *DB) query(ctx context.Context, text string, each func(row []sql.RawBytes) bool) ([]*sql.ColumnType, error) {
+	return db.queryThen(ctx, text, each, nil)
+}
+
+// queryThen is query. Once all rows are read it calls after, unless that is nil, on the same connection.
+func (db *DB) queryThen(ctx context.Context, text string, each func(row []sql.RawBytes) bool, after func(*sql.Conn) error) (columns []*sql.ColumnType, err error) {
 	conn, err := db.pool.Conn(ctx)
 	if err != nil {
 		return nil, err
@@ -233,7 +251,10 @@ func (db *DB) query(ctx context.Context, text string, each func(row []sql.RawByt
 			return columns, nil
 		}
 	}
-	return columns, rows.Err()
+	if rows.Err() != nil || after == nil {
+		return columns, rows.Err()
+	}
+	return columns, after(conn)
 }
 
 func (db *DB) kill(s *session) {
@@ -244,6 +265,8 @@ func (db *DB) kill(s *session) {
 	_, _ = db.pool.ExecContext(ctx, "KILL QUERY "+s.id) // it may have ended by itself
 }
 
+const outOfRange = 1690
+
 // explained words an error of the driver for a client.
 func explained(err error) error {
 	refusal, refused := errors.AsType[*client.MySQLError](err)
@@ -253,6 +276,8 @@ func explained(err error) error {
 		return err
 	case !refused:
 		return fmt.Errorf("the connection was lost, or the reply is broken: %w", err)
+	case refusal.Number == outOfRange: // The server's words quote the query, bodies included.
+		return sqlerr.New("22003", "a number is out of range")
 	case slices.Contains(accessDenied, refusal.Number):
 		return sqlerr.New(sqlerr.InsufficientPrivilege, "access denied to a table or a column (error %d)", refusal.Number)
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/test/testenv/mysqltest"
+	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
 var all, where = sourcetest.All, sourcetest.Where
@@ -113,13 +114,23 @@ func TestLookupsAndJoinsUseIndexes(t *testing.T) {
 		INSERT INTO a SELECT seq, CONCAT('é', seq) FROM numbers; INSERT INTO b SELECT seq, seq * 2 FROM numbers`,
 		"SELECT id, code FROM a", "SELECT a, s FROM b WHERE s <> ''")
 	a, b := bodies[0].Tables[0], bodies[1].Tables[0]
-	joined := db.Join(a, b, [][2]int{{0, 0}})
-	if joined != db.Join(a, b, [][2]int{{0, 0}}) || db.Join(a, b, [][2]int{{1, 1}}) != nil {
-		t.Error("want one table for one join, and none across collations")
+	left, right := plan.NewScan(a), plan.NewScan(b)
+	offer := source.Offer{Columns: []*plan.Col{left.Cols[0], right.Cols[1]}, Node: plan.NewJoin([]plan.Node{left, right},
+		plan.Equal(left.Cols[0], right.Cols[0]), plan.In(left.Cols[1], plan.Text("é7"), plan.Text("é8")))}
+	remote, ok := db.Accept(offer)
+	if !ok {
+		t.Fatal("the join was declined")
 	}
-	scan := source.Scan{Table: db.Join(a, joined, [][2]int{{0, 2}}), Columns: []int{0, 5}, Conditions: []source.Condition{where(1, source.In, "é7", "é8")}}
-	sourcetest.Expect(t, db, scan, "7|14", "8|16")
-	for _, counter := range mysqltest.Exec(t, url, "FLUSH STATUS; "+db.Explain(scan)+"; SHOW SESSION STATUS LIKE 'Handler_read%next'") {
+	rows, _ := remote.Open(t.Context(), nil)
+	defer rows.Close()
+	if got := source.ReadAll(rows); len(got) != 2 || *got[0][1] != "14" || *got[1][1] != "16" {
+		t.Errorf("got %d rows, %v", len(got), rows.Err())
+	}
+	offer.Node = plan.NewJoin([]plan.Node{left, right}, plan.Equal(left.Cols[1], right.Cols[1]))
+	if _, ok := db.Accept(offer); ok {
+		t.Error("a join across collations, which no index serves, was accepted")
+	}
+	for _, counter := range mysqltest.Exec(t, url, "FLUSH STATUS; "+remote.Explain(nil)+"; SHOW SESSION STATUS LIKE 'Handler_read%next'") {
 		if len(counter[1]) > 2 {
 			t.Errorf("the scan reads more than its keys: %q", counter)
 		}

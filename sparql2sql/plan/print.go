@@ -16,9 +16,22 @@ type Dialect struct {
 	Unicode string
 	// Param writes a parameter.
 	Param func(Param) string
+	// Quote is set for another system than PostgreSQL, and writes a name. The plan's expressions must then be columns
+	// or that system's own SQL, and its nodes scans, joins, groups and slices that read no column from beside them.
+	// NULL sorts as the system has it.
+	Quote func(name string) string
 }
 
-// SQL writes q as a SELECT for PostgreSQL.
+func (d Dialect) isForeign() bool { return d.Quote != nil }
+
+func (d Dialect) ident(name string) string {
+	if d.isForeign() {
+		return protect(d.Quote(name))
+	}
+	return protect(quote.Ident(name))
+}
+
+// SQL writes q as a SELECT.
 func (q *Query) SQL(d Dialect) string {
 	p := &printer{
 		Dialect: d, names: map[*Col]string{}, uses: UsesIn(q.Root()), stored: map[*Col]string{}, indirect: map[*Col]storedColumn{}, joins: q.IsJoined,
@@ -43,7 +56,7 @@ func (q *Query) SQL(d Dialect) string {
 	sql := p.query(q.Input, func() []string {
 		columns := make([]string, len(q.Exprs))
 		for i, e := range q.Exprs {
-			columns[i] = p.expr(e) + " AS " + protect(quote.Ident(q.Names[i]))
+			columns[i] = p.expr(e) + " AS " + d.ident(q.Names[i])
 		}
 		return columns
 	})
@@ -115,7 +128,11 @@ func (p *printer) query(n Node, columns func() []string) string {
 
 func (p *printer) selectFrom(keyword string, n Node, columns func() []string) string {
 	b := p.block(n)
-	sql := strings.TrimSpace(keyword + " " + strings.Join(columns(), ", "))
+	list := strings.Join(columns(), ", ")
+	if list == "" && p.isForeign() {
+		list = "1"
+	}
+	sql := strings.TrimSpace(keyword + " " + list)
 	for i, from := range b.from {
 		if i == 0 {
 			sql += "\nFROM " + indent(from.sql)
@@ -147,7 +164,7 @@ func (p *printer) order(keys []Order) string {
 			continue
 		}
 		text := p.collated(key.Expr)
-		switch isDefault := key.NotNull || key.NullIsGreatest; {
+		switch isDefault := key.NotNull || key.NullIsGreatest || p.isForeign(); {
 		case key.Descending && isDefault:
 			text += " DESC"
 		case key.Descending:
@@ -260,7 +277,7 @@ func (p *printer) scan(s *Scan) string {
 		if p.uses[s.Cols[i]] == 0 && p.uses[s.Stored(i)] == 0 {
 			continue
 		}
-		stored := alias + "." + protect(quote.Ident(column.Name))
+		stored := alias + "." + p.ident(column.Name)
 		if p.names[s.Stored(i)] = stored; column.Read != "" {
 			p.names[s.Cols[i]] = "(" + strings.ReplaceAll(column.Read, "$1", stored) + ")"
 			p.indirect[s.Cols[i]] = storedColumn{&table.Columns[i], s.Stored(i), p.names[s.Cols[i]]}
@@ -305,7 +322,9 @@ func (p *printer) list(exprs []Expr) func() []string {
 	return func() []string {
 		texts := make([]string, len(exprs))
 		for i, e := range exprs {
-			texts[i] = p.expr(e)
+			if texts[i] = p.expr(e); p.isForeign() { // Not every system names a subquery's columns after its alias.
+				texts[i] += " AS " + columnName(i)
+			}
 		}
 		return texts
 	}
@@ -343,7 +362,10 @@ func (p *printer) subquery(n Node) item {
 func (p *printer) derived(sql string, cols []*Col, lateral bool) item {
 	alias := p.alias()
 	p.name(alias, cols)
-	if sql = "(\n  " + indent(sql) + "\n) " + alias + columnList(len(cols)); lateral {
+	if !p.isForeign() {
+		alias += columnList(len(cols))
+	}
+	if sql = "(\n  " + indent(sql) + "\n) " + alias; lateral {
 		sql = "LATERAL " + sql
 	}
 	return item{sql: sql, cols: cols, isLateral: lateral}

@@ -43,7 +43,7 @@ func (p *printer) plain(e Expr, least int) string {
 
 // collated writes text so that it sorts by code point.
 func (p *printer) collated(e Expr) string {
-	if e.Type() == schema.Text {
+	if e.Type() == schema.Text && !p.isForeign() {
 		return p.plain(e, bindsCast) + ` COLLATE "C"`
 	}
 	return p.operand(e, bindsOperator)
