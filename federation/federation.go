@@ -28,6 +28,9 @@ type Federation struct {
 	Engine func(context.Context) (*postgres.DB, error)
 	// StoreCopy sees to it that the engine holds the tables of catalog.EngineSource.
 	StoreCopy func(context.Context) error
+	// Admit, unless it is nil, must surround each statement. It calls start once the sources and the
+	// memory may be used, perhaps more than once, and they may be used until end is called.
+	Admit func(ctx context.Context, start func(context.Context) error) (end func(), err error)
 	// MostStaged bounds the bytes that one statement moves between sources, unless it is 0.
 	MostStaged int64
 	// Secluded holds the sources that are never sent the rows of another.

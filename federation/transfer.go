@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/model/budget"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sparql2sql/plan"
@@ -158,6 +159,9 @@ func (t *transfer) fetch(ctx context.Context, e *execution) (err error) {
 	for held := 0; rows.Next(); {
 		size := t.rows.add(rows.Values())
 		moved, err := e.moved.add(size)
+		if err == nil {
+			err = budget.Hold(ctx, min(moved, mostBuffered))
+		}
 		if err != nil {
 			return err
 		}

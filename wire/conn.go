@@ -39,6 +39,7 @@ type Conn struct {
 	body   []byte
 	rows   int64 // see TakeRows
 	out    []byte
+	sent   int64 // the bytes before those in out
 	err    error
 	limit  int64
 	// unread is set when the client may be in the middle of sending a message that was refused.
@@ -79,6 +80,9 @@ func (c *Conn) Interrupt() {
 		_ = c.socket.SetReadDeadline(time.Unix(1, 0))
 	}
 }
+
+// HasInput reports whether a message has begun to arrive.
+func (c *Conn) HasInput() bool { return c.in.Buffered() > 0 }
 
 // await waits for the first byte of a message.
 func (c *Conn) await() error {
@@ -127,8 +131,21 @@ func (c *Conn) Flush() error {
 	if c.err == nil && len(c.out) > 0 {
 		_, c.err = c.socket.Write(c.out)
 	}
+	c.sent += int64(len(c.out))
 	c.out = reuse(c.out)
 	return c.err
+}
+
+// Offset returns how many bytes have been written, those in the buffer included.
+func (c *Conn) Offset() int64 { return c.sent + int64(len(c.out)) }
+
+// Retract takes back the messages that were written from an Offset on, unless some of them have been sent.
+func (c *Conn) Retract(offset int64) bool {
+	if offset < c.sent {
+		return false
+	}
+	c.out = c.out[:offset-c.sent]
+	return true
 }
 
 // Err returns the first failure to write.

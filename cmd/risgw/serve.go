@@ -33,6 +33,7 @@ long as --drain says, and stop the server. A second signal stops it at once.`,
 	path := configFlag(cmd)
 	addressFlags(cmd, &opts)
 	cmd.Flags().BoolVar(&opts.Watch, "watch", false, "reload when a file of the configuration changes")
+	cmd.Flags().BoolVar(&opts.Degraded, "degraded", false, "start without the mappings that do not fit their sources")
 	cmd.Flags().DurationVar(&opts.Drain, "drain", 20*time.Second, "how long clients may go on once the server is stopping")
 	cmd.Flags().DurationVar(&opts.Slow, "log-slow", time.Second, "log statements that take this long; 0 for none")
 	log := logFlags(cmd)

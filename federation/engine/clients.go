@@ -16,6 +16,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/jackc/pgerrcode"
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/risgw/risgw/federation/postgres"
@@ -54,7 +55,7 @@ func (e *Engine) Connect(ctx context.Context, user string, params map[string]str
 		return nil, e.db.Explain(ctx, err)
 	}
 	conn, err := pgconn.ConnectConfig(ctx, config)
-	if hasCode(err, invalidPassword) { // an earlier run of the gateway chose it
+	if hasCode(err, pgerrcode.InvalidPassword) { // an earlier run of the gateway chose it
 		if err = e.alterRole(ctx, "ALTER ROLE "+quote.Ident(config.User)+e.roles.passwordClause(config.User)); err == nil {
 			conn, err = pgconn.ConnectConfig(ctx, config)
 		}
@@ -110,7 +111,7 @@ func (e *Engine) alterRole(ctx context.Context, script string) error {
 	e.roles.mu.Lock()
 	defer e.roles.mu.Unlock()
 	err := e.asOwner(ctx, func(conn *pgconn.PgConn) error { return exec(ctx, conn, yielding+script) })
-	if hasCode(err, duplicateObject) { // another connection of the user was quicker
+	if hasCode(err, pgerrcode.DuplicateObject) { // another connection of the user was quicker
 		return nil
 	}
 	return err

@@ -26,7 +26,14 @@ type Options struct {
 	Clients  int    // how many a private engine must have room for; 0 for a few hundred
 	Log      *slog.Logger
 	Progress io.Writer // where a download of PostgreSQL shows its progress
+
+	// TempFileBytes bounds the temporary files of one process, where the gateway is a superuser, and
+	// ProcessBytes the memory of one process of a private engine. 0 is no limit.
+	TempFileBytes, ProcessBytes int64
 }
+
+// tempFileLimit returns the value of PostgreSQL's setting, in kB.
+func (o Options) tempFileLimit() int64 { return cmp.Or(o.TempFileBytes>>10, -1) }
 
 // Engine is a running engine. It is safe for concurrent use.
 type Engine struct {
@@ -49,7 +56,7 @@ func Start(ctx context.Context, opts Options) (*Engine, error) {
 	if opts.URL == "" {
 		err = e.startPrivate(ctx, opts)
 	} else {
-		err = e.adopt(ctx, opts.URL)
+		err = e.adopt(ctx, opts)
 	}
 	if err != nil {
 		e.Close()

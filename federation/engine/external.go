@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"crypto/rand"
+	"fmt"
 
 	"github.com/jackc/pgx/v5/pgconn"
 
@@ -22,12 +23,14 @@ const surveyQuery = `SELECT d.oid, r.rolsuper, r.rolsuper OR r.rolcreaterole AND
 		AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e'))
 FROM pg_database d, pg_roles r WHERE d.datname = current_database() AND r.rolname = current_user`
 
+const limitTempFiles = `DO $$ BEGIN EXECUTE format('ALTER DATABASE %%I SET temp_file_limit = %d', current_database()); END $$`
+
 // adopt prepares the database at a URL. It changes nothing in one that is unfit.
-func (e *Engine) adopt(ctx context.Context, url string) (err error) {
-	if e.db, err = postgres.OpenEngine(url, nil); err != nil {
+func (e *Engine) adopt(ctx context.Context, opts Options) (err error) {
+	if e.db, err = postgres.OpenEngine(opts.URL, nil); err != nil {
 		return err
 	}
-	if e.owner, err = ownerConfig(url); err != nil {
+	if e.owner, err = ownerConfig(opts.URL); err != nil {
 		return err
 	}
 	traits, err := e.db.Traits(ctx)
@@ -37,13 +40,13 @@ func (e *Engine) adopt(ctx context.Context, url string) (err error) {
 	if !traits.CodePointOrder || !traits.UnicodeCase {
 		return unfit("must be in UTF8, with a collation that sorts by code point and changes case as Unicode says")
 	}
-	if err := e.asOwner(ctx, func(conn *pgconn.PgConn) error { return e.prepareExternal(ctx, conn) }); err != nil {
+	if err := e.asOwner(ctx, func(conn *pgconn.PgConn) error { return e.prepareExternal(ctx, conn, opts) }); err != nil {
 		return e.db.Explain(ctx, err)
 	}
 	return nil
 }
 
-func (e *Engine) prepareExternal(ctx context.Context, conn *pgconn.PgConn) error {
+func (e *Engine) prepareExternal(ctx context.Context, conn *pgconn.PgConn, opts Options) error {
 	rows, err := query(ctx, conn, surveyQuery)
 	if err != nil {
 		return err
@@ -58,7 +61,7 @@ func (e *Engine) prepareExternal(ctx context.Context, conn *pgconn.PgConn) error
 	// Roles belong to the whole server, which other gateways may share.
 	e.roles.prefix, e.roles.secret = "risgw_"+oid+"_", rand.Text()
 	if superuser {
-		return exec(ctx, conn, setupScript+lockdownScript)
+		return exec(ctx, conn, setupScript+lockdownScript+fmt.Sprintf(limitTempFiles, opts.tempFileLimit()))
 	}
 	if err := exec(ctx, conn, setupScript); err != nil {
 		return err

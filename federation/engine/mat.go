@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/jackc/pgerrcode"
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/risgw/risgw/federation/postgres"
@@ -136,7 +137,7 @@ func dropCopies(ctx context.Context, conn *pgconn.PgConn, name string) error {
 		UNION ALL SELECT 'DROP SCHEMA ' || quote_ident(nspname) FROM old ORDER BY 1 DESC`, copyPrefix, quote.Literal(name)))
 	for _, drop := range old {
 		const stillHasTables = "2BP01"
-		if err := exec(ctx, conn, yielding+string(drop[0])); err != nil && !hasCode(err, lockNotAvailable, stillHasTables) {
+		if err := exec(ctx, conn, yielding+string(drop[0])); err != nil && !hasCode(err, pgerrcode.LockNotAvailable, stillHasTables) {
 			return err
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/jackc/pgerrcode"
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/risgw/risgw/federation/postgres"
@@ -49,8 +50,8 @@ type private struct {
 }
 
 func (e *Engine) startPrivate(ctx context.Context, opts Options) error {
-	settings := privateSettings(cmp.Or(opts.Clients, usualClients))
-	server, err := pgserver.Start(ctx, pgserver.Options{Superuser: ownerRole, Settings: settings, Progress: opts.Progress})
+	settings := append(privateSettings(cmp.Or(opts.Clients, usualClients)), fmt.Sprint("temp_file_limit=", opts.tempFileLimit()))
+	server, err := pgserver.Start(ctx, pgserver.Options{Superuser: ownerRole, Settings: settings, ProcessBytes: opts.ProcessBytes, Progress: opts.Progress})
 	if err != nil {
 		return err
 	}
@@ -98,7 +99,7 @@ func (e *Engine) awaitRecovery(ctx context.Context) error {
 			return err
 		}
 		err := e.asOwner(ctx, func(*pgconn.PgConn) error { return nil })
-		if err == nil || ctx.Err() != nil || hasCode(err, tooManyConnections) || time.Now().After(deadline) {
+		if err == nil || ctx.Err() != nil || hasCode(err, pgerrcode.TooManyConnections) || time.Now().After(deadline) {
 			return err
 		}
 	}
@@ -114,7 +115,7 @@ func (e *Engine) preparePrivate(ctx context.Context) error {
 	}
 	defer conn.Close(ctx)
 	err = exec(ctx, conn, "CREATE ROLE "+stagingRole+" LOGIN; ALTER DATABASE postgres RENAME TO "+database)
-	if err != nil && !hasCode(err, duplicateObject) {
+	if err != nil && !hasCode(err, pgerrcode.DuplicateObject) {
 		return err
 	}
 	if err := e.asOwner(ctx, func(conn *pgconn.PgConn) error { return exec(ctx, conn, setupScript+lockdownScript) }); err != nil {

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/jackc/pgerrcode"
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/risgw/risgw/internal/model/sqlerr"
@@ -55,12 +56,12 @@ func (e *Engine) publish(ctx context.Context, tables []Table) error {
 			fewest, deadline = left, time.Now().Add(lockPatience)
 		}
 		switch {
-		case hasCode(err, outOfSharedMemory) && !inSteps:
+		case hasCode(err, pgerrcode.OutOfMemory) && !inSteps:
 			inSteps = true
-		case !hasCode(err, lockNotAvailable, deadlockDetected):
+		case !hasCode(err, pgerrcode.LockNotAvailable, pgerrcode.DeadlockDetected):
 			return err
 		case time.Now().After(deadline):
-			return sqlerr.New(lockNotAvailable, "cannot change the virtual tables: a client's open transaction holds a lock on one").
+			return sqlerr.New(pgerrcode.LockNotAvailable, "cannot change the virtual tables: a client's open transaction holds a lock on one").
 				WithHint("End that transaction and reload again.")
 		default:
 			time.Sleep(retryPause)

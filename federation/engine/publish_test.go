@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/jackc/pgerrcode"
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/risgw/risgw/internal/model/schema"
@@ -131,7 +132,7 @@ func TestPublishWaitsForAClientsLock(t *testing.T) {
 	lockPatience = 0
 	err := e.Publish(t.Context(), nil)
 	lockPatience = patience
-	if code(err) != lockNotAvailable {
+	if code(err) != pgerrcode.LockNotAvailable {
 		t.Fatalf("got %v", err)
 	}
 	expect(t, other, listTables, "class.company,class.person,property.knows")

@@ -11,13 +11,3 @@ var setupScript string
 //
 //go:embed lockdown.sql
 var lockdownScript string
-
-// SQLSTATEs that the engine acts on.
-const (
-	invalidPassword    = "28P01"
-	deadlockDetected   = "40P01"
-	duplicateObject    = "42710"
-	outOfSharedMemory  = "53200"
-	tooManyConnections = "53300"
-	lockNotAvailable   = "55P03"
-)

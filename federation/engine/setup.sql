@@ -66,3 +66,15 @@ BEGIN
     RAISE INFO USING ERRCODE = 'RIS01', MESSAGE = pid::text;
     RETURN true;
 END $$;
+
+-- Likewise for pg_terminate_backend. The gateway ends the session, with all that it holds on the sources.
+CREATE OR REPLACE FUNCTION ris.pg_terminate_backend(pid integer, timeout bigint DEFAULT 0) RETURNS boolean STRICT LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN pg_catalog.pg_terminate_backend(pid, timeout);
+EXCEPTION WHEN insufficient_privilege THEN
+    IF pg_catalog.current_setting('risgw.overseer', true) IS DISTINCT FROM 'on' THEN
+        RAISE;
+    END IF;
+    RAISE INFO USING ERRCODE = 'RIS02', MESSAGE = pid::text;
+    RETURN true;
+END $$;

@@ -17,7 +17,7 @@ func (d *describer) opaqueTable(dr *draft, o *outline) *schema.Table {
 	if known := d.opaque[sql]; known != nil {
 		return known
 	}
-	t := &schema.Table{Source: d.source, Name: dr.mapping.Name, SQL: sql, Rows: dr.rows}
+	t := &schema.Table{Source: d.source, Name: dr.mapping.Name, SQL: sql, Rows: dr.rows, Handle: d.marksOf(d.relationsOf(dr.qualified))}
 	d.opaque[sql] = t
 
 	mayCollate, guarded := d.mayCollate(dr.qualified), d.guardedColumns(dr)

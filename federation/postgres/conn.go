@@ -9,7 +9,9 @@ import (
 
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgproto3"
+	"github.com/jackc/puddle/v2"
 
+	"github.com/risgw/risgw/internal/model/budget"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
@@ -35,15 +37,25 @@ type conn struct {
 	settings   settings // those in force between queries
 	statements *statementCache
 	idleSince  time.Time // zero until it has served a query
+	isBloated  bool      // the server has needed much memory for it
+	silence    silence
+
+	// These are set while the pool lends it.
+	resource *puddle.Resource[*conn]
+	loan     budget.Loan
+
+	serverConnections int // the server's max_connections
 
 	pooled     bool   // its transactions may run in sessions that others share
 	localSetup string // what each of them then begins with
 }
 
 func (db *DB) dial(ctx context.Context) (*conn, error) {
+	c := &conn{statements: newStatementCache()}
 	config := db.config.Config.Copy()
 	config.BuildFrontend = func(r io.Reader, w io.Writer) *pgproto3.Frontend {
-		return pgproto3.NewFrontend(bufio.NewReaderSize(r, bufferSize), w)
+		socket := watchedSocket{r, w, &c.silence}
+		return pgproto3.NewFrontend(bufio.NewReaderSize(socket, bufferSize), socket)
 	}
 	pg, err := pgconn.ConnectConfig(ctx, config)
 	if err != nil && db.revive != nil && ctx.Err() == nil {
@@ -55,7 +67,7 @@ func (db *DB) dial(ctx context.Context) (*conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &conn{pg: pg, wire: pg.Frontend(), statements: newStatementCache()}
+	c.pg, c.wire = pg, pg.Frontend()
 	c.wire.SetMaxBodyLen(MaxRow)
 	if err := db.setUp(ctx, c); err != nil {
 		c.close()
@@ -80,6 +92,7 @@ func (db *DB) setUp(ctx context.Context, c *conn) error {
 		return sqlerr.New(sqlerr.FeatureNotSupported, "%s is PostgreSQL %s, and %d or later is needed",
 			db.label, c.pg.ParameterStatus("server_version"), oldestVersion/10000)
 	}
+	c.serverConnections, _ = strconv.Atoi(string(row[len(c.settings)+2]))
 	c.pooled = c.isPooled(string(row[len(c.settings)+1]))
 	if c.pooled {
 		// The statements of one message share a transaction, which LOCAL does not outlast.
@@ -90,7 +103,10 @@ func (db *DB) setUp(ctx context.Context, c *conn) error {
 	if err := c.pg.Exec(ctx, sessionSetup).Close(); err != nil {
 		return err
 	}
-	_, err = c.try(ctx, "SET "+checkClient)
+	if _, err := c.try(ctx, "SET "+checkClient); err != nil || db.engine {
+		return err
+	}
+	_, err = c.pg.Prepare(ctx, guardName, plainGuard, nil)
 	return err
 }
 

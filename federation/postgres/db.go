@@ -22,12 +22,20 @@ const connectTimeout = 10 * time.Second
 
 // DB is a pool of connections to one database. It implements source.Source.
 type DB struct {
+	*database
+	watch *watch // nil unless Watch has made it
+}
+
+// database is what a DB shares with those that Watch makes of it.
+type database struct {
 	label  string // how messages name the database
 	name   string // in metrics too
 	engine bool
 	revive func(context.Context) error
 	config *pgx.ConnConfig
 	pool   *pool
+
+	probeTime time.Duration
 
 	defaults atomic.Pointer[settings] // those of the first connection
 	traits   atomic.Pointer[Traits]
@@ -73,10 +81,14 @@ func open(label, name, url string) (*DB, error) {
 		config.RuntimeParams["application_name"] = "risgw"
 	}
 	config.RuntimeParams["client_encoding"] = "UTF8"
-	db := &DB{label: label, name: name, config: config}
-	db.pool = newPool(db.dial, limit)
+	db := &DB{database: &database{label: label, name: name, config: config, probeTime: max(probeTime, config.ConnectTimeout)}}
+	db.pool = newPool(db.dial, db.probe, limit)
 	return db, nil
 }
+
+// LimitPool sets the most connections, unless the URL does, and how long a query waits for one.
+// A size of 0 stands for half of what the server allows.
+func (db *DB) LimitPool(size int, patience time.Duration) { db.pool.configure(size, patience) }
 
 // Close implements source.Source. Streams that are open run to their end.
 func (db *DB) Close() { db.pool.close() }

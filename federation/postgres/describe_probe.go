@@ -6,8 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 
+	"github.com/jackc/pgerrcode"
 	"github.com/jackc/pgx/v5/pgconn"
 )
 
@@ -92,7 +92,7 @@ func (p *probe) receive(pipeline *pgconn.Pipeline) error {
 
 // blamesStatement is false for a lack of resources, a lock that is not given up, and a cancellation.
 func blamesStatement(e *pgconn.PgError) bool {
-	return e.Code != "55P03" && !strings.HasPrefix(e.Code, "53") && !strings.HasPrefix(e.Code, "57")
+	return e.Code != pgerrcode.LockNotAvailable && !pgerrcode.IsInsufficientResources(e.Code) && !pgerrcode.IsOperatorIntervention(e.Code)
 }
 
 var plannedRows = regexp.MustCompile(` rows=(\d+) width=\d+\)$`)

@@ -18,6 +18,7 @@ type relation struct {
 	HasPolicies  bool // of row security
 	HidesRows    bool // they apply to the gateway
 	Definition   string
+	Fingerprint  string
 	Attributes   []attribute
 	Keys         [][]int16
 	ForeignKeys  []struct {
@@ -27,6 +28,7 @@ type relation struct {
 
 	table *schema.Table
 	only  *schema.Table // without the rows of its children
+	reads []*relation   // what it names, if it is a view
 	view  *draft        // its definition, if it is a view
 	// readsSettings is set when its rows may depend on the settings that a client may change.
 	readsSettings bool
@@ -52,6 +54,7 @@ type attribute struct {
 const relationsQuery = `
 SELECT c.oid, json_build_object('Schema', n.nspname, 'Name', c.relname, 'Kind', c.relkind,
 	'HasChildren', EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid),
+	'Fingerprint', ` + relationFingerprint + `,
 	'HasPolicies', c.relrowsecurity, 'HidesRows', row_security_active(c.oid),
 	'Definition', CASE c.relkind WHEN 'v' THEN pg_get_viewdef(c.oid) END,
 	'Attributes', ARRAY(
@@ -117,6 +120,13 @@ func (d *describer) loadCatalog(ctx context.Context, drafts []*draft) error {
 	}
 	for _, r := range loaded {
 		d.linkForeignKeys(r)
+		if r.view != nil {
+			r.reads = d.relationsOf(r.view.qualified)
+		}
+	}
+	for _, r := range loaded {
+		r.table.Handle = d.marksOf([]*relation{r})
+		r.only.Handle = r.table.Handle
 	}
 	return d.inspect(ctx, loaded)
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/jackc/pgx/v5/pgproto3"
 
 	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/model/budget"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
@@ -41,9 +42,8 @@ func (db *DB) failure(ctx context.Context, err error) error {
 		named.Message = db.label + ": " + named.Message
 		return &named
 	}
-	if errors.Is(err, errNoConnectionFree) {
-		return sqlerr.New(sqlerr.FDWUnableToConnect, "%s: %v", db.label, err).
-			WithHint("Close some cursors, or raise max_connections on the server or pool_max_conns in its URL.")
+	if refusal := db.exhausted(err); refusal != nil {
+		return refusal
 	}
 	if _, ok := errors.AsType[*pgconn.ConnectError](err); ok || errors.Is(err, errPoolClosed) {
 		return sqlerr.New(sqlerr.FDWUnableToConnect, "cannot connect to %s: %s", db.label, reason(err))
@@ -58,6 +58,22 @@ func (db *DB) failure(ctx context.Context, err error) error {
 		e.Message = fmt.Sprintf("%s: %s", db.label, e.Message)
 	}
 	return e
+}
+
+// exhausted returns the error of a query that has waited in vain for a connection, or else nil.
+func (db *DB) exhausted(err error) error {
+	const limits = "The limits are source_connections and queue_time, under limits in the gateway's configuration, or pool_max_conns in the URL."
+	size, share := db.pool.gate.Size()
+	switch {
+	case errors.Is(err, budget.ErrShare):
+		return sqlerr.New(sqlerr.FDWUnableToConnect, "%s: the user holds %d of its %d connections, and may have no more", db.label, share, size).
+			WithHint("Close some cursors. %s", limits)
+	case errors.Is(err, budget.ErrFull):
+		return sqlerr.New(sqlerr.FDWUnableToConnect, "%s: all of its %d connections are in use", db.label, size).WithHint("Close some cursors. %s", limits)
+	case errors.Is(err, errServerFull):
+		return sqlerr.New(sqlerr.FDWUnableToConnect, "%s: %v", db.label, err).WithHint("Close some cursors, or raise max_connections on the server.")
+	}
+	return nil
 }
 
 // lost reports whether err ends the connection, and not just the statement.

@@ -63,10 +63,16 @@ func (db *DB) query(ctx context.Context, q Query) (*Rows, error) {
 			return r, nil
 		}
 		diedIdle := lost(err) && !r.accepted && !c.idleSince.IsZero()
+		isFrozen := c.silence.isFrozen.Load()
 		r.fail(err)
 		switch {
+		case isFrozen:
+			db.pool.flush()
+			return nil, r.err
 		case diedIdle && ctx.Err() == nil:
 			db.pool.flush()
+		case errors.Is(err, sqlerr.ErrStale), r.unchecked != nil && !lost(err) && db.hasChanged(ctx, r.unchecked):
+			return nil, db.stale(ctx)
 		case !r.cached || !columnsChanged(err):
 			return nil, r.err
 		}
@@ -92,30 +98,28 @@ func (r *Rows) start(q *Query) (err error) {
 	}
 	c := r.conn
 	r.rollsBack = r.staged || c.pooled
-	s := &statement{}
-	if !c.pooled && cacheable(q) {
-		r.key = keyOf(q, r.settings)
-		if s, r.cached = c.statements.Get(r.key); !r.cached {
-			s = c.statements.add(r.key)
+	s := r.findStatement(q)
+	isArming := r.cached && s.guard != nil && !s.guard.isArmed
+	if isArming {
+		if err := c.arm(s); err != nil {
+			return err
 		}
 	}
-	for _, name := range c.statements.evicted {
-		c.wire.SendClose(&pgproto3.Close{ObjectType: 'S', Name: name})
-	}
-	c.statements.evicted = nil
-	r.statement = s
 	switch {
 	case !c.pooled:
 		c.sendSettings(r.settings)
 	case r.staged:
 		c.sendLocalSettings(r.settings)
 	default:
-		c.queue("BEGIN READ ONLY")
+		c.queue(beginReading)
 		c.sendLocalSettings(r.settings)
 	}
 	r.send(q)
 	if err := c.wire.Flush(); err != nil {
 		return r.unsent(err)
+	}
+	if err := r.check(isArming); err != nil {
+		return err
 	}
 	if r.ahead, err = r.read(); err != nil {
 		return err
@@ -123,6 +127,44 @@ func (r *Rows) start(q *Query) (err error) {
 	r.fields = s.fields
 	if !r.ahead {
 		r.finish()
+	}
+	return nil
+}
+
+// findStatement sets the statement that the query runs as, and queues the closing of those that make room for it.
+func (r *Rows) findStatement(q *Query) *statement {
+	cache := r.conn.statements
+	s := &statement{}
+	if !r.conn.pooled && cacheable(q) {
+		r.key = keyOf(q, r.settings, r.db.watch)
+		if s, r.cached = cache.Get(r.key); !r.cached {
+			s = cache.add(r.key)
+		}
+	}
+	if !r.cached {
+		s.guard = r.db.watch.guardOf(q.SQL)
+		r.conn.isBloated = r.conn.isBloated || !r.conn.pooled && cache.bloats(q)
+	}
+	for _, name := range cache.evicted {
+		r.conn.wire.SendClose(&pgproto3.Close{ObjectType: 'S', Name: name})
+	}
+	cache.evicted = nil
+	r.statement, r.unchecked = s, s.guard
+	return s
+}
+
+// check reads the row of the statement's guard, if it has one.
+func (r *Rows) check(isArming bool) error {
+	g := r.unchecked
+	if g == nil {
+		return nil
+	}
+	if _, err := r.read(); err != nil {
+		return err
+	}
+	r.unchecked, r.count = nil, 0
+	if !g.accepts(r.values[0], isArming) {
+		return sqlerr.ErrStale
 	}
 	return nil
 }
@@ -140,6 +182,9 @@ func (r *Rows) send(q *Query) {
 	if !r.cached || !slices.Equal(s.formats, q.ResultFormats) {
 		s.formats = slices.Clone(q.ResultFormats)
 		wire.SendDescribe(&pgproto3.Describe{ObjectType: 'P'})
+	}
+	if s.guard != nil {
+		r.conn.sendGuard(s)
 	}
 	wire.SendExecute(&pgproto3.Execute{})
 	wire.SendSync(&pgproto3.Sync{})

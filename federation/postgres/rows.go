@@ -30,6 +30,7 @@ type Rows struct {
 	statement *statement
 	key       statementKey // zero if the statement is not in the cache
 	cached    bool         // the statement was prepared by an earlier query
+	unchecked *guard       // its guard, until that has answered
 	staged    bool
 	rollsBack bool // a ROLLBACK follows the query
 	accepted  bool // the query has begun, and must not be repeated

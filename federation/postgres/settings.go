@@ -23,16 +23,21 @@ var commonSettings = []string{
 // Servers before version 14, and those on Windows, refuse it.
 const checkClient = "client_connection_check_interval = 500"
 
+// beginReading gives each statement a snapshot of its own, which a guard needs. A standby also refuses SERIALIZABLE.
+const beginReading = "BEGIN ISOLATION LEVEL READ COMMITTED, READ ONLY"
+
 // beginLocal starts a read-only transaction under commonSettings, which end with it.
-var beginLocal = "BEGIN READ ONLY; SET LOCAL " + strings.Join(commonSettings, "; SET LOCAL ") + "; "
+var beginLocal = beginReading + "; SET LOCAL " + strings.Join(commonSettings, "; SET LOCAL ") + "; "
 
 // sessionSetup is only for a connection whose session on the server is its own.
-var sessionSetup = "SET default_transaction_read_only = on; SET search_path = pg_catalog; SET " + strings.Join(commonSettings, "; SET ")
+var sessionSetup = beginReading + "; SET default_transaction_read_only = on; SET default_transaction_isolation = 'read committed'; " +
+	"SET search_path = pg_catalog; SET " + strings.Join(commonSettings, "; SET ") + "; COMMIT"
 
-// surveyQuery gives the values of settingNames, the server's version and the process of the session.
+// surveyQuery gives the values of settingNames, the server's version, the process of the session, and max_connections.
 const surveyQuery = `SELECT pg_catalog.current_setting('TimeZone'), pg_catalog.current_setting('DateStyle'),
 	pg_catalog.current_setting('IntervalStyle'), pg_catalog.current_setting('extra_float_digits'),
-	pg_catalog.current_setting('bytea_output'), pg_catalog.current_setting('server_version_num'), pg_catalog.pg_backend_pid()`
+	pg_catalog.current_setting('bytea_output'), pg_catalog.current_setting('server_version_num'), pg_catalog.pg_backend_pid(),
+	pg_catalog.current_setting('max_connections')`
 
 func (s settings) with(overrides map[string]string) (settings, error) {
 	for name, value := range overrides {

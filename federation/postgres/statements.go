@@ -20,6 +20,7 @@ const (
 type statementKey struct {
 	sql, paramOIDs string
 	settings       settings
+	watch          *watch
 }
 
 // statement is prepared on the server. The server refuses to run it if its columns have changed.
@@ -27,7 +28,10 @@ type statement struct {
 	name    string
 	fields  []Field // as last described, under formats
 	formats []int16
+	guard   *guard // nil if it reads no described table
 }
+
+func (s *statement) sentinel() string { return s.name + "g" }
 
 type statementCache struct {
 	*simplelru.LRU[statementKey, *statement]
@@ -40,25 +44,35 @@ func newStatementCache() *statementCache {
 	cache := &statementCache{}
 	cache.LRU, _ = simplelru.NewLRU(cachedStatements, func(key statementKey, s *statement) {
 		cache.bytes -= len(key.sql)
-		cache.evicted = append(cache.evicted, s.name)
+		cache.evicted = append(cache.evicted, s.name, s.sentinel())
 	})
 	return cache
 }
 
-func keyOf(q *Query, under settings) statementKey {
+func keyOf(q *Query, under settings, w *watch) statementKey {
 	oids := make([]byte, 0, 64)
 	for _, oid := range q.ParamOIDs {
 		oids = binary.BigEndian.AppendUint32(oids, oid)
 	}
-	return statementKey{sql: q.SQL, paramOIDs: string(oids), settings: under}
+	return statementKey{sql: q.SQL, paramOIDs: string(oids), settings: under, watch: w}
 }
 
-func cacheable(q *Query) bool {
+func (q *Query) parameterBytes() int {
 	size := 0
 	for _, param := range q.Params {
 		size += len(param)
 	}
-	return len(q.Staged) == 0 && size < largeParameters && len(q.SQL) <= cachedBytes/2
+	return size
+}
+
+func cacheable(q *Query) bool {
+	return len(q.Staged) == 0 && q.parameterBytes() < largeParameters && len(q.SQL) <= cachedBytes/2
+}
+
+// bloats reports whether the process that runs a query may keep tens of megabytes.
+func (cache *statementCache) bloats(q *Query) bool {
+	const text, cachedText, parameters = 32 << 10, 512 << 10, 4 << 20
+	return len(q.Staged) > 0 || len(q.SQL) > text || cache.bytes > cachedText || q.parameterBytes() > parameters
 }
 
 // add names a statement that the caller is about to prepare.

@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// Limits bounds what clients may ask for. Every value is positive, but for a StatementTime of 0, which is no limit.
+// Limits bounds what clients may ask for. Every value is positive, but where 0 is given a meaning.
 type Limits struct {
 	MessageBytes       int64         // message_size: one protocol message or HTTP request body
 	QueryBytes         int64         // query_size: one SQL or SPARQL text
@@ -16,9 +16,18 @@ type Limits struct {
 	ChainLength        int           // chain_length: operators, joins, patterns or steps in a row
 	RewritingSize      int           // rewriting_size: conjunctive queries in the rewriting of one query
 	StagedBytes        int64         // staged_size: rows moved between sources for one statement
-	StatementTime      time.Duration // statement_time
+	StatementTime      time.Duration // statement_time; 0 for none
 	Connections        int           // connections: clients at one time
 	AuthenticationTime time.Duration // authentication_time: from connecting to being let in
+
+	SourceConnections   int           // source_connections: to each source; 0 to go by its server
+	MemoryBytes         int64         // memory: for all heavy statements together
+	QueueTime           time.Duration // queue_time: a wait for a connection or for memory
+	IdleCursorTime      time.Duration // idle_cursor_time; 0 for none, and negative if it is not given. See CursorPatience
+	IdleTransactionTime time.Duration // idle_transaction_time; 0 for none
+	WorkMemBytes        int64         // work_mem: the most that a client may set in the engine
+	TempFileBytes       int64         // temp_file_limit: for one process of the engine
+	EngineProcessBytes  int64         // engine_process_memory: likewise
 }
 
 // DefaultLimits returns the limits of a configuration that sets none.
@@ -33,7 +42,28 @@ func DefaultLimits() Limits {
 		StatementTime:      time.Hour,
 		Connections:        500,
 		AuthenticationTime: time.Minute,
+
+		MemoryBytes:         2 << 30,
+		QueueTime:           30 * time.Second,
+		IdleCursorTime:      -1,
+		IdleTransactionTime: time.Hour,
+		WorkMemBytes:        256 << 20,
+		TempFileBytes:       32 << 30,
+		EngineProcessBytes:  4 << 30,
 	}
+}
+
+// CursorPatience returns how long a half-read result may lie unread, or 0 for ever.
+// Unless it is given, it follows a short StatementTime: who sets that wants no source held for long.
+func (l Limits) CursorPatience() time.Duration {
+	const shortest, longest = 5 * time.Second, 10 * time.Minute
+	switch {
+	case l.IdleCursorTime >= 0:
+		return l.IdleCursorTime
+	case l.StatementTime == 0:
+		return longest
+	}
+	return min(max(l.StatementTime, shortest), longest)
 }
 
 // unit is a suffix of an amount, spelled as PostgreSQL's settings have it.
@@ -69,6 +99,15 @@ func (l *loader) readLimits(v value) {
 		"statement_time":      setAmount(&limits.StatementTime, span, 0, math.MaxInt64),
 		"connections":         setAmount(&limits.Connections, count, 1, math.MaxInt32),
 		"authentication_time": setAmount(&limits.AuthenticationTime, span, time.Millisecond, math.MaxInt64),
+
+		"source_connections":    setAmount(&limits.SourceConnections, count, 1, math.MaxInt32),
+		"memory":                setAmount(&limits.MemoryBytes, size, 1<<20, math.MaxInt64),
+		"queue_time":            setAmount(&limits.QueueTime, span, time.Millisecond, math.MaxInt64),
+		"idle_cursor_time":      setAmount(&limits.IdleCursorTime, span, 0, math.MaxInt64),
+		"idle_transaction_time": setAmount(&limits.IdleTransactionTime, span, 0, math.MaxInt64),
+		"work_mem":              setAmount(&limits.WorkMemBytes, size, 64<<20, 1<<40),
+		"temp_file_limit":       setAmount(&limits.TempFileBytes, size, 1<<20, 1<<40),
+		"engine_process_memory": setAmount(&limits.EngineProcessBytes, size, 256<<20, math.MaxInt64),
 	})
 }
 

@@ -8,18 +8,17 @@ import (
 	"context"
 	"io"
 	"log/slog"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/risgw/risgw/federation/engine"
 	"github.com/risgw/risgw/federation/postgres"
-	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway/access"
 	"github.com/risgw/risgw/internal/gateway/audit"
 	"github.com/risgw/risgw/internal/metrics"
+	"github.com/risgw/risgw/internal/model/budget"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
@@ -33,6 +32,8 @@ type Options struct {
 	NeedsEngine bool
 	// OutlastsOutages loads without the sources that are down, and adds them when they are back.
 	OutlastsOutages bool
+	// Degraded, with OutlastsOutages, starts without the mappings that do not fit their sources.
+	Degraded bool
 	// Slow is the time from which a statement is logged; 0 for none.
 	Slow time.Duration
 	// Audits makes the gateway keep the audit log that the configuration names.
@@ -43,7 +44,8 @@ type Options struct {
 type Gateway struct {
 	opts      Options
 	engineURL string
-	clients   int // that a private engine has room for
+	first     config.Limits // that the engine is sized by
+	memory    budget.Memory
 	system    atomic.Pointer[System]
 	policy    atomic.Pointer[access.Policy]
 	reloaded  atomic.Pointer[chan struct{}]
@@ -54,10 +56,10 @@ type Gateway struct {
 	throttle    *access.Throttle
 
 	// loading is held for a whole load, and guards what follows.
-	loading     sync.Mutex
-	sources     map[sourceKey]source.Source
-	attempt     *attempt
-	stopWaiting context.CancelFunc // for the sources that the last load found down
+	loading sync.Mutex
+	sources map[sourceKey]*lease
+	attempt *attempt // the load that is going on
+	served  *attempt
 
 	life       context.Context
 	end        context.CancelFunc
@@ -73,9 +75,9 @@ func Open(ctx context.Context, cfg *config.Config, opts Options) (*Gateway, erro
 	if opts.Log == nil {
 		opts.Log = slog.New(slog.DiscardHandler)
 	}
-	g := &Gateway{opts: opts, engineURL: cfg.Engine, clients: cfg.Limits.Connections, engine: opts.Engine, sources: map[sourceKey]source.Source{}}
+	g := &Gateway{opts: opts, engineURL: cfg.Engine, first: cfg.Limits, engine: opts.Engine, sources: map[sourceKey]*lease{}}
 	g.life, g.end = context.WithCancel(context.Background())
-	g.stopWaiting, g.throttle = func() {}, access.NewThrottle()
+	g.throttle = access.NewThrottle()
 	g.reloaded.Store(new(make(chan struct{})))
 	load := g.Reload
 	if opts.NeedsEngine {
@@ -146,7 +148,7 @@ func (g *Gateway) Reload(ctx context.Context, cfg *config.Config) error {
 	return g.reload(ctx, cfg, "")
 }
 
-// reload is told the source whose return has caused it, if one has.
+// reload is told the source whose return or change has caused it, if one has.
 func (g *Gateway) reload(ctx context.Context, cfg *config.Config, returned string) (err error) {
 	defer sqlerr.Recover(&err)
 	g.loading.Lock()
@@ -158,10 +160,7 @@ func (g *Gateway) reload(ctx context.Context, cfg *config.Config, returned strin
 		return sqlerr.New(sqlerr.FeatureNotSupported, "the engine cannot change while the gateway runs").WithHint("Restart it.")
 	}
 	defer metrics.Load.Since(time.Now())
-	g.attempt = &attempt{returned: returned}
-	if before := g.System(); before != nil {
-		g.attempt.before = before.Config()
-	}
+	g.attempt = g.newAttempt(returned)
 	system, err := g.load(ctx, cfg)
 	if err != nil {
 		return err
@@ -177,32 +176,11 @@ func (g *Gateway) reload(ctx context.Context, cfg *config.Config, returned strin
 	if err := g.swap(ctx, system, policy); err != nil {
 		return err
 	}
+	g.serve(g.attempt, cfg)
 	for _, warning := range access.Unknown(cfg.Users, system.HasTable) {
 		g.opts.Log.Warn(warning.Error())
 	}
-	g.awaitSources(cfg, g.attempt.down)
-	g.retireSources(cfg)
 	return nil
-}
-
-// retirement is how long a source that a reload has dropped stays open, for the statements of older Systems.
-const retirement = 10 * time.Minute
-
-// retireSources keeps a password that changes often from leaving a pool of connections behind each time.
-func (g *Gateway) retireSources(cfg *config.Config) {
-	for key, opened := range g.sources {
-		if slices.ContainsFunc(cfg.Sources, func(s config.Source) bool { return s.Name == key.name && s.URL == key.url }) {
-			continue
-		}
-		delete(g.sources, key)
-		g.background.Go(func() {
-			defer opened.Close()
-			select {
-			case <-g.life.Done():
-			case <-time.After(max(retirement, cfg.Limits.StatementTime)):
-			}
-		})
-	}
 }
 
 func (g *Gateway) swap(ctx context.Context, system *System, policy *access.Policy) error {
@@ -219,6 +197,8 @@ func (g *Gateway) swap(ctx context.Context, system *System, policy *access.Polic
 		}
 	}
 	g.audit.Switch(log)
+	g.applyLimits(policy.Limits)
+	g.attempt.begin(g.life)
 	g.policy.Store(policy)
 	g.system.Store(system)
 	close(*g.reloaded.Swap(new(make(chan struct{}))))
@@ -270,7 +250,10 @@ func (g *Gateway) start(ctx context.Context) (err error) {
 		return sqlerr.New(sqlerr.AdminShutdown, "the gateway is shutting down")
 	}
 	if g.engine == nil {
-		g.engine, err = engine.Start(ctx, engine.Options{URL: g.engineURL, Clients: g.clients, Log: g.opts.Log, Progress: g.opts.Progress})
+		g.engine, err = engine.Start(ctx, engine.Options{
+			URL: g.engineURL, Clients: g.first.Connections, Log: g.opts.Log, Progress: g.opts.Progress,
+			TempFileBytes: g.first.TempFileBytes, ProcessBytes: g.first.EngineProcessBytes,
+		})
 	}
 	return err
 }

@@ -3,6 +3,7 @@ package gateway
 import (
 	"context"
 	"errors"
+	"maps"
 	"strings"
 	"sync"
 
@@ -36,6 +37,7 @@ func (g *Gateway) load(ctx context.Context, cfg *config.Config) (*System, error)
 		}
 	}
 	describing.Wait()
+	g.attempt.opened, fed.Admit = maps.Clone(fed.Sources), g.admission(cfg)
 	for _, body := range bodies {
 		if body != nil && body.ReadsSettings {
 			for _, table := range body.Tables {
@@ -44,10 +46,15 @@ func (g *Gateway) load(ctx context.Context, cfg *config.Config) (*System, error)
 		}
 	}
 	expanded := withTermsExpanded(cfg, fed, bodies)
-	faults = append(faults, stored.DescribeDerived(ctx, expanded, bodies, g.engineDB))
+	g.setAside(expanded, bodies, faults[len(cfg.Sources):])
+	g.watch(cfg, fed.Sources, bodies)
+	faults = append(faults, g.setAsideDerived(expanded, bodies, stored.DescribeDerived(ctx, expanded, bodies, g.engineDB)))
 	c, err := catalog.New(expanded, bodies)
 	system, viewFaults := g.newSystem(cfg, c, fed, nil)
 	if err := errors.Join(append(faults, err, viewFaults)...); err != nil {
+		if g.attempt.couldDegrade {
+			err = errors.Join(err, errMayDegrade)
+		}
 		return nil, err
 	}
 	if system.roles, err = g.applyRoles(ctx, expanded, c, bodies, fed); err != nil {
@@ -71,8 +78,8 @@ func (g *Gateway) warn(warnings []*config.Fault) {
 
 func (g *Gateway) open(s config.Source) (source.Source, error) {
 	key := sourceKey{s.Name, s.URL}
-	if opened := g.sources[key]; opened != nil {
-		return opened, nil
+	if known := g.sources[key]; known != nil {
+		return known.Source, nil
 	}
 	var opened source.Source
 	var err error
@@ -95,7 +102,7 @@ func (g *Gateway) open(s config.Source) (source.Source, error) {
 	if err != nil {
 		return nil, s.At.Faultf("%v", err)
 	}
-	g.sources[key] = opened
+	g.sources[key] = newLease(opened)
 	return opened, nil
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/risgw/risgw/federation/source"
@@ -22,15 +21,6 @@ const (
 
 	firstRetry, longestRetry = 250 * time.Millisecond, 5 * time.Second
 )
-
-// An attempt is one load, as far as sources that are down are concerned.
-type attempt struct {
-	before   *config.Config // nil at the start
-	returned string         // a source that has just answered, and is given all the time that it needs
-
-	mu   sync.Mutex
-	down []outage
-}
 
 // An outage is a source whose mappings are not loaded.
 type outage struct {
@@ -96,35 +86,32 @@ func (o outage) confirm(ctx context.Context, stop context.CancelCauseFunc) {
 }
 
 // awaitSources loads cfg again when a source that was down answers, unless another load comes first.
-func (g *Gateway) awaitSources(cfg *config.Config, down []outage) {
-	g.stopWaiting()
-	var ctx context.Context
-	ctx, g.stopWaiting = context.WithCancel(g.life)
+func (g *Gateway) awaitSources(a *attempt, cfg *config.Config) {
 	loaded := map[string]bool{}
 	for _, s := range cfg.Sources {
 		loaded[s.Name] = true
 	}
-	for _, o := range down {
+	for _, o := range a.down {
 		loaded[o.name] = false
-		g.background.Go(func() { g.await(ctx, cfg, o) })
+		g.background.Go(func() { g.await(a.life, cfg, o.name, longestRetry, func() bool { return o.ask(a.life) == nil }) })
 	}
 	metrics.SetLoaded(loaded)
 }
 
-func (g *Gateway) await(ctx context.Context, cfg *config.Config, o outage) {
-	for pause := firstRetry; ; pause = min(2*pause, longestRetry) {
+func (g *Gateway) await(ctx context.Context, cfg *config.Config, name string, longestPause time.Duration, isBack func() bool) {
+	for pause := firstRetry; ; pause = min(2*pause, longestPause) {
 		select {
 		case <-ctx.Done():
 			return
 		case <-time.After(pause):
 		}
-		if o.ask(ctx) != nil {
+		if !isBack() {
 			continue
 		}
-		if err := g.reload(ctx, cfg, o.name); err == nil {
-			g.opts.Log.Info("reloaded, as a source is back", "source", o.name)
+		if err := g.reload(ctx, cfg, name); err == nil {
+			g.opts.Log.Info("reloaded, as a source is back", "source", name)
 		} else if ctx.Err() == nil {
-			g.opts.Log.Error("a source is back, but its mappings cannot be loaded", "source", o.name, "cause", err)
+			g.opts.Log.Error("a source is back, but its mappings cannot be loaded", "source", name, "cause", err)
 		}
 	}
 }

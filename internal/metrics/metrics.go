@@ -70,7 +70,7 @@ func Handler() http.Handler { return promhttp.HandlerFor(registry, promhttp.Hand
 // outward are the metrics that tell nothing of what a statement read on the way to its answer.
 var outward = []string{
 	"risgw_statement_seconds", "risgw_statement_errors_total", "risgw_clients", "risgw_refused_clients_total",
-	"risgw_loads_total", "risgw_engine_restarts_total", "risgw_source_loaded",
+	"risgw_loads_total", "risgw_engine_restarts_total", "risgw_source_loaded", "risgw_unloaded_mappings",
 }
 
 // OutwardHandler is Handler for a user who must not learn how much was read.

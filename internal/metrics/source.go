@@ -10,6 +10,7 @@ var (
 	sourceRows    = counter("source_rows", "Rows read from a source.", "source")
 	sourceErrors  = counter("source_errors", "Queries that a source failed, without those that were cancelled.", "source")
 	sourceLoaded  = gauge("source_loaded", "1 if the mappings of a source are loaded, 0 while they wait for it.", "source")
+	unloaded      = gauge("unloaded_mappings", "Mappings that do not fit their source, or wait for it.")
 )
 
 // Source is the name of a source.
@@ -36,3 +37,6 @@ func SetLoaded(sources map[string]bool) {
 		}
 	}
 }
+
+// SetUnloaded says how many mappings are not loaded.
+func SetUnloaded(mappings int) { unloaded.WithLabelValues().Set(float64(mappings)) }

@@ -28,6 +28,8 @@ type Options struct {
 	Superuser string    // "postgres" if empty
 	Settings  []string  // name=value, overriding the defaults
 	Progress  io.Writer // where a download shows its progress; may be nil
+	// ProcessBytes, unless it is 0, bounds the private memory of each process, where the system enforces that. Linux does.
+	ProcessBytes int64
 }
 
 // Server is a running server. It is safe for concurrent use.
@@ -188,7 +190,12 @@ func (s *Server) launch(ctx context.Context) error {
 		return err
 	}
 	defer log.Close()
-	cmd := s.folder.command(context.Background(), s.binaries.path("postgres"), args...)
+	program := s.binaries.path("postgres")
+	if s.opts.ProcessBytes > 0 { // It fails under a limit that is lower already.
+		script := fmt.Sprintf(`ulimit -d %d 2>/dev/null; exec "$0" "$@"`, s.opts.ProcessBytes>>10)
+		program, args = "/bin/sh", append([]string{"-c", script, program}, args...)
+	}
+	cmd := s.folder.command(context.Background(), program, args...)
 	cmd.Stderr = log
 	if err := cmd.Start(); err != nil {
 		return s.failure("postgres", err, nil)

@@ -24,7 +24,11 @@ func (s *Server) readiness(w http.ResponseWriter, r *http.Request) error {
 	if _, err, _ := s.pings.Do("", func() (any, error) { return nil, s.pingEngine(context.WithoutCancel(r.Context())) }); err != nil {
 		return &failure{status: http.StatusServiceUnavailable, cause: sqlerr.From(err)}
 	}
-	return s.health(w, r)
+	fmt.Fprintln(w, "ok")
+	if unloaded, all := s.gateway.Unloaded(); unloaded > 0 {
+		fmt.Fprintf(w, "degraded: %d of %d mappings are not loaded\n", unloaded, all)
+	}
+	return nil
 }
 
 func (s *Server) pingEngine(ctx context.Context) error {

@@ -1,6 +1,7 @@
 package httpd
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"strconv"
@@ -74,6 +75,15 @@ func (s *Server) answer(w http.ResponseWriter, r *http.Request, request prepare.
 	if err := s.gateway.Policy().CheckQuery(request.SPARQL); err != nil {
 		return badQuery(request.SPARQL, err)
 	}
+	// A query that meets a changed source has sent nothing, and the source has been described again.
+	if err = s.answerOnce(w, r, request, watched); errors.Is(err, sqlerr.ErrStale) {
+		w.Header().Del(noticeField)
+		return s.answerOnce(w, r, request, watched)
+	}
+	return err
+}
+
+func (s *Server) answerOnce(w http.ResponseWriter, r *http.Request, request prepare.Request, watched *watchedRows) error {
 	system, err := s.gateway.SystemFor(access.UserOf(r.Context()))
 	if err != nil {
 		return err

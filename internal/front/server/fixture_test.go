@@ -82,7 +82,7 @@ func start(t *testing.T, keys string, files map[string]string) *fixture {
 
 func startOn(t *testing.T, source, keys string, files map[string]string) *fixture {
 	t.Helper()
-	f := &fixture{t: t, source: source + "&password=hidden-password", web: &http.Client{Transport: &http.Transport{DisableKeepAlives: true}}}
+	f := &fixture{t: t, source: source + "&password=hidden-password", web: plainHTTP()}
 	all := f.configuration(keys)
 	maps.Copy(all, files)
 	f.Server = gatewaytest.StartWith(t, all, func(opts *server.Options) {
@@ -94,6 +94,10 @@ func startOn(t *testing.T, source, keys string, files map[string]string) *fixtur
 		}
 	})
 	return f
+}
+
+func plainHTTP() *http.Client {
+	return &http.Client{Transport: &http.Transport{DisableKeepAlives: true}}
 }
 
 func (f *fixture) configuration(keys string) map[string]string {

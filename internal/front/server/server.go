@@ -37,6 +37,8 @@ type Options struct {
 	Drain  time.Duration    // how long statements and transactions may go on once the server is stopping
 	Slow   time.Duration    // the time from which a statement is logged; 0 for none
 
+	Degraded bool // start without the mappings that do not fit their sources
+
 	Version  string // of the program, which MCP tells its clients
 	Log      *slog.Logger
 	Progress io.Writer       // where a download of PostgreSQL shows its progress
@@ -107,7 +109,7 @@ func (s *Server) open(ctx context.Context) error {
 	}
 	s.gateway, err = gateway.Open(ctx, cfg, gateway.Options{
 		Log: s.opts.Log, Progress: s.opts.Progress, Engine: s.opts.Engine, Slow: s.opts.Slow,
-		NeedsEngine: true, OutlastsOutages: true, Audits: true,
+		NeedsEngine: true, OutlastsOutages: true, Audits: true, Degraded: s.opts.Degraded,
 	})
 	if err != nil {
 		return err

@@ -85,19 +85,24 @@ func (s *session) activityFor(viewer *access.User) prepare.Activity {
 	return row
 }
 
-// cancelNotice is the SQLSTATE by which the engine's ris.pg_cancel_backend names the process that it has signalled.
-const cancelNotice = "RIS01"
+// The SQLSTATEs by which the engine's ris.pg_cancel_backend and ris.pg_terminate_backend name a process.
+const cancelNotice, terminateNotice = "RIS01", "RIS02"
 
 // interceptNotice reports whether a notice of the engine is for the session, and not for the client.
 func (s *session) interceptNotice(notice *pgproto3.ErrorResponse) bool {
-	if notice.Code != cancelNotice {
+	if notice.Code != cancelNotice && notice.Code != terminateNotice {
 		// The client's BEGIN takes over the block that the session began.
 		return s.tx.isImplicit && notice.Code == sqlerr.ActiveSQLTransaction
 	}
 	// A client can raise this notice too, so it gives no more rights than the user has.
 	// Its own session needs no help: the engine is running its statement.
 	if pid, err := strconv.ParseUint(notice.Message, 10, 32); err == nil {
-		s.server.cancel(uint32(pid), func(other *session) bool { return s.user.Oversees(other.login.Name) && other != s })
+		isMeant := func(other *session) bool { return s.user.Oversees(other.login.Name) && other != s }
+		if notice.Code == terminateNotice {
+			s.server.terminate(uint32(pid), isMeant)
+		} else {
+			s.server.cancel(uint32(pid), isMeant)
+		}
 	}
 	return true
 }

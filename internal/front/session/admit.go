@@ -14,6 +14,7 @@ import (
 
 	"github.com/risgw/risgw/internal/gateway/access"
 	"github.com/risgw/risgw/internal/metrics"
+	"github.com/risgw/risgw/internal/model/budget"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/wire"
 )
@@ -42,6 +43,7 @@ func (s *session) admit(socket net.Conn) (admitted bool, err error) {
 	}
 	_ = socket.SetDeadline(time.Time{})
 	s.user = s.login
+	s.watchdog.life = budget.WithUser(s.life, s.login.Name)
 	if s.followReload(); s.life.Err() != nil {
 		return false, context.Cause(s.life)
 	}
@@ -56,6 +58,7 @@ func (s *session) admit(socket net.Conn) (admitted bool, err error) {
 	for name, value := range parameters {
 		s.noteParameter(name, value)
 	}
+	s.memory.begin(startup.Settings)
 	var secret [4]byte
 	_, _ = rand.Read(secret[:])
 	// The process ID is the engine's, so that pg_backend_pid and pg_stat_activity agree with it.
@@ -139,8 +142,8 @@ func (s *session) refuse(why metrics.Reason, err error) error {
 	return err
 }
 
-// overseerSetting lets the engine's ris.pg_cancel_backend pass on a call that PostgreSQL
-// refuses. Anyone can set it, and gains nothing: the session checks the right itself.
+// overseerSetting lets the engine's ris.pg_cancel_backend and ris.pg_terminate_backend pass on a call
+// that PostgreSQL refuses. Anyone can set it, and gains nothing: the session checks the right itself.
 const overseerSetting = "risgw.overseer"
 
 // connect opens the client's engine connection, and returns the parameters that it reports.

@@ -22,7 +22,7 @@ func (s *session) onParse(ctx context.Context, m *wire.Parse) error {
 	if err != nil {
 		return err
 	}
-	p := &prepared{text: script.written, oids: slices.Clone(m.ParameterOIDs)}
+	p := &prepared{text: script.written, oids: slices.Clone(m.ParameterOIDs), isUnseen: m.Name == ""}
 	switch {
 	case len(script.statements) > 1:
 		return sqlerr.New(sqlerr.SyntaxError, "cannot insert multiple commands into a prepared statement")
@@ -126,15 +126,25 @@ func (s *session) bindHeld(ctx context.Context, from *prepared, m *wire.Bind) (*
 		return nil, sqlerr.New(sqlerr.ProtocolViolation, "bind message supplies %d parameters, but prepared statement %q requires %d",
 			len(m.Parameters), m.PreparedStatement, wanted)
 	}
-	if err := s.revalidate(ctx, from); err != nil {
-		return nil, err
-	}
 	values := make([][]byte, len(m.Parameters))
 	for i, value := range m.Parameters {
 		values[i] = bytes.Clone(value) // the portal outlives the message
 	}
 	params := sql.Params{Values: values, OIDs: from.plan.paramOIDs, Formats: m.ParameterFormatCodes}
-	return s.bind(ctx, m.DestinationPortal, from.plan, arguments{params, m.ResultFormatCodes})
+	name, args := m.DestinationPortal, arguments{params, m.ResultFormatCodes}
+	mayChange := from.isUnseen && len(args.results) <= 1
+	from.isUnseen = false
+	bind := func(ctx context.Context) (*portal, error) {
+		if err := s.revalidateOrChange(ctx, from, mayChange); err != nil {
+			return nil, err
+		}
+		return s.bind(ctx, name, from.plan, args)
+	}
+	p, err := bindFresh(ctx, bind)
+	if err == nil {
+		p.rebind = bind
+	}
+	return p, err
 }
 
 func (s *session) onDescribe(ctx context.Context, m *wire.Describe) error {
@@ -143,7 +153,7 @@ func (s *session) onDescribe(ctx context.Context, m *wire.Describe) error {
 		if err != nil {
 			return err
 		}
-		return s.describePortal(ctx, m.Name, p, true)
+		return s.describeFresh(ctx, m.Name, p, true)
 	}
 	p, err := s.statement(m.Name)
 	if err != nil {
@@ -154,7 +164,7 @@ func (s *session) onDescribe(ctx context.Context, m *wire.Describe) error {
 	switch {
 	case p.isHeld():
 		err = s.revalidate(ctx, p)
-		oids, columns = p.plan.paramOIDs, p.plan.columns
+		oids, columns, p.isUnseen = p.plan.paramOIDs, p.plan.columns, false
 	case s.refers(p.statement):
 		columns, err = s.describeReference(ctx, p.statement)
 	default:
@@ -177,7 +187,7 @@ func (s *session) onExecute(ctx context.Context, m *wire.Execute) error {
 	if err := s.server.gateway.CheckAudit(p.text); err != nil {
 		return err
 	}
-	return s.execute(ctx, m.Portal, p, m.MaxRows)
+	return s.executeFresh(ctx, m.Portal, p, m.MaxRows)
 }
 
 func (s *session) onClose(ctx context.Context, m *wire.Close) error {

@@ -37,6 +37,8 @@ type portal struct {
 	formats []int16
 	rows    *stream // the rows that it owns, if any
 	isSpent bool    // it has failed, or is a command that has run
+	// rebind, unless it is nil, makes the portal again from a new plan.
+	rebind func(context.Context) (*portal, error)
 }
 
 // isHeld reports whether the session has the portal, and not the engine.
@@ -94,11 +96,29 @@ func (s *session) bind(ctx context.Context, name string, p *plan, args arguments
 	case isInnerShippable && st.Kind == sql.Explain:
 		return s.bindExplain(ctx, p, args)
 	}
-	spliced, args, err := s.stage(ctx, p, args)
+	return s.bindStaged(ctx, name, p, args)
+}
+
+// bindStaged hands the rows of a statement's relations to the engine. They count against the budget of memory until it has them.
+func (s *session) bindStaged(ctx context.Context, name string, p *plan, args arguments) (*portal, error) {
+	var spliced sql.Spliced
+	var staged arguments
+	end := func() {}
+	defer func() { end() }()
+	err := s.work(ctx, func(ctx context.Context) error {
+		admitted, err := p.system.Admit(ctx, func(ctx context.Context) (err error) {
+			spliced, staged, err = s.stage(ctx, p, args)
+			return err
+		})
+		if err == nil {
+			end = admitted
+		}
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
-	return s.bindEngine(ctx, name, st, spliced.Text, spliced.Position, args)
+	return s.bindEngine(ctx, name, p.statement, spliced.Text, spliced.Position, staged)
 }
 
 // bindEngine opens a portal on the engine for a text that stands for st.

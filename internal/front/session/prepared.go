@@ -19,6 +19,7 @@ type prepared struct {
 	text      string         // for ris.activity
 	oids      []uint32       // that Parse gave its parameters
 	plan      *plan
+	isUnseen  bool // it is unnamed, and the client can know nothing of its columns yet
 }
 
 // isHeld reports whether the session has the statement, and not the engine.
@@ -30,6 +31,11 @@ func errDuplicateStatement(name string) error {
 
 // revalidate plans a statement again if its names may have come to mean other things.
 func (s *session) revalidate(ctx context.Context, p *prepared) error {
+	return s.revalidateOrChange(ctx, p, false)
+}
+
+// revalidateOrChange is told whether the statement may get other columns.
+func (s *session) revalidateOrChange(ctx context.Context, p *prepared, mayChange bool) error {
 	s.followReload()
 	if err := s.refresh(ctx); err != nil {
 		return err
@@ -41,9 +47,8 @@ func (s *session) revalidate(ctx context.Context, p *prepared) error {
 	if err != nil {
 		return err
 	}
-	if !slices.Equal(fresh.columns, p.plan.columns) {
-		// Drivers recognise this by its routine, and prepare the statement again.
-		return &sqlerr.Error{Code: sqlerr.FeatureNotSupported, Message: "cached plan must not change result type", Routine: "RevalidateCachedQuery"}
+	if !mayChange && !slices.Equal(fresh.columns, p.plan.columns) {
+		return errResultChanged
 	}
 	p.plan = fresh
 	return nil

@@ -23,7 +23,7 @@ const (
 // script is a client's text, read. It never changes, and sessions share it.
 type script struct {
 	written string // in UTF-8
-	text    string // what runs; see redirectCancel
+	text    string // what runs; see redirect
 	// statements is empty for a blank text, and for one that only the engine can judge.
 	statements []*sql.Statement
 	isUnread   bool
@@ -54,7 +54,7 @@ func (s *session) read(ctx context.Context, encoded string) (*script, error) {
 		return known, s.checkScript(known)
 	}
 	defer metrics.Parse.Since(time.Now())
-	read := &script{written: text, text: redirectCancel(text)}
+	read := &script{written: text, text: redirect(redirect(text, "pg_cancel_backend"), "pg_terminate_backend")}
 	if read.statements, err = sql.Parse(read.text); err != nil {
 		if sqlerr.From(err).Code != sqlerr.SyntaxError {
 			return nil, err
@@ -68,10 +68,9 @@ func (s *session) read(ctx context.Context, encoded string) (*script, error) {
 	return read, s.checkScript(read)
 }
 
-// redirectCancel turns calls of pg_cancel_backend into calls of the engine's ris.pg_cancel_backend,
-// which also tells the session. The signal alone is lost on a backend that idles while a source works.
-func redirectCancel(text string) string {
-	const function = "pg_cancel_backend"
+// redirect turns calls of a function that signals a backend into calls of its namesake in the engine's schema ris, which also
+// tells the session. The signal alone is lost on a backend that idles while a source works, and an administrator may not send it.
+func redirect(text, function string) string {
 	if !strings.Contains(text, function) && !strings.Contains(text, strings.ToUpper(function)) {
 		return text
 	}

@@ -224,6 +224,15 @@ func (srv *Server) cancel(pid uint32, isMeant func(*session) bool) {
 	}
 }
 
+// terminate ends the session with a process ID, if that session is the one meant.
+func (srv *Server) terminate(pid uint32, isMeant func(*session) bool) {
+	srv.mu.Lock()
+	defer srv.mu.Unlock()
+	if s := srv.sessions[pid]; s != nil && isMeant(s) {
+		s.end(errShutdown)
+	}
+}
+
 func (srv *Server) cancelRequest(key wire.Key) {
 	srv.cancel(key.PID, func(s *session) bool { return s.key == key })
 }

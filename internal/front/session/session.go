@@ -39,13 +39,17 @@ type session struct {
 	began    time.Time // where statement_timeout counts from
 	isReady  bool      // nothing has come since ReadyForQuery
 
+	idle *time.Timer // runs between the messages of a transaction
+
 	settings settings
+	memory   memoryWatch
 	tx       transaction
 	// failed is set from an error to the next ReadyForQuery.
 	failed bool
 
 	statements map[string]*prepared
 	portals    map[string]*portal
+	described  description // the last, until its portal is executed
 
 	system     *gateway.System // as user may see it
 	reloaded   <-chan struct{} // closed once system is out of date
@@ -71,6 +75,7 @@ func newSession(srv *Server, socket net.Conn, address string, login *access.User
 
 func (s *session) close() {
 	s.end(errClientGone)
+	stopTimer(&s.idle)
 	s.server.unregister(s)
 	s.dropPortals(func(*portal) bool { return true })
 	if s.engine != nil {
@@ -90,6 +95,9 @@ func (s *session) live(socket net.Conn) (err error) {
 	if expires := s.login.Expires; !expires.IsZero() {
 		defer time.AfterFunc(time.Until(expires), func() { s.end(access.ErrExpired) }).Stop()
 	}
+	if err := s.capMemory(s.life); err != nil {
+		return err
+	}
 	return s.run()
 }
 
@@ -98,6 +106,9 @@ func (s *session) run() error {
 	for s.life.Err() == nil {
 		if s.server.stopping.Err() != nil && s.isReady && s.tx.status == wire.Idle {
 			return errShutdown
+		}
+		if s.idle == nil && !s.client.HasInput() {
+			s.watchIdleTransaction()
 		}
 		message, err := s.client.Receive()
 		switch _, isLast := message.(*wire.Terminate); {
@@ -109,6 +120,7 @@ func (s *session) run() error {
 		case err != nil || isLast:
 			return err
 		default:
+			stopTimer(&s.idle)
 			s.serve(message)
 		}
 		if err := s.client.Err(); err != nil {
@@ -216,6 +228,9 @@ func (s *session) ready(ctx context.Context) {
 	}
 	if s.tx.status == wire.Idle {
 		s.endTransaction(!s.failed)
+	}
+	if err := s.capMemory(s.life); err != nil {
+		s.end(err)
 	}
 	s.failed, s.isReady, s.entry.spent = false, true, 0
 	s.activity.rest(s.tx.status)

@@ -23,7 +23,10 @@ func (s *session) onQuery(ctx context.Context, m *wire.Query) error {
 		return err
 	}
 	s.entry.pending = script.statements
-	if !slices.ContainsFunc(script.statements, func(st *sql.Statement) bool { return s.mentions(st) || s.refers(st) }) {
+	needsSession := func(st *sql.Statement) bool {
+		return s.mentions(st) || s.refers(st) || len(script.statements) > 1 && setsMemory(st)
+	}
+	if !slices.ContainsFunc(script.statements, needsSession) {
 		return s.relayQuery(ctx, script)
 	}
 	defer s.dropPortal("")
@@ -38,6 +41,9 @@ func (s *session) onQuery(ctx context.Context, m *wire.Query) error {
 			return err
 		}
 		if err := s.recordPart(); err != nil {
+			return err
+		}
+		if err := s.capMemory(ctx); err != nil {
 			return err
 		}
 	}
@@ -71,15 +77,19 @@ func (s *session) runSimple(ctx context.Context, st *sql.Statement) error {
 	if cursor := s.portals[st.Name]; st.Kind == sql.Fetch && cursor != nil && cursor.cursor.Binary {
 		args.results = allBinary
 	}
-	p, err := s.bindSimple(ctx, st, args)
+	bind := func(ctx context.Context) (*portal, error) { return s.bindSimple(ctx, st, args) }
+	p, err := bindFresh(ctx, bind)
 	if err != nil {
 		return err
 	}
+	if st.Kind != sql.Fetch && st.Kind != sql.Move {
+		p.rebind = bind
+	}
 	s.addPortal("", p)
-	if err := s.describePortal(ctx, "", p, false); err != nil {
+	if err := s.describeFresh(ctx, "", p, false); err != nil {
 		return err
 	}
-	return s.execute(ctx, "", p, 0)
+	return s.executeFresh(ctx, "", p, 0)
 }
 
 func (s *session) bindSimple(ctx context.Context, st *sql.Statement, args arguments) (*portal, error) {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/gateway/prepare"
+	"github.com/risgw/risgw/internal/model/budget"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sql"
@@ -123,7 +124,7 @@ func (s *session) gather(ctx context.Context, g *staging, rows *stream) (string,
 			return sqlerr.New(sqlerr.ProgramLimitExceeded, "the statement needs more than %d bytes of virtual rows in the engine", limit).
 				WithHint("Filter or aggregate them first, in CREATE TEMP TABLE AS or in a SELECT that reads only virtual relations.")
 		}
-		return nil
+		return budget.Hold(ctx, int64(g.size))
 	})
 	if err != nil {
 		return "", err

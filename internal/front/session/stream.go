@@ -2,12 +2,15 @@ package session
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/gateway/prepare"
+	"github.com/risgw/risgw/internal/model/budget"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sql"
 	"github.com/risgw/risgw/wire"
@@ -21,6 +24,7 @@ type stream struct {
 
 	rows    source.Rows // nil unless it is running
 	stop    context.CancelCauseFunc
+	idle    *time.Timer // runs while it is half read
 	formats []int16
 	read    int64 // how many rows so far
 	isEnded bool
@@ -35,6 +39,9 @@ func (s *session) ship(ctx context.Context, p *plan, params sql.Params) (*stream
 	return &stream{columns: p.columns, open: func(ctx context.Context, formats []int16) (source.Rows, error) {
 		statement.ResultFormats = formats
 		rows, err := p.system.Run(ctx, statement)
+		if errors.Is(err, sqlerr.ErrStale) {
+			return s.shipAgain(ctx, p, params, formats, err)
+		}
 		if err != nil {
 			return nil, relocate(err, statement.Outer.Position)
 		}
@@ -104,11 +111,13 @@ func (s *session) pull(ctx context.Context, from *stream, formats []int16, limit
 			return 0, err
 		}
 	}
+	stopTimer(&from.idle)
+	defer s.watchIdleStream(from)
 	err = s.work(ctx, func(ctx context.Context) (err error) {
 		// Rows that may outlive this message have a context of their own.
 		life := ctx
 		if from.rows == nil && limit != sql.All {
-			life, from.stop = context.WithCancelCause(s.life)
+			life, from.stop = context.WithCancelCause(budget.WithUser(s.life, s.login.Name))
 		}
 		if stop := from.stop; stop != nil {
 			detach := context.AfterFunc(ctx, func() { stop(context.Cause(ctx)) })
@@ -153,6 +162,7 @@ func (s *session) readRows(from *stream, limit int64, take func([][]byte) error)
 }
 
 func (st *stream) close() {
+	stopTimer(&st.idle)
 	if st.rows != nil {
 		st.rows.Close()
 	}

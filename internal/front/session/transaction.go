@@ -33,6 +33,7 @@ type savepoint struct {
 
 // completed follows what a statement has done on the engine. Nil stands for one that is not known.
 func (s *session) completed(st *sql.Statement) {
+	s.memory.note(st)
 	if st == nil {
 		s.settings.touch(nil)
 		return

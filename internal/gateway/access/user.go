@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/model/budget"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
@@ -164,7 +165,7 @@ type userKey struct{}
 
 // WithUser returns the context of a user's request.
 func WithUser(ctx context.Context, user *User) context.Context {
-	return context.WithValue(ctx, userKey{}, user)
+	return context.WithValue(budget.WithUser(ctx, user.Name), userKey{}, user)
 }
 
 // UserOf returns the user of a request. Without one, it is a user who may do nothing.

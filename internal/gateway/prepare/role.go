@@ -169,7 +169,7 @@ func (s *System) run(ctx context.Context, st Statement) (Rows, error) {
 	if err != nil {
 		return nil, err
 	}
-	rows, err := s.federation.Run(ctx, federated)
+	rows, err := s.runAdmitted(ctx, federated)
 	switch {
 	case err != nil:
 		return nil, s.discreet(st, err)
@@ -184,6 +184,6 @@ func (s *System) steps(ctx context.Context, st Statement, analyze bool) ([]feder
 	if err != nil {
 		return nil, err
 	}
-	steps, err := s.federation.Explain(ctx, federated, analyze)
+	steps, err := s.explainAdmitted(ctx, federated, analyze)
 	return steps, s.discreet(st, err)
 }

@@ -1,10 +1,12 @@
 package prepare
 
 import (
+	"errors"
 	"maps"
 	"slices"
 	"strconv"
 
+	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/sparql2sql"
 )
@@ -66,14 +68,7 @@ func (s *System) statusTables() []*table {
 				add(source.Name, string(source.Kind))
 			}
 		}),
-		status("mappings", "The mappings, and the triples of their saturated heads",
-			[]schema.Column{{Name: "name"}, {Name: "source"}, {Name: "head"}, {Name: "inferred"}}, func(add func(...string)) {
-				for _, m := range s.catalog.Mappings {
-					if !s.hides(m.Name) {
-						add(m.Name, m.Source, s.catalog.HeadText(m, false), s.catalog.HeadText(m, true))
-					}
-				}
-			}),
+		s.mappingsTable(),
 		status("prefixes", "The prefixes that every query may use", []schema.Column{{Name: "prefix"}, {Name: "namespace"}}, func(add func(...string)) {
 			for _, prefix := range slices.Sorted(maps.Keys(s.Prefixes())) {
 				add(prefix, s.Prefixes()[prefix])
@@ -88,4 +83,27 @@ func (s *System) statusTables() []*table {
 				}
 			}),
 	)
+}
+
+func (s *System) mappingsTable() *table {
+	columns := []schema.Column{{Name: "name"}, {Name: "source"}, {Name: "head"}, {Name: "inferred"}, {Name: "error"}}
+	t := newTable("ris", "mappings", columns, func() (*sparql2sql.Relation, error) {
+		var rows [][]*string
+		for _, m := range s.catalog.Mappings {
+			if s.hides(m.Name) {
+				continue
+			}
+			cells := append(row(m.Name, m.Source, s.catalog.HeadText(m, false), s.catalog.HeadText(m, true)), nil)
+			if e := m.View.Unavailable; e != nil {
+				cells[len(cells)-1] = &e.Message
+				if fault, ok := errors.AsType[*config.Fault](e); ok && s.role == nil {
+					cells[len(cells)-1] = &fault.Cause
+				}
+			}
+			rows = append(rows, cells)
+		}
+		return sparql2sql.Constants(columns, rows), nil
+	})
+	t.Comment = "The mappings, the triples of their saturated heads, and why one is not loaded"
+	return t
 }
