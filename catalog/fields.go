@@ -180,8 +180,8 @@ func (t *tabler) tableNames(terms []rdf.Term) map[rdf.Term]string {
 	}
 	isStub := map[rdf.Term]bool{}
 	for _, term := range terms {
-		isStub[term] = t.comment(term) == "" && !slices.ContainsFunc(t.Stated.byConst[O][term], func(a *Atom) bool { return a.View != nil }) &&
-			!slices.ContainsFunc(t.Stated.byConst[P][term], func(a *Atom) bool { return a.View != nil })
+		isStub[term] = t.comment(term) == "" && !slices.ContainsFunc(t.Stated.byConst[O][term], func(a *Atom) bool { return !a.IsFact() }) &&
+			!slices.ContainsFunc(t.Stated.byConst[P][term], func(a *Atom) bool { return !a.IsFact() })
 	}
 	return t.names(terms, isStub)
 }

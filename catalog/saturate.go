@@ -17,17 +17,20 @@ func (l *loader) reason(cfg *config.Config) {
 		if !document.Graph.IsZero() && !slices.Contains(l.Graphs, document.Graph) {
 			l.Graphs = append(l.Graphs, document.Graph)
 		}
-		for _, q := range document.Quads {
-			quad := Quad{l.constant(q.S), l.constant(q.P), l.constant(q.O), l.constant(q.G)}
-			stated.addFact(quad)
-			saturated.addFact(quad)
-		}
 	}
+	addFact := func(q Quad) {
+		stated.addFact(q)
+		saturated.addFact(q)
+	}
+	tables := l.readFacts(documents, addFact)
 	if l.Ontology.IsOWL {
 		l.readOWL(cfg, func(q Quad) { saturated.addFact(q) })
 	}
 	if rules := l.readRules(cfg); l.Ontology.Entails {
-		l.saturateFacts(saturated, rules)
+		for again := true; again; {
+			l.saturateFacts(saturated, rules)
+			tables, again = l.unpackAxioms(tables, addFact)
+		}
 		for l.addEntailedAxioms(saturated) {
 			l.saturateFacts(saturated, rules)
 		}
@@ -43,7 +46,7 @@ func (l *loader) reason(cfg *config.Config) {
 			stated.addFact(fact.Quad)
 		}
 	}
-	for _, m := range l.Mappings {
+	for _, m := range slices.Concat(l.Mappings, factMappings(tables)) {
 		for _, t := range m.Triples {
 			stated.addTriple(m, t)
 		}

@@ -102,9 +102,7 @@ func (t *tabler) limitReferences(tables []*Table) {
 
 func isInvented(t *Term) bool { return t.Shape.Kind == shape.Invented }
 
-func isBuiltIn(t rdf.Term) bool {
-	return slices.ContainsFunc([]string{rdf.RDF, rdf.RDFS, rdf.OWL, rdf.XSD}, func(namespace string) bool { return strings.HasPrefix(t.Value, namespace) })
-}
+func isBuiltIn(t rdf.Term) bool { return rdf.IsBuiltIn(t) }
 
 func (t *tabler) findVocabulary() {
 	classes, properties := map[rdf.Term]bool{}, map[rdf.Term]bool{}
@@ -113,7 +111,7 @@ func (t *tabler) findVocabulary() {
 		add := func(set map[rdf.Term]bool, terms ...rdf.Term) {
 			for _, term := range terms {
 				// The vocabulary that an ontology is written in has tables only where a head uses it.
-				if term.Kind == rdf.KindIRI && term != rdf.Type && (a.View != nil || !isBuiltIn(term)) {
+				if term.Kind == rdf.KindIRI && term != rdf.Type && (!a.IsFact() || !isBuiltIn(term)) {
 					set[term] = true
 				}
 			}
@@ -159,7 +157,7 @@ func (t *tabler) index() {
 		}
 	}
 	for _, a := range t.Stated.byConst[P][rdf.Type] {
-		if s := a.Quad[S].Shape; a.View != nil && len(t.stated[s]) < 2 && !slices.Contains(t.stated[s], a.Quad[O].Const) {
+		if s := a.Quad[S].Shape; !a.IsFact() && len(t.stated[s]) < 2 && !slices.Contains(t.stated[s], a.Quad[O].Const) {
 			t.stated[s] = append(t.stated[s], a.Quad[O].Const)
 		}
 	}
@@ -245,7 +243,7 @@ func (t *tabler) population(class rdf.Term) *population {
 		}
 		for _, a := range t.bySubject[other] {
 			property := a.Quad[P].Const
-			if p.atoms[property] = append(p.atoms[property], a); a.View != nil {
+			if p.atoms[property] = append(p.atoms[property], a); !a.IsFact() {
 				p.supplied = append(p.supplied, property)
 			}
 		}

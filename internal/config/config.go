@@ -131,6 +131,9 @@ type Document struct {
 	// Quads has blank node labels of ASCII letters and digits that no other document uses.
 	Quads []rdf.Quad
 	Lines []int // the line of each quad
+	// Packed is set if there are many facts, and has all the document's quads. Quads then has only those that
+	// are not rdf.IsData, and one use of each class and property. The documents of a Config share their Terms.
+	Packed *rdf.Packed
 }
 
 // Mapping is a GLAV mapping. Its source's kind decides which of SQL, Collection,

@@ -5,6 +5,7 @@ import (
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/federation"
+	"github.com/risgw/risgw/federation/facts"
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/gateway/stored"
@@ -30,6 +31,7 @@ func (g *Gateway) newSystem(cfg *config.Config, c *catalog.Catalog, fed *federat
 	saturated.System = system
 	fed.Sources[stored.SaturatedSource] = saturated
 	fed.Sources[stored.DerivedSource] = stored.Derived(system)
+	fed.Sources[catalog.FactsSource] = &facts.Source{}
 	fed.MostStaged = cfg.Limits.StagedBytes
 	fed.StoreCopy = func(ctx context.Context) error { return saturated.Store(ctx, false) }
 	return &System{System: system, saturated: saturated}, faults

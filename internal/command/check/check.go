@@ -81,6 +81,7 @@ func Run(ctx context.Context, path string, opts Options) (*Report, error) {
 
 	report := &Report{Sources: len(cfg.Sources), Mappings: len(cfg.Mappings), DataTests: -1}
 	if opts.Data && !slices.ContainsFunc(c.findings, func(f Finding) bool { return !f.IsWarning }) {
+		cfg.Facts = config.Unpacked(cfg.Facts) // The tests edit them.
 		c.testConstraints(ctx)
 		c.testAxioms(ctx, system.Catalog())
 		c.testCanonicalIRIs(ctx, system.Catalog())

@@ -57,7 +57,10 @@ func (s *System) Suppliers(schemaName, name string) (mappings []*catalog.Mapping
 	}
 	seen := map[*catalog.Mapping]bool{}
 	for _, atom := range s.catalog.Saturated.Atoms(nil, predicate, object) {
-		facts = facts || atom.View == nil
+		if atom.IsFact() {
+			facts = true
+			continue
+		}
 		for _, m := range atom.Mappings {
 			if !seen[m] {
 				seen[m] = true

@@ -65,7 +65,7 @@ func (s *Saturated) copyVersion() string {
 		}
 		digest.Write(lineNumber.ReplaceAll(entries, nil))
 		for _, document := range slices.Concat(cfg.Ontology, cfg.Facts) {
-			for _, q := range document.Quads {
+			for q := range document.All() {
 				fmt.Fprintln(digest, q.S, q.P, q.O, q.G)
 			}
 		}

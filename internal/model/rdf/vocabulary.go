@@ -1,5 +1,10 @@
 package rdf
 
+import (
+	"slices"
+	"strings"
+)
+
 // Namespaces whose prefixes need no declaration.
 const (
 	RDF  = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
@@ -40,4 +45,26 @@ var (
 // IsSchemaProperty reports whether p is one of the four properties that make up an RDFS ontology.
 func IsSchemaProperty(p Term) bool {
 	return p == SubClassOf || p == SubPropertyOf || p == Domain || p == Range
+}
+
+// IsBuiltIn reports whether a term belongs to RDF, RDFS, OWL or XML Schema.
+func IsBuiltIn(t Term) bool {
+	return strings.HasPrefix(t.Value, RDF) || strings.HasPrefix(t.Value, RDFS) || strings.HasPrefix(t.Value, OWL) || strings.HasPrefix(t.Value, XSD)
+}
+
+// The built-in properties and classes that describe things, and are no part of an axiom.
+var (
+	dataProperties = []Term{
+		Label, Comment, IRI(RDFS + "seeAlso"), IRI(RDFS + "isDefinedBy"), IRI(OWL + "sameAs"),
+		IRI(RDF + "value"), IRI(RDF + "subject"), IRI(RDF + "predicate"), IRI(RDF + "object"),
+	}
+	dataClasses = []Term{IRI(OWL + "NamedIndividual"), IRI(OWL + "Thing"), IRI(RDFS + "Resource"), IRI(RDF + "Statement")}
+)
+
+// IsData reports whether a triple with a property and an object is, as it is written, no part of an axiom or a declaration.
+func IsData(p, o Term) bool {
+	if p == Type {
+		return o.Kind == KindIRI && (!IsBuiltIn(o) || slices.Contains(dataClasses, o))
+	}
+	return !IsBuiltIn(p) || slices.Contains(dataProperties, p)
 }

@@ -31,20 +31,24 @@ type lineParser struct {
 func parseLines(b *builder, text string, quads bool) error {
 	p := lineParser{Scanner: scan.New(text), blank: b.labelledBlank, strict: true}
 	for p.More() {
-		quad := rdf.Quad{S: p.resource(), P: rdf.IRI(p.iri()), O: p.term()}
-		if next := p.SkipInLine(); quads && (next == '<' || next == '_') {
-			quad.G = p.resource()
-		}
-		if p.SkipInLine() != '.' {
-			p.Expected(`"."`)
-		}
-		p.Take(1)
-		b.add(quad, p.Line())
-		if next := p.SkipInLine(); !p.Done() && next != '\n' && next != '\r' {
-			p.Expected("the end of the line")
-		}
+		p.statement(b, quads)
 	}
 	return p.Err()
+}
+
+func (p lineParser) statement(b *builder, quads bool) {
+	quad := rdf.Quad{S: p.resource(), P: rdf.IRI(p.iri()), O: p.term()}
+	if next := p.SkipInLine(); quads && (next == '<' || next == '_') {
+		quad.G = p.resource()
+	}
+	if p.SkipInLine() != '.' {
+		p.Expected(`"."`)
+	}
+	p.Take(1)
+	b.add(quad, p.Line())
+	if next := p.SkipInLine(); !p.Done() && next != '\n' && next != '\r' {
+		p.Expected("the end of the line")
+	}
 }
 
 func (p lineParser) term() rdf.Term {

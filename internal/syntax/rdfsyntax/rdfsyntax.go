@@ -49,7 +49,7 @@ type Document struct {
 
 // Parse reads a text.
 func Parse(text string, format Format, opts Options) (*Document, error) {
-	b := &builder{blankPrefix: cmp.Or(opts.BlankPrefix, "b"), labels: map[string]rdf.Term{}}
+	b := newBuilder(opts)
 	var err error
 	switch format {
 	case Turtle, TriG:
@@ -145,7 +145,11 @@ type builder struct {
 	Document
 	blankPrefix string
 	blanks      int
-	labels      map[string]rdf.Term
+	labels      map[string]int // the numbers of the blank nodes that have labels
+}
+
+func newBuilder(opts Options) *builder {
+	return &builder{blankPrefix: cmp.Or(opts.BlankPrefix, "b"), labels: map[string]int{}}
 }
 
 func (b *builder) add(quad rdf.Quad, line int) {
@@ -159,10 +163,10 @@ func (b *builder) freshBlank() rdf.Term {
 }
 
 func (b *builder) labelledBlank(label string) rdf.Term {
-	node, ok := b.labels[label]
-	if !ok {
-		node = b.freshBlank()
-		b.labels[label] = node
+	if number, ok := b.labels[label]; ok {
+		return rdf.Blank(b.blankPrefix + strconv.Itoa(number))
 	}
+	node := b.freshBlank()
+	b.labels[strings.Clone(label)] = b.blanks // a copy, which does not keep the text around it
 	return node
 }

@@ -12,15 +12,36 @@ type turtleParser struct {
 	prefixes rdf.Prefixes
 	trig     bool
 	graph    rdf.Term
+	inGraph  bool // between the braces of a graph
+}
+
+func newTurtleParser(b *builder, base string, trig bool) *turtleParser {
+	b.Base = base
+	return &turtleParser{builder: b, prefixes: rdf.Prefixes{}, trig: trig}
 }
 
 func parseTurtle(b *builder, text, base string, trig bool) error {
-	b.Base = base
-	p := &turtleParser{Scanner: scan.New(text), builder: b, prefixes: rdf.Prefixes{}, trig: trig}
-	for p.More() {
-		p.statement()
+	p := newTurtleParser(b, base, trig)
+	p.Scanner = scan.New(text)
+	for p.More() || p.inGraph {
+		p.step()
 	}
 	return p.Err()
+}
+
+// step reads a statement, or within a graph the triples of one subject or the closing brace.
+func (p *turtleParser) step() {
+	if !p.inGraph {
+		p.statement()
+		return
+	}
+	if p.More() && p.Peek() != '}' {
+		if p.triples(p.subject()); p.Accept(".") {
+			return
+		}
+	}
+	p.graph, p.inGraph = rdf.Term{}, false
+	p.Expect("}")
 }
 
 func (p *turtleParser) statement() {
@@ -40,13 +61,13 @@ func (p *turtleParser) statement() {
 		if form != plainNode {
 			p.Failf("a graph's name must be an IRI or a blank node")
 		}
-		p.wrappedGraph(name)
+		p.openGraph(name)
 	case p.trig && p.Peek() == '{':
-		p.wrappedGraph(rdf.Term{})
+		p.openGraph(rdf.Term{})
 	default:
 		subject, form := p.subject()
 		if p.trig && form == plainNode && p.Skip() == '{' {
-			p.wrappedGraph(subject)
+			p.openGraph(subject)
 			return
 		}
 		p.triples(subject, form)
@@ -61,16 +82,9 @@ func (p *turtleParser) prefix() {
 	p.prefixes[prefix] = p.iriRef()
 }
 
-func (p *turtleParser) wrappedGraph(name rdf.Term) {
+func (p *turtleParser) openGraph(name rdf.Term) {
 	p.Expect("{")
-	p.graph = name
-	for p.More() && p.Peek() != '}' {
-		if p.triples(p.subject()); !p.Accept(".") {
-			break
-		}
-	}
-	p.graph = rdf.Term{}
-	p.Expect("}")
+	p.graph, p.inGraph = name, true
 }
 
 // nodeForm is how a node was written, which decides what may follow it.
