@@ -100,3 +100,6 @@ func (r *Rewriting) Facts() []catalog.Quad {
 	}
 	return facts
 }
+
+// Triples returns the pattern that was rewritten.
+func (r *Rewriting) Triples() []algebra.Triple { return r.query.Triples }

@@ -115,7 +115,7 @@ func (q Query) relations(system *gateway.System) ([]relation, error) {
 			continue
 		}
 		for _, r := range resolved.Relations {
-			if r.SPARQL.Param == 0 {
+			if r.SPARQL.Param == 0 && !r.Lineage {
 				request := prepare.Request{Schema: r.Schema, Table: r.Table, SPARQL: r.SPARQL.Text, Strategy: r.Strategy.Text}
 				relations = append(relations, relation{request, r.Position})
 			}

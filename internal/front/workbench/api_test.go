@@ -80,6 +80,8 @@ func TestAPI(t *testing.T) {
 		{"a large union", "/api/steps", queryJSON("sparql", "SELECT * { ?p :rank ?rank ; :name ?name }"), nil, `"size":50,"partial":true`},
 		{"a plan of two statements", "/api/plan", queryJSON("sql", "SELECT 1; SELECT 2"), nil, `^422 .*single SELECT`},
 		{"a check runs nothing", "/api/check", queryJSON("sql", "SELECT 1 / (id - 1) FROM mapping.people"), nil, `^200 \[\]`},
+		{"the steps of a lineage", "/api/steps", queryJSON("sql", "SELECT * FROM ris_lineage(':person/1')"), nil, `^200 \[\]`},
+		{"a cell outside its row", "/api/lineage", `{"query":{"language":"sql"},"column":3}`, nil, `^400 `},
 		{"a page past the end", "/api/mappings?offset=9", "", nil, `^200 {"total":1,"shown":\[\]}`},
 		{"another language", "/api/run", queryJSON("cypher", "x"), nil, `^400 `},
 		{"broken JSON", "/api/run", "{", nil, `^400 `},
@@ -96,7 +98,7 @@ func TestAPI(t *testing.T) {
 	}
 
 	t.Run("users", func(t *testing.T) {
-		routes := map[string]string{"/": "", "/api/catalog": "", "/api/mappings": "", "/api/run": names, "/api/check": names, "/api/steps": names, "/api/plan": names}
+		routes := map[string]string{"/": "", "/api/catalog": "", "/api/mappings": "", "/api/run": names, "/api/check": names, "/api/steps": names, "/api/plan": names, "/api/why": names, "/api/status": ""}
 		for path, body := range routes {
 			for user, status := range map[string]string{"ada": "200", "kiosk": "403", "nobody": "401"} {
 				if _, got := send(t, user, path, body); !strings.HasPrefix(got, status) || strings.Contains(got, "postgres://") {

@@ -1,6 +1,7 @@
 package workbench_test
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"flag"
@@ -11,6 +12,7 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -22,7 +24,7 @@ import (
 	"github.com/risgw/risgw/internal/test/testenv"
 )
 
-var screenshots = flag.String("screenshots", "", "a `folder` for a picture of every view, in light and in dark")
+var screenshots = flag.String("screenshots", "", "a `folder` for a picture of every view, light and dark, wide and narrow")
 
 // patience is how long a page may take to show what a test expects, on a busy machine.
 const patience = 30 * time.Second
@@ -89,22 +91,31 @@ func launch(path string) error {
 
 // A page is the workbench in a browser. Its methods end the test if they fail.
 type page struct {
-	t    *testing.T
-	tab  *rod.Page
-	root string
+	t             *testing.T
+	tab           *rod.Page
+	root          string
+	width, height int
+	// questions receives the text of each dialog, or "leave?". It is agreed to unless refusing is set.
+	questions chan string
+	refusing  atomic.Bool
 }
 
 // open loads the workbench. The test fails if the page throws,
 // breaks its Content-Security-Policy, or asks for anything but its own server.
 func open(t *testing.T, root, fragment string) *page {
 	t.Helper()
-	p := &page{t: t, tab: browser(t), root: root}
+	p := &page{t: t, tab: browser(t), root: root, questions: make(chan string, 100)}
 	server, err := url.Parse(root)
 	p.check(err)
 	events, stop := p.tab.WithCancel()
 	var watching sync.WaitGroup
 	watching.Go(events.EachEvent(
 		func(e *proto.RuntimeExceptionThrown) { t.Errorf("the page threw %+v", e.ExceptionDetails.Exception) },
+		func(e *proto.PageJavascriptDialogOpening) {
+			accept := !p.refusing.Load()
+			_ = proto.PageHandleJavaScriptDialog{Accept: accept}.Call(p.tab)
+			p.questions <- cmp.Or(e.Message, "leave?")
+		},
 		func(e *proto.LogEntryAdded) {
 			if e.Entry.Source == proto.LogLogEntrySourceSecurity {
 				t.Errorf("the browser objected: %s", e.Entry.Text)
@@ -117,6 +128,10 @@ func open(t *testing.T, root, fragment string) *page {
 		},
 	))
 	t.Cleanup(func() {
+		// The next test starts without this one's drafts and history.
+		p.refusing.Store(false)
+		p.eval(`() => { Storage.prototype.setItem = () => {}; localStorage.clear(); sessionStorage.clear() }`)
+		p.visit("about:blank")
 		stop()
 		watching.Wait()
 	})
@@ -128,11 +143,35 @@ func open(t *testing.T, root, fragment string) *page {
 // load starts the page afresh, which a change of fragment alone would not.
 func (p *page) load(fragment string) {
 	p.t.Helper()
-	search := "?" + rand.Text()
-	loaded := p.tab.Timeout(patience).WaitNavigation(proto.PageLifecycleEventNameLoad)
-	p.check(p.tab.Navigate(p.root + "/" + search + fragment))
-	loaded()
+	p.visit(p.root + "/?" + rand.Text() + fragment)
 	p.expect("h1", "risgw")
+}
+
+func (p *page) visit(address string) {
+	p.t.Helper()
+	loaded := p.tab.Timeout(patience).WaitNavigation(proto.PageLifecycleEventNameLoad)
+	p.check(p.tab.Navigate(address))
+	loaded()
+}
+
+func (p *page) reload() {
+	p.t.Helper()
+	loaded := p.tab.Timeout(patience).WaitNavigation(proto.PageLifecycleEventNameLoad)
+	p.check(proto.PageReload{}.Call(p.tab))
+	loaded()
+}
+
+// asked expects the page to have opened a dialog.
+func (p *page) asked(start string) {
+	p.t.Helper()
+	select {
+	case question := <-p.questions:
+		if !strings.HasPrefix(question, start) {
+			p.t.Fatalf("the page asks %q, want %q", question, start)
+		}
+	case <-time.After(patience):
+		p.t.Fatalf("the page does not ask %q", start)
+	}
 }
 
 func link(language, text string) string {
@@ -148,6 +187,7 @@ func (p *page) check(err error) {
 
 func (p *page) resize(width, height int) {
 	p.t.Helper()
+	p.width, p.height = width, height
 	p.check(p.tab.SetViewport(&proto.EmulationSetDeviceMetricsOverride{Width: width, Height: height, DeviceScaleFactor: 1}))
 }
 
@@ -290,7 +330,14 @@ const faintText = `() => {
 	return [...faint].join(" ");
 }`
 
-// look checks that a view fits the window and can be read, in light and in dark.
+// tooLarge lists what is larger than the room that it has, of the parts that must not scroll sideways.
+const tooLarge = `() => [...document.querySelectorAll("html, .top, .view, .work, .toolbar, .tabbar, .output, .scroll, .chart")]
+	.filter(e => e.scrollWidth > e.clientWidth + 1 || e.localName === "html" && e.scrollHeight > innerHeight)
+	.map(e => e.localName + "." + e.className).join(" ")`
+
+const phone = 360
+
+// look checks that a view can be read in light and in dark, and that it fits its window and a phone's.
 func (p *page) look(name string) {
 	p.t.Helper()
 	p.expect(".spinner, .waiting", "^$")
@@ -299,13 +346,39 @@ func (p *page) look(name string) {
 		if faint := p.eval(faintText); faint != "" {
 			p.t.Errorf("%s, %s: too faint: %s", name, scheme, faint)
 		}
-		if p.eval(`() => document.documentElement.scrollWidth > innerWidth || document.documentElement.scrollHeight > innerHeight`) != "false" {
-			p.t.Errorf("%s, %s: the page is larger than the window", name, scheme)
-		}
-		if *screenshots != "" {
-			picture, err := p.tab.Screenshot(false, nil)
-			p.check(err)
-			p.check(os.WriteFile(filepath.Join(*screenshots, name+"-"+scheme+".png"), picture, 0o600))
-		}
 	}
+	p.fits(name)
+	if p.width > phone {
+		defer p.resize(p.width, p.height)
+		p.resize(phone, 740)
+		p.fits(name + "-narrow")
+	}
+}
+
+func (p *page) fits(name string) {
+	p.t.Helper()
+	p.eval(`() => new Promise(drawn => requestAnimationFrame(() => requestAnimationFrame(drawn)))`)
+	if large := p.eval(tooLarge); large != "" {
+		p.t.Errorf("%s: too large: %s", name, large)
+	}
+	if *screenshots == "" {
+		return
+	}
+	for _, scheme := range []string{"dark", "light"} {
+		p.prefer(scheme)
+		picture, err := p.tab.Screenshot(false, nil)
+		p.check(err)
+		p.check(os.WriteFile(filepath.Join(*screenshots, name+"-"+scheme+".png"), picture, 0o600))
+	}
+}
+
+// inSight expects the middle of an element to be in the window, and not covered.
+func (p *page) inSight(selector string) {
+	p.t.Helper()
+	p.await(selector, "^in sight$", func() string {
+		return p.eval(`selector => {
+			const e = document.querySelector(selector), box = e?.getBoundingClientRect();
+			return box && e.contains(document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2)) ? "in sight" : "hidden";
+		}`, selector)
+	})
 }

@@ -30,7 +30,8 @@ func TestDemo(t *testing.T) {
 	}{
 		{"examples", examples}, {"completion", completion}, {"errors", markedErrors}, {"sharing", sharing}, {"chart", chart},
 		{"steps", steps}, {"strategies", strategies}, {"why empty", whyEmpty}, {"ontology", ontology},
-		{"keyboard", keyboard}, {"theme", theme}, {"editing", editing},
+		{"keyboard", keyboard}, {"theme", theme}, {"new line", newLine}, {"stale", stale}, {"drafts", drafts},
+		{"chart values", chartValues}, {"search", search}, {"lineage", lineage}, {"phone", onAPhone}, {"editing", editing}, {"conflict", conflict},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			p := open(t, s.HTTPURL(), "")
@@ -52,8 +53,6 @@ func examples(p *page, _ *server.Server) {
 	p.fill(".sidebar input", "freighters")
 	p.click("nav a", "freighters")
 	p.expect(resultRows, exactly("1|falcon"))
-	p.resize(420, 800)
-	p.look("narrow")
 }
 
 func completion(p *page, _ *server.Server) {
@@ -72,15 +71,11 @@ func completion(p *page, _ *server.Server) {
 			p.press(input.ArrowLeft)
 		}
 		p.check(p.tab.InsertText(c.typed))
-		p.expect("[role=option][aria-selected=true] .cm-completionLabel", exactly(c.first))
+		p.expect("[role=option]:first-child .cm-completionLabel", exactly(c.first))
 		if c.first == ":appearsIn" {
 			p.look("completion")
 		}
-		// The list moves when a notice appears, so a click at its coordinates could miss.
-		_, err := p.tab.Eval(`() => {
-			document.querySelector("[role=option][aria-selected=true]").dispatchEvent(new MouseEvent("mousedown", {bubbles: true}));
-		}`)
-		p.check(err)
+		p.press(input.Tab)
 		p.expect(queryEditor, regexp.QuoteMeta(c.want))
 	}
 }
@@ -99,6 +94,10 @@ func markedErrors(p *page, _ *server.Server) {
 	p.fill(queryEditor, "SELECT * { ?s :nmae ?o }")
 	p.expect(".cm-lintRange-warning", exactly(":nmae"))
 	p.expect(".footnote", `:name`)
+
+	p.fill(queryEditor, "SELECT ?nmae { ?s :name ?name }")
+	p.expect(".cm-lintRange-warning", exactly("?nmae"))
+	p.expect(".footnote", `never binds it. Did you mean \?name`)
 
 	p.click(".segments button", "SQL")
 	p.fill(queryEditor, "SELECT name, wrong FROM class.character")
@@ -142,7 +141,7 @@ func chart(p *page, _ *server.Server) {
 	p.expect(".u-label", exactly("UTC", "column2"))
 	p.expect(".alert", `share a time.*\n.*without a time`)
 	p.click(".u-over", "")
-	p.expect(".u-value", exactly("2020-01-02 00:00", "20"))
+	p.expect(".u-value", exactly("2020-01-02", "20"))
 }
 
 func steps(p *page, _ *server.Server) {
@@ -161,6 +160,8 @@ func steps(p *page, _ *server.Server) {
 	p.look("steps")
 	p.click(".steps button", "Rewriting")
 
+	p.run("sparql", "SELECT ?name { [] :name ?name }")
+	p.expect(".facts", exactly("Facts are read from characters.ttl."))
 	p.run("sql", "SELECT count(*) FROM ticket_sales JOIN mapping.films USING (title)")
 	p.expect(".steps > :nth-child(3) .stage > h4", exactly("public.ticket_sales", "mapping.films"))
 	p.expect(".folded h3", exactly("Rewriting"))
@@ -191,6 +192,8 @@ func whyEmpty(p *page, s *server.Server) {
 	p.look("empty")
 	p.run("sparql", `SELECT * { ?who :name ?name FILTER (?name = "Jar Jar") }`)
 	p.expect(".why", "the cause is in the data or in a filter")
+	p.run("sql", `SELECT * FROM class.light_saber WHERE colour = 'Blue'`)
+	p.expect(".why p", exactly("The filter matched nothing: class.light_saber does have rows."))
 }
 
 func (p *page) sameAsExplain(address, query string) {
@@ -238,7 +241,6 @@ func keyboard(p *page, _ *server.Server) {
 	p.check(p.tab.InsertText(armedPilots))
 	p.press(input.ControlLeft, input.Enter)
 	p.expect(resultRows, armedPilotsRows)
-	p.press(input.Escape) // closes the completions
 	tabTo("[role=grid]")
 	for _, key := range []input.Key{input.ArrowDown, input.ArrowDown, input.ArrowRight} {
 		p.press(key)
@@ -314,6 +316,13 @@ func editing(p *page, s *server.Server) {
 	p.expect(".change", "^$")
 	p.expect(".summary", "^7 rows")
 
+	p.refusing.Store(true)
+	p.eval(`() => { setTimeout(() => location.reload()) }`)
+	p.asked("leave?")
+	p.click("button", "Restore the originals")
+	p.asked("Restore the originals?")
+	p.expect(".files .cm-lintRange-error", "broken")
+	p.refusing.Store(false)
 	p.click("button", "Restore the originals")
 	p.expect(".change", "^The edit removed 3 rows.$")
 }

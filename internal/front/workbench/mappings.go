@@ -10,6 +10,7 @@ import (
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway"
+	"github.com/risgw/risgw/internal/model/rdf"
 	"github.com/risgw/risgw/internal/model/schema"
 )
 
@@ -48,17 +49,36 @@ func (wb *workbench) mappings(r *http.Request) (any, error) {
 	if schemaName, name, ok := strings.Cut(params.Get("table"), "."); ok {
 		found, facts = system.Suppliers(schemaName, name)
 	}
-	if search := strings.ToLower(params.Get("search")); search != "" {
-		found = keep(found, func(m *catalog.Mapping) bool {
-			_, body := bodyOf(m.Mapping)
-			texts := []string{m.Name, m.Source, body, system.Catalog().HeadText(m, false), system.Catalog().HeadText(m, true)}
-			return slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(strings.ToLower(text), search) })
-		})
+	if text := strings.TrimSpace(params.Get("search")); text != "" {
+		found = search(system.Catalog(), found, text)
 	}
 	offset, _ := strconv.Atoi(params.Get("offset"))
 	page := pageOf(system, found, offset)
 	page.Facts = facts
 	return page, nil
+}
+
+// search puts the mapping that has a text as its name or its table's first, then those with it in their names, then the rest.
+func search(c *catalog.Catalog, all []*catalog.Mapping, text string) []*catalog.Mapping {
+	// Heads are written with prefixes, so an IRI is sought in that form too.
+	term := strings.ToLower(c.Prefixes.Abbreviate(rdf.IRI(strings.Trim(text, "<>"))))
+	text = strings.ToLower(text)
+	holds := func(own string) bool {
+		return strings.Contains(strings.ToLower(own), text) || strings.Contains(strings.ToLower(own), term)
+	}
+	var exact, named, others []*catalog.Mapping
+	for _, m := range all {
+		_, body := bodyOf(m.Mapping)
+		switch {
+		case strings.EqualFold(m.Name, strings.TrimPrefix(text, "mapping.")):
+			exact = append(exact, m)
+		case holds(m.Name):
+			named = append(named, m)
+		case holds(m.Source) || holds(body) || holds(c.HeadText(m, false)) || holds(c.HeadText(m, true)):
+			others = append(others, m)
+		}
+	}
+	return slices.Concat(exact, named, others)
 }
 
 func keep(all []*catalog.Mapping, wanted func(*catalog.Mapping) bool) []*catalog.Mapping {

@@ -45,6 +45,18 @@ func why(ctx context.Context, c console.Client, q console.Query) (any, error) {
 	return c.Diagnose(ctx, q)
 }
 
+func (wb *workbench) lineage(r *http.Request) (any, error) {
+	var cell console.Cell
+	if err := decode(r, &cell); err != nil {
+		return nil, err
+	}
+	c := wb.Client(r)
+	if err := c.Admit(cell.Query); err != nil {
+		return nil, err
+	}
+	return c.Trace(r.Context(), cell)
+}
+
 // run streams the result of the editor's text, an event a line.
 func (wb *workbench) run(w http.ResponseWriter, r *http.Request) {
 	c := wb.Client(r)

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/go-rod/rod/lib/input"
+	"github.com/go-rod/rod/lib/proto"
 
 	"github.com/risgw/risgw/internal/test/testenv/gatewaytest"
 	"github.com/risgw/risgw/internal/test/testenv/pgtest"
@@ -20,7 +21,8 @@ CREATE TABLE item (id integer PRIMARY KEY, label text, kind integer NOT NULL);
 INSERT INTO item SELECT i, 'item ' || i, i % 2000 FROM generate_series(1, 100000) AS i;
 CREATE TABLE note (id integer PRIMARY KEY, body text, amount numeric);
 INSERT INTO note VALUES (1, $$` + markup + `$$, -1.5), (2, '=1+1', NULL), (3, ' @SUM(A1)', 0), (4, E'-2+3,"é"\nnext', 7), (5, '', 1);
-CREATE VIEW slow AS SELECT 1 AS id FROM pg_sleep(600);
+CREATE TABLE pause AS SELECT 600 AS seconds;
+CREATE VIEW slow AS SELECT 1 AS id FROM pause, pg_sleep(seconds);
 CREATE TABLE secret (id integer);
 ANALYZE`
 
@@ -119,6 +121,12 @@ func hostileValues(p *page, _ shop) {
 	if got := p.download("Download CSV"); got != want {
 		p.t.Errorf("the CSV is\n%q, want\n%q", got, want)
 	}
+	p.run("sql", `SELECT '-5' AS text, -5 AS number`)
+	p.expect(resultRows, exactly("1|-5|-5"))
+	if got := p.download("Download CSV"); !strings.HasSuffix(got, "\n\"'-5\",-5\r\n") {
+		p.t.Errorf("the CSV is %q", got)
+	}
+	p.run("sql", `SELECT body AS "<b>name</b>" FROM mapping.notes`)
 	p.show("Steps")
 	p.expect(".plan", "<b>name</b>")
 	p.expect(".mapping", "<b>bold</b>")
@@ -136,7 +144,7 @@ func cancel(p *page, s shop) {
 	sleepers := func(want string) {
 		p.t.Helper()
 		p.await("the statements at the source", want, func() string {
-			return pgtest.Exec(p.t, s.source, "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep'")[0][0]
+			return pgtest.Exec(p.t, s.source, "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep' AND datname = current_database()")[0][0]
 		})
 	}
 	p.run("sparql", "SELECT * { ?s :late true }")
@@ -149,6 +157,34 @@ func cancel(p *page, s shop) {
 	sleepers("^1$")
 	p.press(input.Escape)
 	sleepers("^0$")
+	p.show("Chart")
+	p.expect(".blank h3", "^Cancelled$")
+	p.show("Results")
+
+	// The second click of a double click does not cancel, and Esc does while completions are open.
+	p.click("button", "Run")
+	p.expect(".run", "^Cancel")
+	p.check(p.tab.Mouse.Click(proto.InputMouseButtonLeft, 2))
+	sleepers("^1$")
+	p.click(queryEditor, "")
+	p.press(input.ControlLeft, input.Space)
+	p.expect("[role=option]", ".")
+	p.expect(".run", "^Cancel")
+	p.press(input.Escape)
+	sleepers("^0$")
+
+	// Steps and Strategies run the query again, by which time it has become slow.
+	pgtest.Exec(p.t, s.source, "UPDATE pause SET seconds = 0")
+	p.run("sparql", "SELECT * { ?s :late true }")
+	p.expect(".summary", "^1 row")
+	pgtest.Exec(p.t, s.source, "UPDATE pause SET seconds = 600")
+	for _, tab := range []string{"Steps", "Strategies"} {
+		p.show(tab)
+		sleepers("^1$")
+		p.press(input.Escape)
+		sleepers("^0$")
+	}
+	p.show("Results")
 	p.run("sql", "SELECT 'still here'")
 	p.expect(resultRows, exactly("1|still here"))
 }
@@ -188,11 +224,22 @@ func manyClasses(p *page, _ shop) {
 func TestSignedIn(t *testing.T) {
 	browser(t)
 	pgtest.Database(t, "")
-	s := gatewaytest.Start(t, map[string]string{"risgw.yaml": "users: {ada: {password: lovelace}}"})
-	root, _ := url.Parse(s.HTTP)
-	root.User = url.UserPassword("ada", "lovelace")
-	p := open(t, root.String(), link("sql", "SELECT user_name, application FROM ris.activity WHERE state = 'active' AND query LIKE '%ris.activity%'"))
-	p.expect(".user", "^ada$")
-	p.click("button", "Run")
-	p.expect(resultRows, `^1\|ada\|workbench`)
+	as := func(t *testing.T, entry, fragment string) *page {
+		s := gatewaytest.Start(t, map[string]string{"risgw.yaml": "users: {ada: {password: lovelace" + entry + "}}"})
+		root, _ := url.Parse(s.HTTP)
+		root.User = url.UserPassword("ada", "lovelace")
+		return open(t, root.String(), fragment)
+	}
+	t.Run("ordinary", func(t *testing.T) {
+		p := as(t, "", link("sql", "SELECT user_name, application FROM ris.activity WHERE state = 'active' AND query LIKE '%ris.activity%'"))
+		p.expect(".user", "^ada$")
+		p.click("button", "Run")
+		p.expect(resultRows, `^1\|ada\|workbench`)
+		p.look("signed-in")
+	})
+	t.Run("limited to tables", func(t *testing.T) {
+		p := as(t, ", tables: []", "")
+		p.expect(".alert.error p", `(?s)^permission denied for the workbench.*limited to some tables`)
+		p.look("refused")
+	})
 }

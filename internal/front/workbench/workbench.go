@@ -76,6 +76,7 @@ func New(opts Options) http.Handler {
 		"POST /api/steps":   wb.about(stepsOf),
 		"POST /api/plan":    wb.about(plan),
 		"POST /api/why":     wb.about(why),
+		"POST /api/lineage": route(wb.lineage),
 		"POST /api/run":     wb.run,
 	}
 	if opts.Demo != nil {

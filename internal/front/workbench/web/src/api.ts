@@ -36,6 +36,7 @@ export interface Table {
   iri?: string;
   term?: string;
   parents?: string[];
+  equivalents?: string[];
   domain?: string;
   range?: string;
   mapped?: boolean;
@@ -49,7 +50,12 @@ export interface Example {
 }
 
 export interface Catalog {
+  /** Changes with each reload. */
+  version: string;
   user: string;
+  admin: boolean;
+  /** The user is shown no mapping and no plan. */
+  limited: boolean;
   demo: boolean;
   examples: Example[];
   prefixes: Record<string, string>;
@@ -90,6 +96,7 @@ export interface Steps {
   sparql?: string;
   patterns: Pattern[];
   mappings: Mappings;
+  files: string[];
   rules: string[];
   milliseconds: number;
 }
@@ -115,6 +122,39 @@ export interface Fault {
   line: number;
   text: string;
   hint?: string;
+  /** Someone else has changed the file. */
+  conflict?: boolean;
+}
+
+export interface Status {
+  version: string;
+  failed: boolean;
+  faults: Fault[];
+  warnings: Fault[];
+  warningCount: number;
+}
+
+export interface Why {
+  reasons?: string[];
+  verdict?: string;
+}
+
+/** A value of a result. */
+export interface Cell {
+  query: Query;
+  columns: Column[];
+  row: Row;
+  column: number;
+}
+
+export interface Origin {
+  subject: string;
+  property: string;
+  value: string;
+  mapping: string;
+  source: string;
+  rowKey: string;
+  axioms: string[];
 }
 
 export interface RunEvent {
@@ -136,12 +176,15 @@ export function messageOf(error: unknown): Message {
   return { code: "", text: "The gateway cannot be reached.", detail: error instanceof Error ? error.message : String(error) };
 }
 
+/** Unlike a relative address, this one leaves out any user name and password in the page's, which fetch refuses. */
+const address = (path: string) => new URL(path, location.origin + location.pathname);
+
 async function send(path: string, body: unknown, signal?: AbortSignal): Promise<Response> {
-  // Unlike a relative address, this one leaves out any user name and password in the page's, which fetch refuses.
-  const url = new URL(`api/${path}`, location.origin + location.pathname);
+  const url = address(`api/${path}`);
   const post = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
   const response = await fetch(url, body === undefined ? { signal } : { ...post, signal });
   if (response.ok) return response;
+  if (response.status === 401) location.reload(); // the sign-in has ended, and the server asks for another
   if (response.headers.get("Content-Type") === "application/json") throw new Failure((await response.json()).error);
   throw new Failure({ code: "", text: (await response.text()).trim() || response.statusText });
 }
@@ -151,7 +194,7 @@ async function call<T>(path: string, body: unknown, signal?: AbortSignal): Promi
 }
 
 /** Yields the lines of a result as they come. Leaving the loop, or aborting, cancels the statement. */
-async function* run(query: Query, signal: AbortSignal): AsyncGenerator<RunEvent> {
+async function* run(query: Query, signal?: AbortSignal): AsyncGenerator<RunEvent> {
   const reader = (await send("run", query, signal)).body?.pipeThrough(new TextDecoderStream()).getReader();
   try {
     let rest = "";
@@ -172,16 +215,33 @@ async function* run(query: Query, signal: AbortSignal): AsyncGenerator<RunEvent>
   }
 }
 
+async function rows(text: string, signal?: AbortSignal): Promise<Row[]> {
+  const all: Row[] = [];
+  for await (const event of run({ language: "sql", strategy: "", text }, signal)) all.push(...(event.rows ?? []));
+  return all;
+}
+
+async function canSignOut(signal: AbortSignal): Promise<boolean> {
+  const response = await fetch(address("auth/session"), { signal });
+  return response.ok && (await response.json()).canSignOut;
+}
+
 export const api = {
   run,
-  catalog: (signal: AbortSignal) => call<Catalog>("catalog", undefined, signal),
+  rows,
+  canSignOut,
+  signOut: () => fetch(address("auth/sign-out"), { method: "POST", redirect: "manual" }),
+  status: (signal: AbortSignal) => call<Status>("status", undefined, signal),
+  why: (query: Query, signal: AbortSignal) => call<Why>("why", query, signal),
+  lineage: (cell: Cell, signal: AbortSignal) => call<{ origins: Origin[]; note?: string }>("lineage", cell, signal),
+  catalog: () => call<Catalog>("catalog", undefined),
   mappings: (params: Record<string, string>, signal: AbortSignal) =>
     call<Mappings>(`mappings?${new URLSearchParams(params)}`, undefined, signal),
   check: (query: Query, signal: AbortSignal) => call<Message[]>("check", query, signal),
   steps: (query: Query, signal: AbortSignal) => call<Steps[]>("steps", query, signal),
   plan: (query: Query, signal: AbortSignal) => call<PlanNode>("plan", query, signal),
   files: (signal: AbortSignal) => call<DemoFile[]>("files", undefined, signal),
-  save: (files: Pick<DemoFile, "name" | "text">[]) => call<Fault[]>("files", files),
+  save: (files: { name: string; text: string; base?: string }[]) => call<Fault[]>("files", files),
 };
 
 export const tableId = (table: Table) => `${table.schema}.${table.name}`;

@@ -1,11 +1,12 @@
 import { render } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
-import { api } from "./api";
+import { api, type Message } from "./api";
 import { CatalogContext, useRequest } from "./hooks";
 import { MappingsView } from "./mappings";
 import { OntologyView } from "./ontology/view";
 import { QueryView } from "./query/view";
 import { link, useRoute } from "./route";
+import { Banners, useServed, useStatus } from "./status";
 import { Alert, Icon, Source, Waiting } from "./ui";
 
 const views = [
@@ -35,19 +36,41 @@ function ThemeButton() {
   );
 }
 
+function User({ name }: { name: string }) {
+  const { data: canSignOut } = useRequest(api.canSignOut, []);
+  return (
+    <>
+      <span class="user">{name}</span>
+      {canSignOut && (
+        <button type="button" id="sign-out" class="quiet" onClick={() => api.signOut().finally(() => location.reload())}>
+          Sign out
+        </button>
+      )}
+    </>
+  );
+}
+
+function Unavailable({ error }: { error: Message }) {
+  return (
+    <main class="unavailable">
+      <h1>
+        <img src="icon.svg" alt="" width="24" height="24" /> risgw workbench
+      </h1>
+      <Alert message={error} />
+      <p>
+        <User name="" />
+      </p>
+    </main>
+  );
+}
+
 function App() {
   const route = useRoute();
-  const [edits, setEdits] = useState(0);
-  // Fetched again with each change of view, as the gateway may have reloaded.
-  const request = useRequest(api.catalog, [edits, route.view]);
-  const [catalog, setCatalog] = useState(request.data);
-  useLayoutEffect(() => {
-    const fresh = request.data;
-    if (fresh) setCatalog((known) => (JSON.stringify(known) === JSON.stringify(fresh) ? known : fresh));
-  }, [request.data]);
+  const standing = useStatus();
+  const { catalog, error, refresh } = useServed(standing);
   const sources = Object.keys(catalog?.sources ?? {});
 
-  if (!catalog) return request.error ? <Alert message={request.error} /> : <Waiting>Loading…</Waiting>;
+  if (!catalog) return error ? <Unavailable error={error} /> : <Waiting>Loading…</Waiting>;
   return (
     <CatalogContext.Provider value={catalog}>
       <header class="top">
@@ -56,11 +79,13 @@ function App() {
           risgw <span>{catalog.demo ? "demo" : "workbench"}</span>
         </h1>
         <nav aria-label="Views">
-          {views.map(([view, title]) => (
-            <a key={view} href={link(view)} aria-current={view === route.view ? "page" : undefined}>
-              {title}
-            </a>
-          ))}
+          {views
+            .filter(([view]) => view !== "mappings" || !catalog.limited)
+            .map(([view, title]) => (
+              <a key={view} href={link(view)} aria-current={view === route.view ? "page" : undefined}>
+                {title}
+              </a>
+            ))}
         </nav>
         <div class="sources">
           {sources.slice(0, mostSourcesShown).map((name) => (
@@ -68,11 +93,12 @@ function App() {
           ))}
           {sources.length > mostSourcesShown && <small>and {sources.length - mostSourcesShown} more</small>}
         </div>
-        {catalog.user && <span class="user">{catalog.user}</span>}
+        {catalog.user && <User name={catalog.user} />}
         <ThemeButton />
       </header>
+      <Banners {...standing} />
       <main>
-        <QueryView route={route} onEdited={() => setEdits((n) => n + 1)} />
+        <QueryView route={route} onEdited={refresh} />
         {route.view === "ontology" && <OntologyView selected={route.params.get("table") ?? ""} />}
         {route.view === "mappings" && <MappingsView key={String(route.params)} params={route.params} />}
       </main>

@@ -83,7 +83,7 @@ export function MappingsView({ params }: { params: URLSearchParams }) {
   const [search, setSearch] = useState(params.get("search") ?? "");
   const [offsets, setOffsets] = useState<number[]>([]);
   const offset = String(offsets.at(-1) ?? 0);
-  const { data, error } = useRequest((signal) => api.mappings({ table, search, offset }, signal), [search, offset]);
+  const { data, error } = useRequest((signal) => api.mappings({ table, search, offset }, signal), [search, offset, useCatalog()]);
   const onSearch = (text: string) => {
     setSearch(text);
     setOffsets([]);

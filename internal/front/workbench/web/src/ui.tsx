@@ -2,7 +2,7 @@
 import type { ComponentChildren } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Message } from "./api";
-import { type Request, useCatalog } from "./hooks";
+import { type Request, useCatalog, useEscape } from "./hooks";
 
 const icons = {
   run: "M5 3.2v9.6L12.5 8z",
@@ -12,6 +12,8 @@ const icons = {
   check: "M3.5 8.5l3 3 6-7",
   download: "M8 2.5v8M5 7.5l3 3 3-3M3 13h10",
   edit: "M3 13l.700-3L11 2.7 13.3 5 6 12.3zM9.5 4.2l2.3 2.3",
+  list: "M3 4.5h10M3 8h10M3 11.5h10",
+  trace: "M8 13.5v-5M8 8.5L4 5V2.5M8 8.5L12 5V2.5",
   fold: "M5 6.5l3 3 3-3",
   close: "M4 4l8 8M12 4l-8 8",
   theme: "M8 2.5a5.5 5.5 0 1 0 0 11 5.5 5.5 0 0 0 0-11zM8 2.5v11M8 5.5h4.8M8 8h5.5M8 10.5h4.8",
@@ -157,6 +159,7 @@ export function Waiting({ children }: { children: ComponentChildren }) {
 
 /** Shows a request's data once it is there, and until then that it is awaited or has failed. */
 export function Loaded<T>({ request, children }: { request: Request<T>; children(data: T): ComponentChildren }) {
+  useEscape(() => request.loading && request.cancel());
   if (request.loading) {
     return (
       <Waiting>
@@ -167,7 +170,14 @@ export function Loaded<T>({ request, children }: { request: Request<T>; children
       </Waiting>
     );
   }
-  return request.error ? <Alert message={request.error} /> : request.data !== undefined && children(request.data);
+  if (!request.error) return request.data !== undefined && children(request.data);
+  return (
+    <Alert message={request.error}>
+      <button type="button" class="link" onClick={request.retry}>
+        Try again
+      </button>
+    </Alert>
+  );
 }
 
 export function Blank({ title, children }: { title: string; children?: ComponentChildren }) {

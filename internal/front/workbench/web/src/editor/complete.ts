@@ -27,7 +27,7 @@ function sparqlCompletions(context: CompletionContext, catalog: Catalog): Comple
     const others = [...text.matchAll(/\?[\p{L}\d_]+/gu)].filter((match) => match.index !== from).map((match) => match[0]);
     return { from, options: [...new Set(others)].map((label) => ({ label, type: "variable" })) };
   }
-  if (word?.text === "a") return null; // Enter after it means a new line
+  if (word?.text === "a") return null; // it is a whole word already
   const declared = [...text.matchAll(/prefix\s+([\w-]*):\s*<([^>]*)>/gi)].map(([, prefix = "", namespace = ""]) => [
     prefix,
     namespace,

@@ -1,4 +1,13 @@
-import { acceptCompletion, autocompletion, closeBrackets, closeBracketsKeymap, insertBracket } from "@codemirror/autocomplete";
+import {
+  acceptCompletion,
+  autocompletion,
+  closeBrackets,
+  closeBracketsKeymap,
+  currentCompletions,
+  insertBracket,
+  selectedCompletionIndex,
+  setSelectedCompletion,
+} from "@codemirror/autocomplete";
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { bracketMatching, indentOnInput, syntaxHighlighting } from "@codemirror/language";
 import { type Diagnostic, lintKeymap, setDiagnostics } from "@codemirror/lint";
@@ -53,9 +62,16 @@ function diagnostics(doc: Text, marks: Mark[]): Diagnostic[] {
 const nonce = document.querySelector<HTMLMetaElement>("meta[name=style-nonce]")?.content ?? "";
 const variable = new Compartment();
 
+/** Takes the completion that was chosen, or else the first. Enter takes only one that was chosen. */
+function complete(view: EditorView): boolean {
+  if (currentCompletions(view.state).length === 0) return false;
+  if (selectedCompletionIndex(view.state) === null) view.dispatch({ effects: setSelectedCompletion(0) });
+  return acceptCompletion(view);
+}
+
 /** Tab leaves the editor unless a completion is offered, and Mod-Enter is left to the view around it. */
 const keys = keymap.of([
-  { key: "Tab", run: acceptCompletion },
+  { key: "Tab", run: complete },
   ...closeBracketsKeymap,
   ...defaultKeymap.filter((binding) => binding.key !== "Mod-Enter"),
   ...historyKeymap,
@@ -96,7 +112,7 @@ export function Editor({ label, syntax, text, hint = "", marks, target, onChange
         bracketMatching(),
         closeBrackets(),
         syntaxHighlighting(highlighter),
-        autocompletion({ icons: false }),
+        autocompletion({ icons: false, selectOnOpen: false, interactionDelay: 0 }),
         completions(() => latest.current.catalog),
         typingOver,
         keys,

@@ -40,47 +40,26 @@ function Related({ title, tables }: { title: string; tables: (Table | undefined)
 }
 
 function Sample({ table }: { table: Table }) {
-  const { prefixes } = useCatalog();
+  const { prefixes, version } = useCatalog();
   const { run, start } = useRun();
   const text = `SELECT * FROM ${table.schema}.${table.sql} LIMIT ${sampleSize}`;
   const begin = useLatest(start);
-  useEffect(() => void begin.current({ language: "sql", strategy: "", text }), [begin, text]);
+  useEffect(() => void begin.current({ language: "sql", strategy: "", text }), [begin, text, version]);
   if (run?.error) return <Alert message={run.error} />;
   if (!run?.columns || run.state === "running") return <Waiting>Reading sample rows…</Waiting>;
   return (
     <div class="card sample">
-      <Grid label="Sample rows" columns={run.columns} rows={run.rows} prefixes={prefixes} />
+      <Grid label="Sample rows" columns={run.columns} rows={run.rows} query={run.query} prefixes={prefixes} />
       {run.rows.length === 0 && <p class="none">No rows.</p>}
     </div>
   );
 }
 
-export function Details({ ontology, table }: { ontology: Ontology; table: Table }) {
+function Suppliers({ table }: { table: Table }) {
   const id = tableId(table);
   const request = useRequest((signal) => api.mappings({ table: id }, signal), [table]);
-  const find = (other?: string) => ontology.byId.get(other ?? "");
-  const kinds = table.schema === "class" ? "classes" : "properties";
   return (
-    <aside class="details scroll" aria-label="Details">
-      <header>
-        <h2>
-          {table.term} <span class="tag">{table.schema}</span>
-        </h2>
-        <code>{table.iri}</code>
-        {table.comment && <p>{table.comment}</p>}
-      </header>
-      <dl>
-        <Related title={`Super${kinds}`} tables={(table.parents ?? []).map(find)} />
-        <Related title={`Sub${kinds}`} tables={ontology.children.get(id) ?? []} />
-        <Related title="Subject of" tables={ontology.properties.filter((property) => property.domain === id)} />
-        <Related title="Object of" tables={ontology.properties.filter((property) => property.range === id)} />
-        <Related title="From" tables={[find(table.domain)]} />
-        <Related title="To" tables={[find(table.range)]} />
-      </dl>
-      <h3>
-        Table <a href={tableLink(table)}>{id}</a>
-      </h3>
-      <Sample table={table} />
+    <>
       <h3>
         Mappings <InferredKey />
       </h3>
@@ -94,6 +73,38 @@ export function Details({ ontology, table }: { ontology: Ontology; table: Table 
           </>
         )}
       </Loaded>
+    </>
+  );
+}
+
+export function Details({ ontology, table }: { ontology: Ontology; table: Table }) {
+  const id = tableId(table);
+  const { limited } = useCatalog();
+  const find = (other?: string) => ontology.byId.get(other ?? "");
+  const kinds = table.schema === "class" ? "classes" : "properties";
+  return (
+    <aside class="details scroll" aria-label="Details">
+      <header>
+        <h2>
+          {table.term} <span class="tag">{table.schema}</span>
+        </h2>
+        <code>{table.iri}</code>
+        {table.comment && <p>{table.comment}</p>}
+      </header>
+      <dl>
+        <Related title="Equivalent to" tables={(table.equivalents ?? []).map(find)} />
+        <Related title={`Super${kinds}`} tables={(table.parents ?? []).map(find)} />
+        <Related title={`Sub${kinds}`} tables={ontology.children.get(id) ?? []} />
+        <Related title="Subject of" tables={ontology.properties.filter((property) => property.domain === id)} />
+        <Related title="Object of" tables={ontology.properties.filter((property) => property.range === id)} />
+        <Related title="From" tables={[find(table.domain)]} />
+        <Related title="To" tables={[find(table.range)]} />
+      </dl>
+      <h3>
+        Table <a href={tableLink(table)}>{id}</a>
+      </h3>
+      <Sample table={table} />
+      {!limited && <Suppliers table={table} />}
     </aside>
   );
 }

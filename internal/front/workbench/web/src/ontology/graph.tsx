@@ -14,8 +14,8 @@ const scales = { least: 0.75, most: 1.15 };
 function EdgeShape({ laid: { edge, labels, path, x, y }, selected }: { laid: Layout["edges"][number]; selected: string }) {
   const isNear = [edge.from, edge.to, ...edge.properties.map(tableId)].includes(selected);
   return (
-    <g class={`edge ${labels.length > 0 ? "property" : "subclass"} ${isNear ? "near" : ""}`}>
-      <path d={path} marker-end={labels.length > 0 ? "url(#arrow)" : "url(#triangle)"} />
+    <g class={`edge ${labels.length > 0 ? "property" : edge.isEquivalence ? "equivalent" : "subclass"} ${isNear ? "near" : ""}`}>
+      <path d={path} marker-end={labels.length > 0 ? "url(#arrow)" : edge.isEquivalence ? undefined : "url(#triangle)"} />
       {labels.map((label, i) => {
         const property = edge.properties[i];
         const text = (
@@ -106,6 +106,7 @@ export function Graph({ ontology, focus, selected }: { ontology: Ontology; focus
       </div>
       <footer>
         <span class="legend subclass">subclass of</span>
+        {layout.edges.some(({ edge }) => edge.isEquivalence) && <span class="legend equivalent">equivalent</span>}
         <span class="legend property">property</span>
         <span class="legend unmapped">no data</span>
         {layout.nodes.some((node) => node.more) && <span>+n more neighbours</span>}

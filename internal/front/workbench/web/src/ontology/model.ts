@@ -4,8 +4,9 @@ import { type Table, tableId } from "../api";
 export interface Edge {
   from: string;
   to: string;
-  /** Empty for an edge from a subclass up to its superclass. */
+  /** Empty for an edge from a subclass up to its superclass, or between equivalent classes. */
   properties: Table[];
+  isEquivalence?: boolean;
 }
 
 export interface Ontology {
@@ -45,7 +46,13 @@ export function ontologyOf(tables: Table[]): Ontology {
   }
   const edges = new Map<string, Edge[]>();
   for (const edge of upward) append(edges, edge.from, edge);
-  for (const edge of across.values()) for (const end of new Set([edge.from, edge.to])) append(edges, end, edge);
+  const level = classes.flatMap((table) => {
+    const from = tableId(table);
+    return (table.equivalents ?? [])
+      .filter((to) => to > from)
+      .map((to): Edge => ({ from, to, properties: [], isEquivalence: true }));
+  });
+  for (const edge of [...level, ...across.values()]) for (const end of new Set([edge.from, edge.to])) append(edges, end, edge);
   const byId = new Map(terms.map((table) => [tableId(table), table]));
   const hasData = (edge: Edge) => Number(byId.get(edge.from)?.mapped ?? false);
   for (const edge of upward.toSorted((a, b) => hasData(b) - hasData(a))) append(edges, edge.to, edge);

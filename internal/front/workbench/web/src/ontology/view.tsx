@@ -1,7 +1,8 @@
-import { useMemo, useState } from "preact/hooks";
+import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import { type Table, tableId } from "../api";
 import { number } from "../format";
 import { useCatalog } from "../hooks";
+import { bySchema, search } from "../search";
 import { Blank, LinkList, Search } from "../ui";
 import { Details } from "./details";
 import { Graph, termLink } from "./graph";
@@ -38,32 +39,56 @@ function hubOf({ classes, edges }: Ontology): Table | undefined {
   return classes.toSorted((a, b) => weight(b) - weight(a))[0];
 }
 
+function Term({ ontology, table, hub }: { ontology: Ontology; table: Table; hub?: Table }) {
+  const id = tableId(table);
+  const focus = table.schema === "class" ? id : (table.domain ?? table.range ?? (hub && tableId(hub)));
+  return (
+    <>
+      {focus ? <Graph ontology={ontology} focus={focus} selected={id} /> : <Blank title="No classes to draw" />}
+      <Details key={id} ontology={ontology} table={table} />
+    </>
+  );
+}
+
 export function OntologyView({ selected }: { selected: string }) {
   const { tables } = useCatalog();
   const ontology = useMemo(() => ontologyOf(tables), [tables]);
   const hub = useMemo(() => hubOf(ontology), [ontology]);
-  const [search, setSearch] = useState("");
-  const table = ontology.byId.get(selected) ?? hub ?? ontology.properties[0];
-  if (!table) return <Blank title="No classes or properties">They appear here once the ontology or a mapping names one.</Blank>;
+  const [typed, setTyped] = useState("");
+  const view = useRef<HTMLDivElement>(null);
+  // Where the parts lie beneath each other, what a click has opened would be out of sight.
+  useEffect(() => {
+    if (selected) view.current?.lastElementChild?.scrollIntoView({ block: "nearest" });
+  }, [selected]);
+  const table = selected ? ontology.byId.get(selected) : (hub ?? ontology.properties[0]);
+  if (!table && !selected) {
+    return <Blank title="No classes or properties">They appear here once the ontology or a mapping names one.</Blank>;
+  }
 
-  const id = tableId(table);
-  const focus = table.schema === "class" ? id : (table.domain ?? table.range ?? (hub && tableId(hub)));
-  const matches = ({ term, comment = "" }: Table) => `${term} ${comment}`.toLowerCase().includes(search.trim().toLowerCase());
-  const [classes, properties] = [ontology.classes.filter(matches), ontology.properties.filter(matches)];
+  const found = bySchema(search([...ontology.classes, ...ontology.properties], typed));
   return (
-    <div class="view ontology-view">
+    <div class="view ontology-view" ref={view}>
       <aside class="sidebar">
-        <Search label="Find a class or property" value={search} onInput={setSearch} />
+        <Search label="Find a class or property" value={typed} onInput={setTyped} />
         <div class="scroll">
           <LinkList label="Classes and properties">
-            <Terms title="Classes" tables={classes} selected={id} />
-            <Terms title="Properties" tables={properties} selected={id} />
-            {classes.length + properties.length === 0 && <p>Nothing matches.</p>}
+            {found.map(([schema, terms]) => (
+              <Terms
+                key={schema}
+                title={schema === "class" ? "Classes" : "Properties"}
+                tables={terms}
+                selected={table ? tableId(table) : ""}
+              />
+            ))}
+            {found.length === 0 && <p>Nothing matches.</p>}
           </LinkList>
         </div>
       </aside>
-      {focus ? <Graph ontology={ontology} focus={focus} selected={id} /> : <Blank title="No classes to draw" />}
-      <Details key={id} ontology={ontology} table={table} />
+      {table ? (
+        <Term ontology={ontology} table={table} hub={hub} />
+      ) : (
+        <Blank title={`There is no ${selected}`}>It may have been renamed or removed since this link was made.</Blank>
+      )}
     </div>
   );
 }

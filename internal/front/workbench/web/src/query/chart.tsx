@@ -3,12 +3,29 @@ import uPlot from "uplot";
 import { useSize } from "../hooks";
 import { Alert, Blank, Waiting } from "../ui";
 import type { Run } from "./run";
-import { type Series, seriesOf } from "./series";
+import { isolated, type Series, seriesOf } from "./series";
+import { tickLabels, tickSteps, ticks, timeText } from "./time";
 
-/** Room, in pixels, for the legend under the plot. */
-const legendHeight = 56;
+/** Half the span, in seconds, around a single time. */
+const margin = 43_200;
 
-function options(series: Series, probe: HTMLElement, width: number, height: number): uPlot.Options {
+function axisNumber(n: number): string {
+  const isExtreme = n !== 0 && (Math.abs(n) < 1e-6 || Math.abs(n) >= 1e15);
+  return n.toLocaleString("en-US", { maximumSignificantDigits: 15, notation: isExtreme ? "scientific" : "standard" });
+}
+
+function lineOptions({ label, values, texts }: Series["lines"][number], colour: () => string): uPlot.Series {
+  const alone = isolated(values);
+  return {
+    label,
+    stroke: colour,
+    width: 2,
+    points: { fill: colour, filter: (_plot, _line, showsAll) => (showsAll || alone.length === 0 ? null : alone) },
+    value: (_plot, _value, _line, at) => (at === null || texts[at] === undefined ? "" : (texts[at] ?? "NULL")),
+  };
+}
+
+function options(series: Series, probe: HTMLElement, legend: HTMLElement, width: number, height: number): uPlot.Options {
   // A canvas knows neither variables nor light-dark(), so an element resolves them, anew for each drawing.
   const colour = (name: string) => () => {
     probe.style.color = `var(--${name})`;
@@ -19,21 +36,24 @@ function options(series: Series, probe: HTMLElement, width: number, height: numb
   const longest = (labels: string[] | null) => Math.max(0, ...(labels ?? []).map((label) => label?.length ?? 0));
   return {
     width,
-    height: Math.max(height - legendHeight, 160),
-    tzDate: (time) => uPlot.tzDate(new Date(time * 1000), "Etc/UTC"),
+    height,
+    scales: { x: { time: false, range: (_, from, to) => (from === to ? [from - margin, to + margin] : [from, to]) } },
     axes: [
-      { ...axis, space: 90 },
-      { ...axis, size: (_, labels) => 20 + 7.5 * longest(labels) },
+      {
+        ...axis,
+        space: 100,
+        incrs: tickSteps,
+        splits: (_plot, _axis, from, to, step) => ticks(from, to, step),
+        values: (_plot, found, _axis, _space, step) => tickLabels(found, step),
+      },
+      { ...axis, values: (_, found) => found.map(axisNumber), size: (_, labels) => 20 + 7.5 * longest(labels) },
     ],
-    legend: { markers: { width: 0, fill: (_, i) => `var(--series-${i - 1})` } },
+    // By itself the cursor takes a line's nearest value, which may be of another time.
+    cursor: { dataIdx: (_plot, _line, at) => at },
+    legend: { markers: { width: 0, fill: (_, i) => `var(--series-${i - 1})` }, mount: (_, table) => legend.append(table) },
     series: [
-      { label: "UTC", value: "{YYYY}-{MM}-{DD} {HH}:{mm}" },
-      ...series.lines.map(({ label }, i) => ({
-        label,
-        stroke: colour(`series-${i}`),
-        width: 2,
-        points: { fill: colour(`series-${i}`) },
-      })),
+      { label: "UTC", value: (_, time) => (time === null ? "" : timeText(time).slice(0, series.isDates ? 10 : undefined)) },
+      ...series.lines.map((line, i) => lineOptions(line, colour(`series-${i}`))),
     ],
   };
 }
@@ -41,10 +61,11 @@ function options(series: Series, probe: HTMLElement, width: number, height: numb
 function Plot({ series }: { series: Series }) {
   const [frame, { width, height }] = useSize<HTMLDivElement>();
   const probe = useRef<HTMLSpanElement>(null);
+  const legend = useRef<HTMLDivElement>(null);
   useEffect(() => {
-    if (!frame.current || !probe.current || !width) return;
+    if (!frame.current || !probe.current || !legend.current || !width) return;
     const data: uPlot.AlignedData = [series.times, ...series.lines.map((line) => line.values)];
-    const plot = new uPlot(options(series, probe.current, width, height), data, frame.current);
+    const plot = new uPlot(options(series, probe.current, legend.current, width, height), data, frame.current);
     const redraw = () => plot.redraw(false, true);
     const [system, chosen] = [matchMedia("(prefers-color-scheme: dark)"), new MutationObserver(redraw)];
     system.addEventListener("change", redraw);
@@ -56,10 +77,11 @@ function Plot({ series }: { series: Series }) {
     };
   }, [series, frame, width, height]);
   return (
-    <>
+    <div class="chart">
       <span ref={probe} hidden />
-      <div class="chart" ref={frame} role="img" aria-label={`Over time: ${series.lines.map((line) => line.label).join(", ")}`} />
-    </>
+      <div class="plot" ref={frame} role="img" aria-label={`Over time: ${series.lines.map((line) => line.label).join(", ")}`} />
+      <div ref={legend} />
+    </div>
   );
 }
 
@@ -73,6 +95,7 @@ export function Chart({ run: { state, columns, rows } }: { run: Run }) {
       </Blank>
     );
   }
+  if (series.times.length === 0) return <Blank title="Nothing to draw">No row has a time between the years 1 and 9999.</Blank>;
   const caveats = state === "cut" ? ["Only the start of the answer is drawn.", ...series.caveats] : series.caveats;
   return (
     <>

@@ -1,8 +1,9 @@
 // The demo's mappings and ontology, to edit beside the query.
-import { useMemo, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { api, type DemoFile, type Fault, messageOf } from "../api";
 import { Editor, type Mark } from "../editor/editor";
-import { useRequest } from "../hooks";
+import { useAskBeforeLeaving, useCatalog, useRequest } from "../hooks";
+import { placeOf } from "../status";
 import { Alert, Icon, Loaded, Tabs } from "../ui";
 
 interface Props {
@@ -11,40 +12,63 @@ interface Props {
   onClose(): void;
 }
 
-const textsOf = (files: DemoFile[], key: "text" | "original") => Object.fromEntries(files.map((file) => [file.name, file[key]]));
+/** An edit of a file that has not been applied, and the text that it started from. */
+interface Edit {
+  name: string;
+  text: string;
+  base: string;
+}
 
-function Files({ files, onApplied, onClose }: Props & { files: DemoFile[] }) {
-  const [served, setServed] = useState(() => textsOf(files, "text"));
-  const [drafts, setDrafts] = useState(served);
+function Files({ files, onApplied, onClose, reload }: Props & { files: DemoFile[]; reload(): void }) {
+  const [edits, setEdits] = useState<Edit[]>([]);
   const [name, setName] = useState(files[0]?.name ?? "");
   const [faults, setFaults] = useState<Fault[]>([]);
   const [target, setTarget] = useState<Mark>();
   const [busy, setBusy] = useState(false);
   const marks = useMemo(() => faults.filter((fault) => fault.file === name), [faults, name]);
-  const isDirty = (file: DemoFile) => drafts[file.name] !== served[file.name];
+  const served = (file: string) => files.find((other) => other.name === file)?.text ?? "";
+  const editOf = (file: string) => edits.find((edit) => edit.name === file);
+  const without = (file: string) => edits.filter((edit) => edit.name !== file);
+  const isDirty = ({ name, text }: DemoFile) => (editOf(name)?.text ?? text) !== text;
   const show = (file: string, place?: Mark) => {
     setName(file);
     setTarget(place);
   };
+  // An edit is over once it is what is served.
+  useLayoutEffect(() => setEdits((before) => before.filter((edit) => edit.text !== served(edit.name))), [files]);
+  useAskBeforeLeaving(files.some(isDirty));
 
-  const apply = async (texts: Record<string, string>) => {
+  const change = (text: string) =>
+    setEdits(
+      text === served(name) ? without(name) : [...without(name), { name, text, base: editOf(name)?.base ?? served(name) }],
+    );
+  const apply = async (wanted: Edit[]) => {
     setBusy(true);
-    setDrafts(texts);
-    const found = await api
-      .save(Object.entries(texts).map(([name, text]) => ({ name, text })))
-      .catch((error) => [{ file: "", line: 0, text: messageOf(error).text }]);
+    setEdits(wanted);
+    const found: Fault[] = await api.save(wanted).catch((error) => [{ file: "", line: 0, text: messageOf(error).text }]);
     setFaults(found);
     setBusy(false);
+    reload();
     const [first] = found;
-    if (first) return first.file in texts && show(first.file, first);
-    setServed(texts);
+    if (first) return files.some((file) => file.name === first.file) && show(first.file, first);
+    // What was typed meanwhile starts from what has been applied.
+    setEdits((now) => now.map((edit) => ({ ...edit, base: wanted.find((own) => own.name === edit.name)?.text ?? edit.base })));
     onApplied();
+  };
+  const restore = () =>
+    confirm("Restore the originals? Every edit is lost, applied or not.") &&
+    apply(files.map(({ name, text, original }) => ({ name, text: original, base: text })));
+  const overwrite = (file: string) => apply(edits.map((edit) => (edit.name === file ? { ...edit, base: served(file) } : edit)));
+  const discard = (file: string) => {
+    if (!confirm(`Discard your edits of ${file}?`)) return;
+    setEdits(without(file));
+    setFaults(faults.filter((fault) => fault.file !== file));
   };
   const onKeyDown = (event: KeyboardEvent) => {
     if (!(event.ctrlKey || event.metaKey) || (event.key !== "Enter" && event.key !== "s")) return;
     event.preventDefault();
     event.stopPropagation();
-    if (!busy) apply(drafts);
+    if (!busy) apply(edits);
   };
 
   return (
@@ -66,27 +90,37 @@ function Files({ files, onApplied, onClose }: Props & { files: DemoFile[] }) {
         key={name}
         label={name}
         syntax={name.endsWith(".ttl") ? "turtle" : "yaml"}
-        text={drafts[name] ?? ""}
+        text={editOf(name)?.text ?? served(name)}
         marks={marks}
         target={target}
-        onChange={(text) => setDrafts((before) => ({ ...before, [name]: text }))}
+        onChange={change}
       />
       <div class="messages">
         {faults.map((fault, i) => (
           <Alert key={i} message={{ ...fault, code: "" }}>
-            {fault.file in drafts && (
+            {fault.conflict && (
+              <>
+                <button type="button" class="link" onClick={() => discard(fault.file)}>
+                  Take that version
+                </button>
+                <button type="button" class="link" disabled={busy} onClick={() => overwrite(fault.file)}>
+                  Overwrite it with mine
+                </button>
+              </>
+            )}
+            {!fault.conflict && files.some((file) => file.name === fault.file) && (
               <button type="button" class="link" onClick={() => show(fault.file, { ...fault })}>
-                {fault.line ? `${fault.file}, line ${fault.line}` : fault.file}
+                {placeOf(fault)}
               </button>
             )}
           </Alert>
         ))}
       </div>
       <div class="toolbar">
-        <button type="button" class="primary" disabled={busy} onClick={() => apply(drafts)}>
+        <button type="button" class="primary" disabled={busy} onClick={() => apply(edits)}>
           Apply and run
         </button>
-        <button type="button" disabled={busy} onClick={() => apply(textsOf(files, "original"))}>
+        <button type="button" disabled={busy} onClick={restore}>
           Restore the originals
         </button>
         {faults.length > 0 && <span>Not applied.</span>}
@@ -96,10 +130,17 @@ function Files({ files, onApplied, onClose }: Props & { files: DemoFile[] }) {
 }
 
 export function FilesPanel(props: Props) {
-  const request = useRequest(api.files, []);
+  const request = useRequest(api.files, [useCatalog().version]);
+  // The edits must outlive a request that fails.
+  const known = useRef(request.data);
+  known.current = request.data ?? known.current;
   return (
     <aside class="files" hidden={props.hidden}>
-      <Loaded request={request}>{(files) => <Files files={files} {...props} />}</Loaded>
+      {known.current ? (
+        <Files files={known.current} reload={request.retry} {...props} />
+      ) : (
+        <Loaded request={request}>{() => null}</Loaded>
+      )}
     </aside>
   );
 }

@@ -1,9 +1,10 @@
 // A table of which only the rows in sight exist.
 import { useId, useMemo, useState } from "preact/hooks";
-import type { Column, Row } from "../api";
+import type { Cell, Column, Query, Row } from "../api";
 import { abbreviate, isNumeric, number } from "../format";
 import { useSize } from "../hooks";
-import { CopyButton } from "../ui";
+import { CopyButton, Icon } from "../ui";
+import { Lineage } from "./lineage";
 
 /** In pixels, as the style sheet has them. */
 const rowHeight = 30;
@@ -18,6 +19,8 @@ interface Props {
   label: string;
   columns: Column[];
   rows: Row[];
+  /** That gave the rows. */
+  query: Query;
   /** Text that starts with one of these namespaces is shown with its prefix. */
   prefixes?: Record<string, string>;
   highlighted?: Set<number>;
@@ -36,7 +39,28 @@ function widthsOf(columns: Column[], rows: Row[], prefixes?: Record<string, stri
   );
 }
 
-export function Grid({ label, columns, rows, prefixes, highlighted }: Props) {
+function Selected({ cell }: { cell: Cell }) {
+  const [traced, setTraced] = useState(false);
+  const value = cell.row[cell.column] ?? null;
+  return (
+    <>
+      <section class="cell" aria-label="The selected value">
+        <small>{cell.columns[cell.column]?.name}</small>
+        <pre class={value === null ? "null" : undefined}>{value ?? "NULL"}</pre>
+        {value !== null && (
+          <button type="button" class="quiet" aria-expanded={traced} onClick={() => setTraced(!traced)}>
+            <Icon name="trace" />
+            Lineage
+          </button>
+        )}
+        <CopyButton label="Copy" text={() => value ?? ""} />
+      </section>
+      {traced && <Lineage cell={cell} />}
+    </>
+  );
+}
+
+export function Grid({ label, columns, rows, query, prefixes, highlighted }: Props) {
   const id = useId();
   const [viewport, { height }] = useSize<HTMLDivElement>();
   const [top, setTop] = useState(0);
@@ -85,7 +109,7 @@ export function Grid({ label, columns, rows, prefixes, highlighted }: Props) {
       </td>
     );
   };
-  const value = active && rows[active[0]]?.[active[1]];
+  const selectedRow = active && rows[active[0]];
 
   return (
     <div class="grid">
@@ -120,12 +144,8 @@ export function Grid({ label, columns, rows, prefixes, highlighted }: Props) {
           </tbody>
         </table>
       </div>
-      {active && value !== undefined && (
-        <section class="cell" aria-label="The selected value">
-          <small>{columns[active[1]]?.name}</small>
-          <pre class={value === null ? "null" : undefined}>{value ?? "NULL"}</pre>
-          <CopyButton label="Copy" text={() => value ?? ""} />
-        </section>
+      {active && selectedRow && active[1] < columns.length && (
+        <Selected key={String(active)} cell={{ query, columns, row: selectedRow, column: active[1] }} />
       )}
     </div>
   );

@@ -4,6 +4,7 @@ import { Formula } from "../editor/code";
 import { count, duration } from "../format";
 import { useCatalog, useRequest } from "../hooks";
 import { Alert, Blank, Icon, Loaded, Waiting } from "../ui";
+import { CopyAge, useCopy } from "./copy";
 import { downloadCSV } from "./csv";
 import { Grid } from "./grid";
 import { difference, type Run } from "./run";
@@ -37,14 +38,11 @@ export function Summary({ run: { state, columns, rows, command, milliseconds = 0
 }
 
 function WhyEmpty({ query }: { query: Query }) {
-  const request = useRequest((signal) => api.steps(query, signal), [query]);
+  const request = useRequest((signal) => api.why(query, signal), [query]);
   return (
     <Loaded request={request}>
-      {(steps) => {
-        const patterns = steps.flatMap((relation) => relation.patterns);
-        const reasons = [...new Set(patterns.flatMap((pattern) => pattern.whyEmpty ?? []))];
-        if (patterns.length === 0) return <Blank title="No rows" />;
-        return (
+      {({ reasons = [], verdict }) =>
+        verdict ? (
           <section class="why card">
             <h3>Why is this empty?</h3>
             {reasons.map((reason) => (
@@ -52,19 +50,23 @@ function WhyEmpty({ query }: { query: Query }) {
                 <Formula text={reason} />
               </p>
             ))}
-            <p>
-              {reasons.length === 0
-                ? "The mappings cover every pattern, so the cause is in the data or in a filter. Under Steps, the plan shows how many rows each source gave."
-                : patterns.length === 1
-                  ? "This follows from the mappings and the ontology, whatever the sources hold."
-                  : "A pattern like that has no solution, whatever the sources hold. If it is optional or negated, look for the cause in the data or in a filter."}
-            </p>
+            <p>{verdict}</p>
           </section>
-        );
-      }}
+        ) : (
+          <Blank title="No rows" />
+        )
+      }
     </Loaded>
   );
 }
+
+function Copy({ query, onRefreshed }: { query: Query; onRefreshed(): void }) {
+  const made = useCopy([query]);
+  return made !== undefined && <CopyAge made={made} onRefreshed={onRefreshed} />;
+}
+
+const readsCopy = ({ language, text, strategy }: Query) =>
+  language === "sql" ? /strategy\s*=>\s*'mat'/i.test(text) : strategy === "mat";
 
 function describe({ added, removed }: ReturnType<typeof difference>): string {
   const effects = [added.size > 0 && `added ${count(added.size, "row")}`, removed > 0 && `removed ${count(removed, "row")}`];
@@ -78,7 +80,13 @@ const cutOff: Message = {
   hint: "The table, the chart and the CSV have only its start. For all of it, use psql or the SPARQL endpoint.",
 };
 
-export function Results({ run, onLocate }: { run: Run; onLocate?(message: Message): void }) {
+interface Props {
+  run: Run;
+  onLocate?(message: Message): void;
+  onRerun(): void;
+}
+
+export function Results({ run, onLocate, onRerun }: Props) {
   const { prefixes } = useCatalog();
   const { state, columns, rows, before } = run;
   const change = useMemo(() => (before && state === "done" ? difference(before, rows) : undefined), [before, state, rows]);
@@ -95,6 +103,7 @@ export function Results({ run, onLocate }: { run: Run; onLocate?(message: Messag
             )}
           </Alert>
         ))}
+        {(state === "done" || state === "cut") && readsCopy(run.query) && <Copy query={run.query} onRefreshed={onRerun} />}
         {change && (
           <p class="alert change" role="status">
             {describe(change)}
@@ -106,6 +115,7 @@ export function Results({ run, onLocate }: { run: Run; onLocate?(message: Messag
           label="Results"
           columns={columns}
           rows={rows}
+          query={run.query}
           prefixes={run.query.language === "sparql" ? prefixes : undefined}
           highlighted={change?.added}
         />

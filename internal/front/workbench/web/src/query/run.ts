@@ -1,5 +1,6 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import { api, type Column, type Message, messageOf, type Query, type Row } from "../api";
+import { useCatalog } from "../hooks";
 
 /** A result is cut off at either bound. Browsers cannot scroll an element much taller than these rows make it. */
 const mostRows = 500_000;
@@ -12,6 +13,8 @@ const drawInterval = 150;
 export interface Run {
   /** The same object for as long as one run lasts. */
   query: Query;
+  /** Of the catalog that the page had when it began. */
+  version: string;
   state: "running" | "done" | "cut" | "cancelled" | "failed";
   columns?: Column[];
   /** Grows in place while the statement runs. */
@@ -49,6 +52,7 @@ async function perform(run: Run, signal: AbortSignal, draw: () => void): Promise
 
 /** Runs one query at a time. A run that fails or is cancelled keeps no rows, so a part never passes for the whole. */
 export function useRun() {
+  const { version } = useCatalog();
   const [run, setRun] = useState<Run>();
   const controller = useRef<AbortController | undefined>(undefined);
   const cancel = () => controller.current?.abort();
@@ -58,7 +62,7 @@ export function useRun() {
     cancel();
     const own = new AbortController();
     controller.current = own;
-    const live: Run = { query: { ...query }, state: "running", rows: [], notices: [], before };
+    const live: Run = { query: { ...query }, version, state: "running", rows: [], notices: [], before };
     const draw = () => controller.current === own && setRun({ ...live });
     draw();
     try {

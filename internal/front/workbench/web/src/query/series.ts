@@ -1,25 +1,34 @@
 // Reads time series from a result.
 import type { Column, Row } from "../api";
 import { isNumeric } from "../format";
+import { secondsOf } from "./time";
 
 export const mostSeries = 8;
 
 export interface Series {
   /** Seconds since 1970, in order. */
   times: number[];
-  lines: { label: string; values: (number | null | undefined)[] }[];
+  /** The times have no time of day. */
+  isDates: boolean;
+  /** A value is undefined where the line has no row, and null where that has no number. Texts has them as the result does. */
+  lines: { label: string; values: (number | null | undefined)[]; texts: (string | null | undefined)[] }[];
   /** What was left out, for people. */
   caveats: string[];
 }
 
 const isTime = (column: Column) => /^(date|timestamp|timestamptz)$/.test(column.type);
 
-/** Returns NaN for infinity and for years that are not of four digits. A time without a zone is in UTC. */
-function seconds(text: string | null | undefined): number {
-  const match = /^(\d{4}-\d\d-\d\d)(?: ([\d:.]+)([+-]\d\d)?(:\d\d)?)?$/.exec(text ?? "");
-  if (!match) return Number.NaN;
-  const [, day, time = "00:00:00", hours = "+00", minutes = ":00"] = match;
-  return Date.parse(`${day}T${time}${hours}${minutes}`) / 1000;
+function drawn(text: string | null | undefined): number | null | undefined {
+  if (text === undefined) return undefined;
+  const value = Number.parseFloat(text ?? "");
+  return Number.isFinite(value) ? value : null;
+}
+
+/** Returns the places of the values that no stretch of line reaches, as NULL is on either side. */
+export function isolated(values: (number | null | undefined)[]): number[] {
+  const rows = values.flatMap((value, i) => (value === undefined ? [] : [i]));
+  const isDrawn = (n: number) => typeof values[rows[n] ?? -1] === "number";
+  return rows.filter((_, n) => isDrawn(n) && !isDrawn(n - 1) && !isDrawn(n + 1));
 }
 
 /** The first time is the axis. Each number is a line, for each combination of the columns that are neither. */
@@ -28,11 +37,11 @@ export function seriesOf(columns: Column[], rows: Row[]): Series | undefined {
   const [[axis], numbers, groups] = [places(isTime), places(isNumeric), places((c) => !isTime(c) && !isNumeric(c))];
   if (axis === undefined || numbers.length === 0) return undefined;
 
-  const lines = new Map<string, { label: string; points: Map<number, number | null> }>();
+  const lines = new Map<string, { label: string; points: Map<number, string | null> }>();
   const times = new Set<number>();
   const caveats = new Set<string>();
   for (const row of rows) {
-    const time = seconds(row[axis]);
+    const time = secondsOf(row[axis]);
     if (Number.isNaN(time)) {
       caveats.add("Rows without a time are left out.");
       continue;
@@ -53,16 +62,18 @@ export function seriesOf(columns: Column[], rows: Row[]): Series | undefined {
         continue;
       }
       if (points.has(time)) caveats.add("Some rows of one line share a time, and only the last is drawn. Group them to see all.");
-      const value = Number.parseFloat(row[i] ?? "");
-      points.set(time, Number.isFinite(value) ? value : null);
+      points.set(time, row[i] ?? null);
       times.add(time);
     }
   }
-  if (times.size === 0) return undefined;
   const sorted = [...times].sort((a, b) => a - b);
   return {
     times: sorted,
-    lines: [...lines.values()].map(({ label, points }) => ({ label, values: sorted.map((time) => points.get(time)) })),
+    isDates: columns[axis]?.type === "date",
+    lines: [...lines.values()].map(({ label, points }) => {
+      const texts = sorted.map((time) => points.get(time));
+      return { label, texts, values: texts.map(drawn) };
+    }),
     caveats: [...caveats],
   };
 }

@@ -1,19 +1,22 @@
 import { useState } from "preact/hooks";
-import { type Example, type Query, type Table, tableId } from "../api";
+import type { Example, Query, Table } from "../api";
 import { number } from "../format";
 import { useCatalog } from "../hooks";
 import { tableLink } from "../mappings";
 import { link } from "../route";
+import { bySchema, search } from "../search";
 import { LinkList, Search } from "../ui";
+import { queryLink } from "./draft";
+import { type Entry, sameText } from "./history";
 
 /** The search finds the rest. */
 const mostPerSchema = 40;
+const mostRecent = 5;
 const schemas = ["public", "class", "property", "mapping", "ris"];
 
 const exampleLink = ({ language, text }: Example) => link("query", { language, text });
 
 function Schema({ name, tables }: { name: string; tables: Table[] }) {
-  if (tables.length === 0) return null;
   return (
     <>
       <h3>
@@ -29,18 +32,63 @@ function Schema({ name, tables }: { name: string; tables: Table[] }) {
   );
 }
 
-export function Sidebar({ query }: { query: Query }) {
-  const { examples, tables } = useCatalog();
-  const [search, setSearch] = useState("");
-  const found = tables.filter((table) => tableId(table).includes(search.trim().toLowerCase()));
+function History({ entries, query, onClear }: { entries: Entry[]; query: Query; onClear(): void }) {
+  const [all, setAll] = useState(false);
+  const clear = () => confirm("Forget the history of queries in this browser?") && onClear();
   return (
-    <aside class="sidebar">
+    <>
+      <h2>
+        History
+        {entries.length > mostRecent && (
+          <button type="button" class="link" onClick={() => setAll(!all)}>
+            {all ? "Fewer" : `All ${entries.length}`}
+          </button>
+        )}
+        <button type="button" class="link" onClick={clear}>
+          Clear
+        </button>
+      </h2>
+      <LinkList label="History">
+        {entries.slice(0, all ? undefined : mostRecent).map((entry) => (
+          <a
+            key={`${entry.language} ${entry.text}`}
+            class="mono"
+            href={queryLink(entry)}
+            title={`${new Date(entry.time).toLocaleString()}\n${entry.text.slice(0, 1000)}`}
+            aria-current={sameText(entry, query)}
+          >
+            {entry.isDraft && <small>draft</small>}
+            {entry.text.replace(/^\s*(prefix\s[^>]*>\s*)*/i, "").slice(0, 200)}
+          </a>
+        ))}
+      </LinkList>
+    </>
+  );
+}
+
+interface Props {
+  query: Query;
+  history: Entry[];
+  onClearHistory(): void;
+  /** Called when a link is followed, even to the query that is open. */
+  onFollow(): void;
+}
+
+export function Sidebar({ query, history, onClearHistory, onFollow }: Props) {
+  const { demo, examples, tables } = useCatalog();
+  const [typed, setTyped] = useState("");
+  const inOrder = schemas.flatMap((schema) => tables.filter((table) => table.schema === schema));
+  const found = bySchema(search(inOrder, typed));
+  const title = demo ? "Examples" : "Saved queries";
+  return (
+    // biome-ignore lint/a11y/useKeyWithClickEvents: Enter on a link is a click too
+    <aside class="sidebar" onClick={(event) => (event.target as Element).closest("a") && onFollow()}>
       {examples.length > 0 && (
         <>
-          <h2>Examples</h2>
-          <LinkList label="Examples">
+          <h2>{title}</h2>
+          <LinkList label={title}>
             {examples.map((example) => (
-              <a key={example.title} href={exampleLink(example)} aria-current={example.text === query.text}>
+              <a key={example.title} href={exampleLink(example)} title={example.about} aria-current={sameText(example, query)}>
                 {example.title} {example.language === "sql" && <small>SQL</small>}
               </a>
             ))}
@@ -48,15 +96,16 @@ export function Sidebar({ query }: { query: Query }) {
         </>
       )}
       <h2>Tables</h2>
-      <Search label="Find a table" value={search} onInput={setSearch} />
+      <Search label="Find a table" value={typed} onInput={setTyped} />
       <div class="scroll">
         <LinkList label="Tables">
-          {schemas.map((schema) => (
-            <Schema key={schema} name={schema} tables={found.filter((table) => table.schema === schema)} />
+          {found.map(([schema, members]) => (
+            <Schema key={schema} name={schema} tables={members} />
           ))}
           {found.length === 0 && <p>No table matches.</p>}
         </LinkList>
       </div>
+      {history.length > 0 && <History entries={history} query={query} onClear={onClearHistory} />}
     </aside>
   );
 }

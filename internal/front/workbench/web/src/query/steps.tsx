@@ -102,10 +102,11 @@ function Compilation({ query, steps }: { query: Query; steps: Steps[] }) {
         }
       >
         <Each steps={steps}>
-          {({ mappings: { shown, total } }) => (
+          {({ mappings: { shown, total }, files }) => (
             <>
               {total === 0 ? <p class="none">No mapping is read.</p> : <MappingCards mappings={shown} />}
               {total > shown.length && <p class="none">And {number(total - shown.length)} more.</p>}
+              {files.length > 0 && <p class="facts">Facts are read from {files.join(", ")}.</p>}
             </>
           )}
         </Each>
@@ -117,9 +118,13 @@ function Compilation({ query, steps }: { query: Query; steps: Steps[] }) {
   );
 }
 
+function Plan({ query }: { query: Query }) {
+  const request = useRequest((signal) => api.plan(query, signal), [query]);
+  return <Loaded request={request}>{(root) => <PlanTree plan={root} />}</Loaded>;
+}
+
 export function StepsPanel({ query }: { query: Query }) {
   const steps = useRequest((signal) => api.steps(query, signal), [query]);
-  const plan = useRequest((signal) => api.plan(query, signal), [query]);
   return (
     <div class="scroll padded">
       <Loaded request={steps}>
@@ -129,7 +134,7 @@ export function StepsPanel({ query }: { query: Query }) {
             <ol class="steps">
               {relations.length > 0 && <Compilation query={query} steps={relations} />}
               <Stage title="Plan" about="What each source receives, measured in a run of its own.">
-                <Loaded request={plan}>{(root) => <PlanTree plan={root} />}</Loaded>
+                <Plan query={query} />
                 {rules.length > 0 && <p class="none">Optimised by {rules.join(", ")}.</p>}
               </Stage>
             </ol>

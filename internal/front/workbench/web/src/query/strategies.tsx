@@ -1,8 +1,9 @@
 import { useEffect, useState } from "preact/hooks";
 import { api, type Message, messageOf, type PlanNode, type Query } from "../api";
 import { duration, number } from "../format";
-import { useCatalog, useRequest } from "../hooks";
+import { useCatalog, useEscape, useRequest } from "../hooks";
 import { Blank, Loaded } from "../ui";
+import { CopyAge, useCopy } from "./copy";
 import { Bar } from "./plan";
 import { sizesOf, sum } from "./steps";
 
@@ -48,6 +49,10 @@ function Comparison({ text }: { text: string }) {
   const [outcomes, setOutcomes] = useState<{ figures?: Figures; error?: Message }[]>([]);
   const wanted = strategies.filter(({ name }) => name !== "mat" || round.withCopy).length;
   const busy = !round.stopped && outcomes.length < wanted;
+  const copyMade = useCopy([round, outcomes.length === strategies.length]);
+  const answers = outcomes.map(({ figures }) => figures?.answers);
+  const copyDiffers = answers[0] !== undefined && (answers[strategies.length - 1] ?? answers[0]) !== answers[0];
+  useEscape(() => busy && setRound({ ...round, stopped: true }));
 
   useEffect(() => {
     if (round.stopped) return;
@@ -70,7 +75,7 @@ function Comparison({ text }: { text: string }) {
     if (i >= wanted) {
       return (
         <button type="button" onClick={() => setRound({ withCopy: true, stopped: false })}>
-          Copy the sources and run
+          {copyMade === undefined ? "Copy the sources and run" : "Run on the copy"}
         </button>
       );
     }
@@ -106,20 +111,25 @@ function Comparison({ text }: { text: string }) {
 
   return (
     <div class="strategies">
-      <table class="card" aria-label="Strategies" aria-busy={busy}>
-        <thead>
-          <tr>
-            <td />
-            {strategies.map(({ name, about }, i) => (
-              <th key={name} scope="col">
-                {name.toUpperCase()} {i === 0 && <span class="tag">default</span>}
-                <p>{about}</p>
-              </th>
-            ))}
-          </tr>
-        </thead>
-        <tbody>{measures.map(row)}</tbody>
-      </table>
+      {copyMade !== undefined && (
+        <CopyAge made={copyMade} differs={copyDiffers} onRefreshed={() => setRound({ withCopy: true, stopped: false })} />
+      )}
+      <div class="wide">
+        <table class="card" aria-label="Strategies" aria-busy={busy}>
+          <thead>
+            <tr>
+              <td />
+              {strategies.map(({ name, about }, i) => (
+                <th key={name} scope="col">
+                  {name.toUpperCase()} {i === 0 && <span class="tag">default</span>}
+                  <p>{about}</p>
+                </th>
+              ))}
+            </tr>
+          </thead>
+          <tbody>{measures.map(row)}</tbody>
+        </table>
+      </div>
       <p>
         <button type="button" onClick={() => setRound({ ...round, stopped: busy })}>
           {busy ? "Stop" : "Measure again"}

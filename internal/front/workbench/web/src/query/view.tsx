@@ -1,78 +1,93 @@
 import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import type { Language, Message, Query, Table } from "../api";
+import type { Language, Message, Query, Row } from "../api";
 import { Editor } from "../editor/editor";
 import { asSQL } from "../format";
-import { useCatalog, useLatest } from "../hooks";
+import { useCatalog, useEscape, useLatest } from "../hooks";
 import { tableLink } from "../mappings";
 import type { Route } from "../route";
-import { Blank, CopyButton, Icon, Tabs } from "../ui";
-import { Chart } from "./chart";
+import { CopyButton, Icon, Tabs } from "../ui";
 import { queryLink, queryOf, useCheck } from "./draft";
 import { FilesPanel } from "./files";
-import { Results, Summary } from "./results";
-import { type Run, useRun } from "./run";
+import { sameText, useDrafts, useHistory } from "./history";
+import { Output, outputTabs, runKeys, type Tab } from "./output";
+import { Summary } from "./results";
+import { useRun } from "./run";
 import { Sidebar } from "./sidebar";
-import { StepsPanel } from "./steps";
-import { Strategies, strategies } from "./strategies";
+import { strategies } from "./strategies";
 
 const languageTabs = [
   ["sparql", "SPARQL"],
   ["sql", "SQL"],
 ] as const;
 
-const outputTabs = [
-  ["results", "Results"],
-  ["chart", "Chart"],
-  ["steps", "Steps"],
-  ["strategies", "Strategies"],
-] as const;
-
-type Tab = (typeof outputTabs)[number][0];
-
 const hints = { sparql: "SELECT * { ?subject ?predicate ?object } LIMIT 10", sql: "SELECT * FROM ris.tables" };
-const runKeys = /Mac|iPad|iPhone/.test(navigator.userAgent) ? "⌘ Enter" : "Ctrl Enter";
 
-function Output({ tab, run, onLocate }: { tab: Tab; run?: Run; onLocate?(message: Message): void }) {
-  if (!run) {
-    return (
-      <Blank title="Nothing has run yet">
-        <kbd>{runKeys}</kbd> runs the query, and <kbd>Ctrl Space</kbd> completes classes, properties and tables.
-      </Blank>
-    );
-  }
-  if (tab === "results" || (run.error && (tab === "chart" || run.error.position)))
-    return <Results run={run} onLocate={onLocate} />;
-  if (tab === "chart") return <Chart run={run} />;
-  // These run the statement too, and are measured when they have the sources to themselves.
-  if (run.state === "running" || run.state === "cancelled") return <Results run={{ ...run, rows: [] }} />;
-  return tab === "steps" ? <StepsPanel query={run.query} /> : <Strategies query={run.query} />;
+/** As the style sheet has it. Here a panel covers the query. */
+const isNarrow = () => matchMedia("(width < 900px)").matches;
+
+const wasReloaded = () =>
+  (performance.getEntriesByType("navigation")[0] as PerformanceNavigationTiming | undefined)?.type === "reload";
+
+function RunButton({ isRunning, onRun, onCancel }: { isRunning: boolean; onRun(): void; onCancel(): void }) {
+  // The second click of a double click would find the other button.
+  const onClick = (event: MouseEvent) => event.detail <= 1 && (isRunning ? onCancel() : onRun());
+  return (
+    <button type="button" class={isRunning ? "danger run" : "primary run"} onClick={onClick}>
+      <Icon name={isRunning ? "stop" : "run"} />
+      {isRunning ? "Cancel" : "Run"}
+      <kbd>{isRunning ? "Esc" : runKeys}</kbd>
+    </button>
+  );
 }
 
-export function QueryView({ route, onEdited }: { route: Route; onEdited(): void }) {
-  const { demo, examples, tables } = useCatalog();
-  const [query, setQuery] = useState<Query>({ language: "sparql", strategy: "", text: "" });
-  const [tab, setTab] = useState<Tab>("results");
-  const [files, setFiles] = useState<"unopened" | "open" | "closed">("unopened");
-  const [target, setTarget] = useState<Message>();
-  const drafts = useRef({ sparql: "", sql: "" });
-  drafts.current[query.language] = query.text;
+function StrategyMenu({ value, onChange }: { value: string; onChange(strategy: string): void }) {
+  return (
+    <select aria-label="Strategy" title="Strategy" value={value} onChange={(event) => onChange(event.currentTarget.value)}>
+      {strategies.map(({ name }, i) => (
+        <option key={name} value={i === 0 ? "" : name}>
+          {name.toUpperCase()}
+        </option>
+      ))}
+    </select>
+  );
+}
+
+/** The query in the editor, with its run and its tab. Links fill it, and the page's address follows it. */
+function useWork(route: Route) {
+  const { demo, examples, tables, limited } = useCatalog();
+  const isOwn = (query: Query) =>
+    !query.strategy &&
+    (examples.some((example) => sameText(example, query)) || tables.some((table) => tableLink(table) === queryLink(query)));
+  const past = useHistory();
+  const putAside = (query: Query) => isOwn(query) || past.add(query, true);
+  const { drafts, query, setLanguage, edit } = useDrafts(putAside);
   const { run, start, cancel } = useRun();
-  const checked = useCheck(query);
+  const tabs = outputTabs.filter(([id]) => !limited || id === "results" || id === "chart");
+  const [tab, setTab] = useState<Tab>("results");
   const isShown = route.view === "query";
-  const ran = run?.query.text === query.text && run.query.language === query.language ? run : undefined;
-  const marks = useMemo(() => (ran?.error?.position ? [ran.error] : (checked ?? [])), [ran?.error, checked]);
-  const runNow = () => query.text.trim() && start(query);
+  const open = (next: Query) => {
+    if (!sameText(drafts[next.language], next)) putAside(drafts[next.language]);
+    edit(next);
+  };
 
   // A link that comes from elsewhere only fills the editor. The page's own, to examples and tables, also run.
+  const isFirst = useRef(true);
   useLayoutEffect(() => {
-    const first = examples[0];
-    if (!isShown || (!route.params.has("text") && (!first || run || query.text))) return;
-    const linked =
-      route.params.has("text") || !first ? queryOf(route.params) : { ...query, language: first.language, text: first.text };
-    const isOwn = (table: Table) => tableLink(table) === queryLink(linked);
-    setQuery(linked);
-    setTab((before) => outputTabs.find(([id]) => id === route.params.get("tab"))?.[0] ?? before);
-    if (!linked.strategy && (examples.some(({ text }) => text === linked.text) || tables.some(isOwn))) start(linked);
+    if (!isShown) return;
+    const isStart = isFirst.current;
+    isFirst.current = false;
+    setTab((before) => tabs.find(([id]) => id === route.params.get("tab"))?.[0] ?? before);
+    // The address lags behind typing, so on a reload the draft is the newer.
+    const isLinked = route.params.has("text") && !(isStart && wasReloaded() && query.text);
+    if (!isLinked && !isStart) return;
+    const welcome = demo && !drafts.sparql.text && !drafts.sql.text ? examples[0] : undefined;
+    const next = isLinked
+      ? queryOf(route.params)
+      : welcome
+        ? { language: welcome.language, text: welcome.text, strategy: "" }
+        : query;
+    open(next);
+    if (isOwn(next) && (isLinked || demo)) start(next);
   }, [route]);
 
   const address = queryLink(query, tab === "results" ? "" : tab);
@@ -83,14 +98,30 @@ export function QueryView({ route, onEdited }: { route: Route; onEdited(): void 
     return () => clearTimeout(timer);
   }, [address, route]);
 
+  const runNow = (before?: Row[]) => {
+    if (!query.text.trim()) return;
+    if (!isOwn(query)) past.add(query, false);
+    start(query, before);
+  };
+  return { query, setLanguage, edit, open, past, run, runNow, start, cancel, tabs, tab, setTab, address };
+}
+
+export function QueryView({ route, onEdited }: { route: Route; onEdited(): Promise<void> }) {
+  const { demo, examples } = useCatalog();
+  const { query, setLanguage, edit, open, past, run, runNow, start, cancel, tabs, tab, setTab, address } = useWork(route);
+  const [files, setFiles] = useState<"unopened" | "open" | "closed">("unopened");
+  const [browsing, setBrowsing] = useState(false);
+  const [target, setTarget] = useState<Message>();
+  const checked = useCheck(query);
+  const isShown = route.view === "query";
+  const ran = run && sameText(run.query, query) ? run : undefined;
+  const marks = useMemo(() => (ran?.error?.position ? [ran.error] : (checked ?? [])), [ran?.error, checked]);
+
+  useEscape(() => isShown && cancel());
   const keys = useLatest((event: KeyboardEvent) => {
-    if (!isShown || event.defaultPrevented) return;
-    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) {
-      event.preventDefault();
-      runNow();
-    } else if (event.key === "Escape") {
-      cancel();
-    }
+    if (!isShown || event.defaultPrevented || event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
+    event.preventDefault();
+    runNow();
   });
   useEffect(() => {
     const listener = (event: KeyboardEvent) => keys.current(event);
@@ -98,39 +129,40 @@ export function QueryView({ route, onEdited }: { route: Route; onEdited(): void 
     return () => removeEventListener("keydown", listener);
   }, [keys]);
 
-  const onLanguage = (language: Language) => setQuery({ language, strategy: "", text: drafts.current[language] });
-  const applied = useLatest(() => {
-    onEdited();
-    if (query.text.trim()) start(query, ran?.state === "done" ? ran.rows : undefined);
-  });
-  const about = examples.find((example) => example.text === query.text)?.about;
-  const isRunning = run?.state === "running";
+  const [applied, setApplied] = useState(0);
+  useLayoutEffect(() => {
+    if (applied > 0) runNow(ran?.state === "done" ? ran.rows : undefined);
+  }, [applied]);
+  const onApplied = async () => {
+    if (isNarrow()) setFiles("closed");
+    await onEdited();
+    setApplied((n) => n + 1);
+  };
+  const about = examples.find((example) => sameText(example, query))?.about;
   const problem = marks[0];
 
   return (
-    <div class={files === "open" ? "view query-view editing" : "view query-view"} hidden={!isShown}>
+    <div class={`view query-view ${files === "open" ? "editing" : browsing ? "browsing" : ""}`} hidden={!isShown}>
       <section class="work" aria-label="Query">
         <div class="toolbar">
-          <Tabs label="Language" class="segments" tabs={languageTabs} selected={query.language} onSelect={onLanguage} />
-          <button type="button" class={isRunning ? "danger run" : "primary run"} onClick={isRunning ? cancel : runNow}>
-            <Icon name={isRunning ? "stop" : "run"} />
-            {isRunning ? "Cancel" : "Run"}
-            <kbd>{isRunning ? "Esc" : runKeys}</kbd>
+          <button
+            type="button"
+            class="quiet browse"
+            aria-label="Queries and tables"
+            aria-expanded={browsing}
+            onClick={() => setBrowsing(!browsing)}
+          >
+            <Icon name={browsing ? "close" : "list"} />
           </button>
-          {query.language === "sparql" && (
-            <select
-              aria-label="Strategy"
-              title="Strategy"
-              value={query.strategy}
-              onChange={(event) => setQuery({ ...query, strategy: event.currentTarget.value })}
-            >
-              {strategies.map(({ name }, i) => (
-                <option key={name} value={i === 0 ? "" : name}>
-                  {name.toUpperCase()}
-                </option>
-              ))}
-            </select>
-          )}
+          <Tabs<Language>
+            label="Language"
+            class="segments"
+            tabs={languageTabs}
+            selected={query.language}
+            onSelect={setLanguage}
+          />
+          <RunButton isRunning={run?.state === "running"} onRun={() => runNow()} onCancel={cancel} />
+          {query.language === "sparql" && <StrategyMenu value={query.strategy} onChange={(strategy) => edit({ strategy })} />}
           <span class="spacer" />
           <CopyButton label="Copy as SQL" text={() => asSQL(query)} />
           <CopyButton label="Copy link" icon="link" text={() => location.origin + location.pathname + address} />
@@ -148,24 +180,30 @@ export function QueryView({ route, onEdited }: { route: Route; onEdited(): void 
           hint={hints[query.language]}
           marks={marks}
           target={target}
-          onChange={(text) => setQuery((before) => ({ ...before, text }))}
+          onChange={(text) => edit({ text })}
         />
         <p class={`footnote ${!problem ? "" : problem.severity ? "notice" : "error"}`} role="status">
           {problem ? [problem.text, problem.hint].filter(Boolean).join(". ") : about}
         </p>
         <div class="tabbar">
-          <Tabs label="Output" class="tabs" tabs={outputTabs} selected={tab} onSelect={setTab} />
+          <Tabs label="Output" class="tabs" tabs={tabs} selected={tab} onSelect={setTab} />
           <span class="spacer" />
           {run && <Summary run={run} />}
         </div>
         <div class="output" role="tabpanel" aria-label={tab}>
-          <Output tab={tab} run={run} onLocate={ran && ((message) => setTarget({ ...message }))} />
+          <Output
+            tab={tab}
+            run={run}
+            query={query}
+            onRun={() => runNow()}
+            onRerun={start}
+            onOpen={open}
+            onLocate={ran && ((message) => setTarget({ ...message }))}
+          />
         </div>
       </section>
-      <Sidebar query={query} />
-      {files !== "unopened" && (
-        <FilesPanel hidden={files !== "open"} onApplied={() => applied.current()} onClose={() => setFiles("closed")} />
-      )}
+      <Sidebar query={query} history={past.entries} onClearHistory={past.clear} onFollow={() => setBrowsing(false)} />
+      {files !== "unopened" && <FilesPanel hidden={files !== "open"} onApplied={onApplied} onClose={() => setFiles("closed")} />}
     </div>
   );
 }
