@@ -39,6 +39,7 @@ type Catalog struct {
 	OntologyAsViews func() *Graph
 	Copy            func() *Copy
 
+	live        *Catalog // that gives the tables their columns, if it is another
 	options     config.Tables
 	whole       *Catalog // of which this one is Narrowed
 	derivations func() *derivations

@@ -31,7 +31,8 @@ func (l *loader) declareConstraints(mappings []config.Mapping, bodies []*schema.
 		}
 		for _, reference := range m.References {
 			at := byName[reference.Mapping]
-			if bodies[at] == nil || bodies[at].Unavailable != nil {
+			// A copy is older than the rows that it refers to, or that refer to it.
+			if bodies[at] == nil || bodies[at].Unavailable != nil || m.Refresh > 0 || mappings[at].Refresh > 0 {
 				continue
 			}
 			child, columns := l.wholeTable(m, body, reference.Columns)

@@ -43,7 +43,7 @@ func (t *tabler) field(property rdf.Term, members *population) Field {
 	isTranslated := len(t.options.Languages) > 0 && slices.ContainsFunc(field.Shapes, isTagged)
 	switch isFunctional := t.isFunctional(property); {
 	case areKeyed(atoms):
-		field.Keyed = !t.SameAs
+		field.Keyed = !t.SameAs && !slices.ContainsFunc(atoms, mixesAges)
 	case isFunctional || isTranslated:
 		field.Choices = t.choices(property, atoms, isTranslated, isFunctional)
 	case t.options.Arrays && len(field.Shapes) > 0:
@@ -78,6 +78,15 @@ func areKeyed(atoms []*Atom) bool {
 		return !isKeyed(a) || slices.ContainsFunc(atoms, func(b *Atom) bool { return !sameSupplier(a, b) && a.Quad[S].MayEqual(b.Quad[S]) })
 	})
 }
+
+// mixesAges reports whether mappings that share an atom may show its rows as of different times, and so break its key.
+func mixesAges(a *Atom) bool {
+	return len(a.Mappings) > 1 && slices.ContainsFunc(a.Mappings, func(m *Mapping) bool { return m.Refresh > 0 })
+}
+
+// KeepTablesOf gives c, which reads some bodies from copies, the tables of the catalog
+// that reads none. A copy of a join has fewer keys than the join's tables. It must be called before c is shared.
+func (c *Catalog) KeepTablesOf(live *Catalog) { c.live = live }
 
 // choices ranks a property's values by language, and within a language by source. It returns nothing if all rank alike.
 func (t *tabler) choices(property rdf.Term, atoms []*Atom, isTranslated, isFunctional bool) []Choice {

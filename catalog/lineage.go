@@ -99,8 +99,11 @@ func (o Origin) Columns(at int) []schema.Output {
 		return nil
 	}
 	return slices.DeleteFunc(slices.Clone(o.Mapping.Columns), func(column schema.Output) bool {
-		ref := o.Mapping.View.representative(column.Ref)
-		return !slices.ContainsFunc(o.Atom.Quad[at].Args, func(arg *Arg) bool { return slices.Contains(arg.Refs, ref) })
+		view := o.Mapping.View
+		spelling := schema.Ref{Table: column.Table, Column: spellingIn(view.Tables[column.Table], column.Column)}
+		return !slices.ContainsFunc(o.Atom.Quad[at].Args, func(arg *Arg) bool {
+			return slices.Contains(arg.Refs, view.representative(column.Ref)) || slices.Contains(arg.Refs, spelling)
+		})
 	})
 }
 

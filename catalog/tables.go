@@ -50,6 +50,9 @@ func (c *Catalog) Tables() []*Table {
 	if c.whole != nil {
 		return c.narrowedTables()
 	}
+	if c.live != nil {
+		return c.live.Tables()
+	}
 	return c.ownTables()
 }
 

@@ -78,7 +78,7 @@ func (e *execution) steps(ctx context.Context) []Step {
 	for _, t := range e.transfers {
 		steps = append(steps, e.stepOf(ctx, t))
 	}
-	return append(steps, Step{Source: e.site.name, Text: e.query().SQL, Keys: -1, Examined: -1})
+	return append(steps, Step{Source: e.site.name, Text: e.statement.describeCopies() + e.query().SQL, Keys: -1, Examined: -1})
 }
 
 func (e *execution) stepOf(ctx context.Context, t *transfer) Step {

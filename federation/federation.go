@@ -101,16 +101,18 @@ func (f *Federation) Run(ctx context.Context, st Statement) (*Rows, error) {
 }
 
 func (f *Federation) run(ctx context.Context, st Statement) (*Rows, *execution, error) {
-	if st.readsCopy() {
-		if err := f.StoreCopy(ctx); err != nil {
-			return nil, nil, err
-		}
+	warnings, err := f.awaitCopies(ctx, st)
+	if err != nil {
+		return nil, nil, err
 	}
 	site, err := f.place(ctx, st)
 	for err == nil {
 		e := f.newExecution(st, site)
 		var rows *Rows
-		if rows, err = e.run(ctx); !errors.Is(err, errTooLarge) {
+		if rows, err = e.run(ctx); err == nil {
+			rows.fetched = append(rows.fetched, warnings...)
+		}
+		if !errors.Is(err, errTooLarge) {
 			return rows, e, err
 		}
 		site, err = engineSite, nil

@@ -1,6 +1,7 @@
 package sql
 
 import (
+	"cmp"
 	"slices"
 
 	pg "github.com/pganalyze/pg_query_go/v5"
@@ -46,7 +47,7 @@ type Relation struct {
 	isNumbered    bool            // WITH ORDINALITY
 }
 
-var virtualSchemas = []string{"public", "class", "property", "mapping", "ris"}
+var virtualSchemas = []string{"public", "class", "property", "mapping", "ris", TempSchema}
 
 // Mentions reports whether Resolve could find anything, whatever the search path and the temporary tables are.
 func (s *Statement) Mentions(isVirtual func(schema, name string) bool) bool {
@@ -85,7 +86,7 @@ func (s *Statement) Resolve(scope Scope) (*Query, error) {
 	}
 	if core.Kind != Select && core.Kind != Write {
 		return nil, q.Relations[0].fault(sqlerr.FeatureNotSupported, "a virtual relation cannot be used in this kind of statement").
-			WithHint(`Store its rows with CREATE TEMP TABLE AS, or name the query under "views" in the configuration.`)
+			WithHint("%s", cmp.Or(s.ViewHint(), `Store its rows with CREATE TEMP TABLE AS, or name the query under "views" in the configuration.`))
 	}
 	slices.SortFunc(q.Relations, func(a, b *Relation) int { return a.from - b.from })
 	for i, r := range q.Relations {

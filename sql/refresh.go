@@ -8,10 +8,11 @@ import (
 	"github.com/risgw/risgw/internal/syntax/pgsql"
 )
 
-// isRefresh reports whether a SELECT is nothing but a call of ris_refresh, as its one column or as its one table.
-func isRefresh(n *pg.SelectStmt) bool {
+// refreshCall reports whether a SELECT is nothing but a call of ris_refresh, as its one column or as
+// its one table. It also returns the call's argument, if it has one.
+func refreshCall(n *pg.SelectStmt) (isRefresh bool, name *Argument) {
 	if len(n.TargetList) != 1 {
-		return false
+		return false, nil
 	}
 	target := n.TargetList[0].GetResTarget().GetVal()
 	call, parts := target.GetFuncCall(), 1
@@ -20,10 +21,20 @@ func isRefresh(n *pg.SelectStmt) bool {
 			call, parts = table.Functions[0].GetList().Items[0].GetFuncCall(), 2
 		}
 	}
-	name := pgsql.Names(call.GetFuncname())
-	if !slices.Equal(name, []string{"ris_refresh"}) && !slices.Equal(name, []string{"public", "ris_refresh"}) {
-		return false
+	function := pgsql.Names(call.GetFuncname())
+	if !slices.Equal(function, []string{"ris_refresh"}) && !slices.Equal(function, []string{"public", "ris_refresh"}) {
+		return false, nil
 	}
 	pgsql.Children(n, func(any) { parts-- })
-	return parts == 0 && len(call.Args) == 0
+	if parts != 0 || len(call.Args) != 1 {
+		return parts == 0 && len(call.Args) == 0, nil
+	}
+	arg := call.Args[0]
+	if cast := arg.GetTypeCast(); cast != nil && slices.Contains([]string{"text", "varchar"}, plainTypeName(cast.TypeName)) {
+		arg = cast.Arg
+	}
+	if arg.GetParamRef() == nil && arg.GetAConst().GetSval() == nil {
+		return false, nil
+	}
+	return true, &Argument{Text: arg.GetAConst().GetSval().GetSval(), Param: int(arg.GetParamRef().GetNumber())}
 }

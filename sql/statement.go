@@ -23,29 +23,30 @@ type Kind uint8
 
 // The kinds of statement.
 const (
-	Other         Kind = iota
-	Select             // also VALUES and TABLE; never one that writes
-	Write              // INSERT, UPDATE, DELETE, MERGE, SELECT INTO, or a SELECT with one of them in its WITH
-	CreateTableAs      // has Inner
-	Declare            // has Name, Cursor and Inner
-	Fetch              // has Name, Direction and Count
-	Move               // has Name, Direction and Count
-	Close              // has Name, which is empty for ALL
-	CopyTo             // to the client; has Copy and Inner
-	CopyFrom           // from the client
-	Prepare            // has Name, Args and Inner
-	Execute            // has Name and Args
-	Deallocate         // has Name, which is empty for ALL
-	Explain            // has Explain and Inner
-	Begin              // also START TRANSACTION
-	Commit             // also END; has Chain
-	Rollback           // also ABORT; has Chain
-	Savepoint          // has Name
-	Release            // has Name
-	RollbackTo         // has Name
-	Set                // also RESET; has Name, which is empty for RESET ALL
-	Show               // has Name
-	Discard            // has Name: all, plans, sequences or temp
+	Other          Kind = iota
+	Select              // also VALUES and TABLE; never one that writes
+	Write               // INSERT, UPDATE, DELETE, MERGE, SELECT INTO, or a SELECT with one of them in its WITH
+	CreateTableAs       // has Inner
+	Declare             // has Name, Cursor and Inner
+	Fetch               // has Name, Direction and Count
+	Move                // has Name, Direction and Count
+	Close               // has Name, which is empty for ALL
+	CopyTo              // to the client; has Copy and Inner
+	CopyFrom            // from the client
+	Prepare             // has Name, Args and Inner
+	Execute             // has Name and Args
+	Deallocate          // has Name, which is empty for ALL
+	Explain             // has Explain and Inner
+	Begin               // also START TRANSACTION
+	Commit              // also END; has Chain
+	Rollback            // also ABORT; has Chain
+	Savepoint           // has Name
+	Release             // has Name
+	RollbackTo          // has Name
+	Set                 // also RESET; has Name, which is empty for RESET ALL
+	Show                // has Name
+	Discard             // has Name: all, plans, sequences or temp
+	CreateTempView      // has Name, Inner, and in Args the names of its columns
 )
 
 // Statement is one statement. Its Kind says which of the other fields are set.
@@ -66,6 +67,8 @@ type Statement struct {
 	Chain     bool
 	// IsRefresh is set for a Select that only calls ris_refresh.
 	IsRefresh bool
+	// Refreshed names the copy, unless the call has no argument.
+	Refreshed *Argument
 
 	// Params is the highest n of any $n. It is 0 for PREPARE, whose Inner has them.
 	Params int
@@ -78,6 +81,8 @@ type Statement struct {
 	from, to int // its tokens
 	// standsFor is the position of the table that this statement was made up to read, if it was.
 	standsFor int
+	// expandedFrom is set if the text is the client's with its views written out.
+	expandedFrom *Spliced
 }
 
 // Parse reads the statements of a text. One that is blank or all comments has none.
@@ -113,6 +118,9 @@ func (s *Statement) Position(position int) int {
 func (s *Statement) position(offset int) int {
 	if s.standsFor > 0 {
 		return s.standsFor
+	}
+	if s.expandedFrom != nil {
+		return s.expandedFrom.Position(pgsql.Position(s.script.Text, offset))
 	}
 	return pgsql.Position(s.script.Text, offset)
 }
@@ -151,7 +159,10 @@ func (s *Statement) classify() error {
 	tokens := s.script.Tokens[:s.to]
 	switch n := s.node.(type) {
 	case *pg.SelectStmt:
-		s.Kind, s.IsRefresh = Select, isRefresh(n) // findEffects knows better if it writes.
+		s.Kind = Select // findEffects knows better if it writes.
+		s.IsRefresh, s.Refreshed = refreshCall(n)
+	case *pg.ViewStmt:
+		return s.classifyView(n)
 	case *pg.InsertStmt, *pg.UpdateStmt, *pg.DeleteStmt, *pg.MergeStmt:
 		s.Kind = Write
 	case *pg.CreateTableAsStmt:
@@ -232,7 +243,7 @@ func (s *Statement) findEffects() {
 		s.MayChangeSettings, s.MayChangeTemp = true, true
 	case Set:
 		s.MayChangeSettings = true
-	case CreateTableAs:
+	case CreateTableAs, CreateTempView:
 		s.MayChangeTemp = true
 	case Prepare:
 		return

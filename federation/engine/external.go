@@ -18,7 +18,7 @@ const createHint = "Make it with CREATE DATABASE name OWNER role TEMPLATE templa
 // column is a table or view that neither a gateway nor an extension made.
 const surveyQuery = `SELECT d.oid, r.rolsuper, r.rolsuper OR r.rolcreaterole AND pg_has_role(d.datdba, 'USAGE'),
 	(SELECT min(c.oid::regclass::text) FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
-	WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND n.nspname !~ '^(pg_|` + copyPrefix + `)' AND n.nspname <> 'information_schema'
+	WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND n.nspname !~ '^(pg_|` + copyPrefix + `|` + storedPrefix + `)' AND n.nspname <> 'information_schema'
 		AND NOT EXISTS (SELECT FROM pg_policy WHERE polrelid = c.oid AND starts_with(polname, '` + policyPrefix + `'))
 		AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e'))
 FROM pg_database d, pg_roles r WHERE d.datname = current_database() AND r.rolname = current_user`

@@ -21,7 +21,7 @@ import (
 // copyPrefix starts the name of every schema that holds a copy.
 const copyPrefix = "risgw_copy_"
 
-// CopyTable is a table of MAT's saturated copy.
+// CopyTable is a table of MAT's saturated copy, or the copy of a mapping or a view.
 type CopyTable struct {
 	Table *schema.Table
 	// Indexes lists the columns of each index. A column with long values ends its index.
@@ -177,7 +177,9 @@ const longestIndexed = 1500
 func (s *copyStream) store(ctx context.Context, conn *pgconn.PgConn, name string, t CopyTable, reader string) error {
 	columns := make([]string, len(t.Table.Columns))
 	for i, column := range t.Table.Columns {
-		columns[i] = column.Name + " " + column.Type.String() + " NOT NULL"
+		if columns[i] = column.Name + " " + column.Type.String(); column.NotNull {
+			columns[i] += " NOT NULL"
+		}
 	}
 	if err := exec(ctx, conn, fmt.Sprintf("BEGIN; CREATE TABLE %s (%s); GRANT SELECT ON %[1]s TO %[3]s", name, strings.Join(columns, ", "), reader)); err != nil {
 		return err

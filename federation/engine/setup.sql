@@ -29,7 +29,7 @@ CREATE OR REPLACE FUNCTION ris.unreachable(name text) RETURNS boolean IMMUTABLE 
 BEGIN
     RAISE feature_not_supported USING
         MESSAGE = name || ' cannot be used in this way',
-        DETAIL = 'The gateway computes it, and does not look into functions, views or DO blocks.',
+        DETAIL = 'The gateway computes it, and does not look into functions or DO blocks.',
         HINT = 'Use it directly in a SELECT.';
 END $$;
 
@@ -47,6 +47,8 @@ CREATE OR REPLACE FUNCTION public.ris_lineage(subject text, property text DEFAUL
 COMMENT ON FUNCTION public.ris_lineage IS 'The values of a subject, each with its mapping, source, row and axioms';
 
 CREATE OR REPLACE FUNCTION public.ris_refresh()
+    RETURNS void LANGUAGE plpgsql AS $$ BEGIN PERFORM ris.unreachable('ris_refresh'); END $$;
+CREATE OR REPLACE FUNCTION public.ris_refresh(name text)
     RETURNS void LANGUAGE plpgsql AS $$ BEGIN PERFORM ris.unreachable('ris_refresh'); END $$;
 
 -- A client's backend is idle while a source works for it, so the signal alone would be lost. The gateway

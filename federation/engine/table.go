@@ -29,7 +29,12 @@ type Column struct {
 	Name    string
 	Type    schema.Type
 	Comment string
+	// SQLType, if it is set, is the type of a view's column that Type only carries the values of.
+	SQLType string
 }
+
+// TypeName returns the column's type in SQL.
+func (c Column) TypeName() string { return cmp.Or(c.SQLType, c.Type.String()) }
 
 // ForeignKey refers to the primary key of another Table.
 type ForeignKey struct {
@@ -69,7 +74,7 @@ func define(t *Table, taken map[string]bool) *definition {
 	columns := make([]string, len(t.Columns))
 	d.rest = comment("TABLE "+d.name, t.Comment)
 	for i, c := range t.Columns {
-		columns[i] = quote.Ident(c.Name) + " " + c.Type.String()
+		columns[i] = quote.Ident(c.Name) + " " + c.TypeName()
 		d.rest += comment("COLUMN "+d.name+"."+quote.Ident(c.Name), c.Comment)
 	}
 	d.columns = strings.Join(columns, ", ")

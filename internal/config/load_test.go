@@ -145,7 +145,7 @@ func TestEveryKey(t *testing.T) {
 	equal(t, "graph", c.Facts[1].Quads[0].G, rdf.IRI("http://example.org/g1"))
 	equal(t, "files share no blank node", c.Facts[0].Quads[0].S != c.Facts[1].Quads[0].S, true)
 	equal(t, "reasoning", []any{c.Reasoning, c.SameAs, len(c.Rules), len(c.Ontology)}, []any{RDFS, true, 1, 1})
-	equal(t, "views", c.Views, []View{{Position{"risgw.yaml", 44}, "names", "SELECT ?name { ?p :name ?name }"}})
+	equal(t, "views", c.Views, []View{{At: Position{"risgw.yaml", 44}, Name: "names", Query: "SELECT ?name { ?p :name ?name }"}})
 	at := Position{"risgw.yaml", 47}
 	equal(t, "users", c.Users, []User{{At: at, Name: "grafana", Password: "007", Tables: []TableName{{at, "", "names"}, {at, "class", "*"}}}})
 	limits := DefaultLimits()

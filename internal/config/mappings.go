@@ -53,6 +53,7 @@ func (l *loader) readMapping(v value) {
 		"source":     keep(&source),
 		"head":       keep(&head),
 		"spelling":   func(v value) { m.SourceSpelling = v.isSourceSpelling() },
+		"refresh":    setRefresh(&m.Refresh),
 		"unique":     m.readUnique,
 		"not_null":   func(v value) { m.NotNull = v.texts() },
 		"references": m.readReferences,

@@ -17,6 +17,7 @@ import (
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway/access"
 	"github.com/risgw/risgw/internal/gateway/audit"
+	"github.com/risgw/risgw/internal/gateway/stored"
 	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/model/budget"
 	"github.com/risgw/risgw/internal/model/sqlerr"
@@ -55,6 +56,9 @@ type Gateway struct {
 	auditIsDown atomic.Bool
 	throttle    *access.Throttle
 
+	// keeper is nil unless the gateway serves. A command that ends soon reads its sources instead of copies.
+	keeper *stored.Keeper
+
 	// loading is held for a whole load, and guards what follows.
 	loading sync.Mutex
 	sources map[sourceKey]*lease
@@ -81,7 +85,7 @@ func Open(ctx context.Context, cfg *config.Config, opts Options) (*Gateway, erro
 	g.reloaded.Store(new(make(chan struct{})))
 	load := g.Reload
 	if opts.NeedsEngine {
-		load = g.loadWithEngine
+		load, g.keeper = g.loadWithEngine, stored.NewKeeper(g.startedEngine, opts.Log)
 	}
 	if err := load(ctx, cfg); err != nil {
 		g.Close()
@@ -114,6 +118,9 @@ func (g *Gateway) loadWithEngine(ctx context.Context, cfg *config.Config) error 
 // Close stops the engine and closes the sources.
 func (g *Gateway) Close() {
 	g.end()
+	if g.keeper != nil {
+		g.keeper.Close()
+	}
 	defer g.background.Wait()
 	g.loading.Lock()
 	defer g.loading.Unlock()
@@ -201,6 +208,9 @@ func (g *Gateway) swap(ctx context.Context, system *System, policy *access.Polic
 	g.attempt.begin(g.life)
 	g.policy.Store(policy)
 	g.system.Store(system)
+	if g.keeper != nil {
+		g.keeper.Keep(system.copies)
+	}
 	close(*g.reloaded.Swap(new(make(chan struct{}))))
 	return nil
 }
@@ -234,15 +244,24 @@ func (g *Gateway) Engine(ctx context.Context) (*engine.Engine, error) {
 
 // engineDB is for joins, which need no virtual tables.
 func (g *Gateway) engineDB(ctx context.Context) (*postgres.DB, error) {
+	e, err := g.startedEngine(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return e.DB(), nil
+}
+
+// startedEngine is Engine without the virtual tables.
+func (g *Gateway) startedEngine(ctx context.Context) (*engine.Engine, error) {
 	if e := g.ready.Load(); e != nil {
-		return e.DB(), nil
+		return e, nil
 	}
 	g.starting.Lock()
 	defer g.starting.Unlock()
 	if err := g.start(ctx); err != nil {
 		return nil, err
 	}
-	return g.engine.DB(), nil
+	return g.engine, nil
 }
 
 func (g *Gateway) start(ctx context.Context) (err error) {

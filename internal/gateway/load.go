@@ -50,14 +50,19 @@ func (g *Gateway) load(ctx context.Context, cfg *config.Config) (*System, error)
 	g.watch(cfg, fed.Sources, bodies)
 	faults = append(faults, g.setAsideDerived(expanded, bodies, stored.DescribeDerived(ctx, expanded, bodies, g.engineDB)))
 	c, err := catalog.New(expanded, bodies)
-	system, viewFaults := g.newSystem(cfg, c, fed, nil)
+	copies := stored.NewCopies(g.keeper)
+	if err == nil {
+		c, bodies, err = withCopies(c, expanded, bodies, copies)
+	}
+	system, viewFaults := g.newSystem(ctx, cfg, c, fed, nil, copies)
 	if err := errors.Join(append(faults, err, viewFaults)...); err != nil {
 		if g.attempt.couldDegrade {
 			err = errors.Join(err, errMayDegrade)
 		}
 		return nil, err
 	}
-	if system.roles, err = g.applyRoles(ctx, expanded, c, bodies, fed); err != nil {
+	copies.StoreViews(system.System)
+	if system.roles, err = g.applyRoles(ctx, expanded, c, bodies, fed, copies); err != nil {
 		return nil, err
 	}
 	g.warn(c.Warnings)

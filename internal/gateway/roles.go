@@ -14,6 +14,7 @@ import (
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway/access"
 	"github.com/risgw/risgw/internal/gateway/role"
+	"github.com/risgw/risgw/internal/gateway/stored"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 )
@@ -26,6 +27,8 @@ type roleSystems struct {
 	*role.Role
 	catalog    func() (*catalog.Catalog, error)
 	federation *federation.Federation
+	entry      *config.Role
+	copies     *stored.Copies // of the whole system
 
 	mu       sync.Mutex
 	variants *lru.Cache[string, *System]
@@ -75,13 +78,14 @@ func (g *Gateway) variant(systems *roleSystems, attributes [][]string) (*System,
 	fed := *systems.federation
 	fed.Sources = maps.Clone(fed.Sources) // newSystem adds those that read the system itself
 	// A view that the role cannot have, such as one with SERVICE, fails when it is read.
-	system, _ := g.newSystem(systems.Config, c, &fed, &rules)
+	system, _ := g.newSystem(g.life, systems.Config, c, &fed, &rules, stored.NewCopies(nil))
+	systems.copies.ShareViews(system.System, systems.entry)
 	systems.variants.Add(key, system)
 	return system, nil
 }
 
 // applyRoles checks the rules of every role against the bodies. Its error joins their faults.
-func (g *Gateway) applyRoles(ctx context.Context, cfg *config.Config, whole *catalog.Catalog, bodies []*schema.Body, fed *federation.Federation) (map[string]*roleSystems, error) {
+func (g *Gateway) applyRoles(ctx context.Context, cfg *config.Config, whole *catalog.Catalog, bodies []*schema.Body, fed *federation.Federation, copies *stored.Copies) (map[string]*roleSystems, error) {
 	roles := map[string]*roleSystems{}
 	var faults []error
 	for i := range cfg.Roles {
@@ -93,7 +97,7 @@ func (g *Gateway) applyRoles(ctx context.Context, cfg *config.Config, whole *cat
 		for original, own := range applied.Copies(bodies) {
 			fed.ReadsSettings[own] = fed.ReadsSettings[original]
 		}
-		systems := &roleSystems{Role: applied, federation: fed}
+		systems := &roleSystems{Role: applied, federation: fed, entry: &cfg.Roles[i], copies: copies}
 		systems.catalog = sync.OnceValues(func() (*catalog.Catalog, error) { return whole.Narrowed(applied.Config, applied.Bodies) })
 		systems.variants, _ = lru.New[string, *System](mostVariants)
 		roles[applied.Name] = systems

@@ -82,6 +82,9 @@ func (c *checker) sample(ctx context.Context, system *gateway.System, m *config.
 // checkViews passes on what compiling each view has to say, such as that nothing matches a pattern.
 func (c *checker) checkViews(ctx context.Context, system *gateway.System) {
 	for _, view := range c.config.Views {
+		if view.Query == "" {
+			continue
+		}
 		relation, err := system.Relation(ctx, prepare.Request{SPARQL: view.Query})
 		if err != nil {
 			c.failAt(view.At, "view "+view.Name+": ", err)

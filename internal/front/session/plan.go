@@ -74,7 +74,7 @@ func (s *session) noteSize(p *plan, relations []*prepare.Relation) {
 // mentions reports whether a statement may have a virtual relation.
 func (s *session) mentions(st *sql.Statement) bool {
 	s.followReload()
-	return st.IsRefresh || s.plans.Contains(planKey{statement: st}) || st.Mentions(s.system.HasTable)
+	return st.IsRefresh || s.plans.Contains(planKey{statement: st}) || st.Mentions(s.mayBeVirtual)
 }
 
 // plan resolves a statement, and has the engine check it. An OID of 0 leaves a parameter's type to the engine.
@@ -91,16 +91,13 @@ func (s *session) plan(ctx context.Context, st *sql.Statement, oids []uint32) (*
 		return p, nil
 	}
 	var err error
-	p.query, err = st.Resolve(sql.Scope{
-		SearchPath: s.settings.searchPath, IsVirtual: s.system.HasTable, NonStandardStrings: s.settings.nonStandardStrings,
-		IsTemporary: func(name string) bool { return slices.Contains(s.settings.temporary, name) },
-	})
+	p.query, err = st.ResolveViews(s.scope(), s.view)
 	switch {
 	case err != nil:
 	case p.query == nil:
 		p.paramOIDs, p.columns, err = s.describe(ctx, st.Text, st.Position, oids)
 	default:
-		err = s.planVirtual(ctx, p, oids)
+		err = withCastHint(s.planVirtual(ctx, p, oids), st)
 	}
 	if err != nil {
 		return nil, err

@@ -80,9 +80,13 @@ func (s *session) bind(ctx context.Context, name string, p *plan, args arguments
 	case st.Kind == sql.Prepare:
 		return command("PREPARE", func(ctx context.Context) error { return s.prepare(ctx, st) }), nil
 	case st.IsRefresh:
-		return s.bindRefresh(p, args.results), nil
+		return s.bindRefresh(p, args), nil
 	case p.query == nil:
 		return s.bindEngine(ctx, name, st, st.Text, st.Position, args)
+	case st.Kind == sql.CreateTempView:
+		return s.bindTempView(ctx, name, p)
+	case s.isLastingTable(st):
+		return nil, sqlerr.New(sqlerr.InsufficientPrivilege, "permission denied to create a table that is not temporary").WithHint("%s", st.ViewHint())
 	case st.Kind == sql.CopyTo:
 		return &portal{run: func(ctx context.Context, _ int64) (string, error) { return s.copyOut(ctx, p) }}, nil
 	case p.shippable:

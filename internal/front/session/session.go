@@ -57,6 +57,8 @@ type session struct {
 	largePlans int // made so far
 	// epoch counts the changes after which a name may mean another table.
 	epoch int
+	// createdViews holds the name of each temporary view over virtual relations that has ever been made.
+	createdViews map[string]bool
 }
 
 func newSession(srv *Server, socket net.Conn, address string, login *access.User) *session {

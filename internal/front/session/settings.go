@@ -3,6 +3,7 @@ package session
 import (
 	"context"
 	"encoding/json"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,6 +25,7 @@ type settings struct {
 	output             map[string]string // never changed: statements that are running hold it
 	searchPath         []string
 	temporary          []string
+	tempViews          map[string]string // the definitions of those that read virtual relations
 	nonStandardStrings bool
 	minMessages        string
 	timeout            time.Duration
@@ -38,14 +40,14 @@ var otherSettings = []string{
 	"statement_timeout", "idle_in_transaction_session_timeout", "idle_session_timeout",
 }
 
-// settingsQuery returns the names of the temporary relations, and then each setting.
+// settingsQuery returns the names of the temporary relations, each setting, and then the temporary views.
 var settingsQuery = func() string {
 	query := `SELECT pg_catalog.to_json(ARRAY(SELECT relname FROM pg_catalog.pg_class
 	WHERE pg_catalog.pg_my_temp_schema() <> 0 AND relnamespace = pg_catalog.pg_my_temp_schema() ORDER BY 1))`
 	for _, name := range slices.Concat(outputSettings, otherSettings) {
 		query += ", pg_catalog.current_setting('" + name + "', true)"
 	}
-	return query
+	return query + ", " + tempViewsQuery
 }()
 
 // touch notes that the engine has run a statement. Nil stands for one that is not known.
@@ -89,7 +91,7 @@ func (s *session) refresh(ctx context.Context) error {
 	if err := s.settings.read(row); err != nil {
 		return err
 	}
-	if now := &s.settings; !slices.Equal(now.searchPath, before.searchPath) ||
+	if now := &s.settings; !slices.Equal(now.searchPath, before.searchPath) || !maps.Equal(now.tempViews, before.tempViews) ||
 		!slices.Equal(now.temporary, before.temporary) || now.nonStandardStrings != before.nonStandardStrings {
 		s.forgetPlans()
 	}
@@ -113,6 +115,9 @@ func (c *settings) read(row [][]byte) error {
 	}
 	c.searchPath, c.temporary, c.output = sql.SplitSearchPath(path), nil, map[string]string{}
 	if err := json.Unmarshal([]byte(temporary), &c.temporary); err != nil {
+		return err
+	}
+	if c.tempViews, err = readTempViews(row[len(row)-1], c.charset); err != nil {
 		return err
 	}
 	for _, name := range outputSettings {

@@ -148,6 +148,8 @@ func (s *session) readRows(from *stream, limit int64, take func([][]byte) error)
 		if !from.rows.Next() {
 			if !s.user.IsRestricted() {
 				s.notify(from.rows.Warnings()...)
+			} else {
+				s.notify(prepare.SafeWarnings(from.rows.Warnings())...)
 			}
 			err = from.rows.Err()
 			from.close()

@@ -73,7 +73,7 @@ func (s *System) columnsTable() *table {
 				if m != nil {
 					values[4], values[5] = m.Name, m.Source
 				}
-				if !seen[values] {
+				if !seen[values] && (m == nil || !s.hides(m.Name)) {
 					seen[values], rows = true, append(rows, rowWithNulls(values[:]))
 				}
 			})
@@ -89,6 +89,12 @@ func (s *System) traceColumns(t *table, yield func(column, property string, m *c
 	if t.mapping != nil {
 		for _, column := range t.mapping.Shown {
 			yield(column.Name, "", t.mapping, []schema.Output{column}, nil)
+		}
+	}
+	if t.Schema == "public" { // What a query makes of its inputs is not traced.
+		_, mappings := s.ViewInputs(t.Name)
+		for _, m := range mappings {
+			yield("", "", m, nil, nil)
 		}
 	}
 	if t.derived == nil {

@@ -106,6 +106,9 @@ func (c *compiled) mappingsOf(q *relational.Query) []string {
 			}
 		}
 	}
+	if v := c.system.views[c.table.name]; c.table.schema == "public" && v.stored != nil {
+		_, used = c.system.ViewInputs(v.Name)
+	}
 	var names []string
 	if c.table.schema == "mapping" {
 		names = append(names, c.table.name)

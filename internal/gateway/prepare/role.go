@@ -154,14 +154,14 @@ var namedSource = regexp.MustCompile(`source "[^"]*"`)
 
 const withheld = "The details are withheld from a user with a role, as they may show a hidden value."
 
-// discreetRows have no warnings, since those count and quote a source's values before any rule is applied.
+// discreetRows have no warnings of sources, since those count and quote values before any rule is applied.
 type discreetRows struct {
 	Rows
 	clean func(error) error
 }
 
-func (r discreetRows) Err() error              { return r.clean(r.Rows.Err()) }
-func (discreetRows) Warnings() []*sqlerr.Error { return nil }
+func (r discreetRows) Err() error                { return r.clean(r.Rows.Err()) }
+func (r discreetRows) Warnings() []*sqlerr.Error { return SafeWarnings(r.Rows.Warnings()) }
 
 // run and steps are the only ways by which a statement reaches the federation.
 func (s *System) run(ctx context.Context, st Statement) (Rows, error) {
@@ -186,4 +186,9 @@ func (s *System) steps(ctx context.Context, st Statement, analyze bool) ([]feder
 	}
 	steps, err := s.explainAdmitted(ctx, federated, analyze)
 	return steps, s.discreet(st, err)
+}
+
+// SafeWarnings returns those that tell nothing of the rows that were read.
+func SafeWarnings(warnings []*sqlerr.Error) []*sqlerr.Error {
+	return slices.DeleteFunc(slices.Clone(warnings), func(w *sqlerr.Error) bool { return w.Code != sqlerr.StaleCopy })
 }

@@ -4,8 +4,6 @@
 package prepare
 
 import (
-	"errors"
-	"slices"
 	"sync"
 
 	"github.com/risgw/risgw/catalog"
@@ -14,8 +12,6 @@ import (
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/model/rdf"
 	"github.com/risgw/risgw/internal/model/schema"
-	"github.com/risgw/risgw/internal/model/sqlerr"
-	"github.com/risgw/risgw/internal/syntax/sparql"
 	"github.com/risgw/risgw/sparql2sql"
 )
 
@@ -31,7 +27,7 @@ type System struct {
 	attributes [][]string // of a role's user
 	isAudited  bool
 
-	views []*table
+	views map[string]*view
 	// tables derives the virtual tables on first use, which a single SPARQL query never makes.
 	tables   func() *tableSet
 	tracer   func() *catalog.Tracer
@@ -71,34 +67,15 @@ type StatusTable struct {
 	Comment string
 }
 
-// NewSystem also returns the faults of the views.
-func NewSystem(parts Parts) (*System, error) {
+// NewSystem returns a System whose views are still to be loaded.
+func NewSystem(parts Parts) *System {
 	cfg, c := parts.Config, parts.Catalog
 	s := &System{config: cfg, catalog: c, federation: parts.Federation, services: parts.Services, status: parts.Status, role: parts.Role}
 	s.compiled, s.plans = newCache[compileKey, *compiled](), newCache[planKey, *planned]()
 	s.tables = sync.OnceValue(s.deriveTables)
 	s.tracer = sync.OnceValue(func() *catalog.Tracer { return catalog.NewTracer(c, cfg) })
-	var faults []error
-	for _, view := range cfg.Views {
-		query, err := s.compile(Request{SPARQL: view.Query})
-		isDown := func(m *catalog.Mapping) bool { return m.View.Unavailable != nil && errors.Is(err, m.View.Unavailable) }
-		if err != nil && (s.HasRole() || slices.ContainsFunc(c.Mappings, isDown)) {
-			// Its columns are known once the source is back, or it is one that the role cannot have.
-			s.views = append(s.views, newTable("public", view.Name, nil, func() (*sparql2sql.Relation, error) { return nil, err }))
-			continue
-		}
-		if err != nil {
-			e, at := sqlerr.From(err), view.At
-			line, _ := sparql.LineColumn(view.Query, max(e.Position, 1))
-			at.Line += line - 1
-			faults = append(faults, &config.Fault{At: at, Cause: "view " + view.Name + ": " + e.Message, Hint: e.Hint})
-			continue
-		}
-		relation := *query.relation
-		relation.Notices = nil
-		s.views = append(s.views, newTable("public", view.Name, relation.Columns, func() (*sparql2sql.Relation, error) { return &relation, nil }))
-	}
-	return s, errors.Join(faults...)
+	s.declareViews()
+	return s
 }
 
 func newTable(schemaName, name string, columns []schema.Column, compile func() (*sparql2sql.Relation, error)) *table {
@@ -110,7 +87,10 @@ func newTable(schemaName, name string, columns []schema.Column, compile func() (
 }
 
 func (s *System) deriveTables() *tableSet {
-	set := &tableSet{all: append([]*table(nil), s.views...), byName: map[tableName]*table{}}
+	set := &tableSet{byName: map[tableName]*table{}}
+	for _, entry := range s.config.Views {
+		set.all = append(set.all, s.views[entry.Name].table)
+	}
 	for _, m := range s.catalog.Mappings {
 		columns := make([]schema.Column, len(m.Shown))
 		for i, output := range m.Shown {

@@ -123,7 +123,7 @@ func (*Saturated) Explain(source.Scan) string { return "the state of the saturat
 // Scan implements source.Scanner.
 func (s *Saturated) Scan(ctx context.Context, scan source.Scan) (source.Rows, error) {
 	if s.System.HasRole() {
-		return &oneRow{}, nil
+		return &listedRows{}, nil
 	}
 	e, err := s.Engine(ctx)
 	if err != nil {
@@ -131,31 +131,11 @@ func (s *Saturated) Scan(ctx context.Context, scan source.Scan) (source.Rows, er
 	}
 	stored := e.StoredCopy(s.copyVersion())
 	if stored == nil {
-		return &oneRow{}, nil
+		return &listedRows{}, nil
 	}
-	all := []string{
-		stored.Began.UTC().Format("2006-01-02 15:04:05.999999+00"),
-		strconv.FormatFloat(time.Since(stored.Began).Seconds(), 'f', 3, 64), strconv.FormatInt(stored.Triples, 10),
+	row := [][]byte{
+		stored.Began.UTC().AppendFormat(nil, timestampFormat),
+		strconv.AppendFloat(nil, time.Since(stored.Began).Seconds(), 'f', 3, 64), strconv.AppendInt(nil, stored.Triples, 10),
 	}
-	rows := &oneRow{left: true}
-	for _, column := range scan.Columns {
-		rows.values = append(rows.values, []byte(all[column]))
-	}
-	return rows, nil
+	return &listedRows{left: [][][]byte{row}, columns: scan.Columns}, nil
 }
-
-type oneRow struct {
-	values [][]byte
-	left   bool
-}
-
-func (r *oneRow) Next() bool {
-	had := r.left
-	r.left = false
-	return had
-}
-
-func (r *oneRow) Values() [][]byte        { return r.values }
-func (*oneRow) Err() error                { return nil }
-func (*oneRow) Warnings() []*sqlerr.Error { return nil }
-func (*oneRow) Close()                    {}

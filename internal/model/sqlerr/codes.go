@@ -46,3 +46,6 @@ const (
 	FDWUnableToConnect           = pgerrcode.FDWUnableToEstablishConnection
 	InternalError                = pgerrcode.InternalError
 )
+
+// StaleCopy is the gateway's own code, of the warning that a stored copy could not be rebuilt.
+const StaleCopy = "01R01"

@@ -1,0 +1,138 @@
+package prepare
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/sqlerr"
+	relational "github.com/risgw/risgw/sparql2sql/plan"
+	"github.com/risgw/risgw/sql"
+)
+
+// ViewSource is the name of Views among the sources. No configured one can have it.
+const ViewSource = "@views"
+
+// Views is the source of a view in SQL that is read as one relation. Each scan is a statement of its own.
+type Views struct{}
+
+// Describe implements source.Source.
+func (Views) Describe(context.Context, []*config.Mapping) ([]*schema.Body, []error, error) {
+	return nil, nil, sqlerr.New(sqlerr.InternalError, "no mapping names the source %s", ViewSource)
+}
+
+// Close implements source.Source.
+func (Views) Close() {}
+
+// Explain implements source.Scanner.
+func (Views) Explain(scan source.Scan) string {
+	text, _ := viewQuery(scan)
+	return text
+}
+
+type zoneKey struct{}
+
+// withZone lets the views of a statement see the client's time zone.
+func withZone(ctx context.Context, settings map[string]string) context.Context {
+	if zone := settings["TimeZone"]; zone != "" {
+		return context.WithValue(ctx, zoneKey{}, zone)
+	}
+	return ctx
+}
+
+// Scan implements source.Scanner.
+func (Views) Scan(ctx context.Context, scan source.Scan) (source.Rows, error) {
+	v := scan.Table.Handle.(*view)
+	text, params := viewQuery(scan)
+	st, err := v.system.statementOf(ctx, text, params)
+	// A copy serves clients in every zone, so a view that may have one is computed in UTC.
+	st.Settings = utc
+	if zone, ok := ctx.Value(zoneKey{}).(string); ok && v.Refresh == 0 {
+		st.Settings = map[string]string{"TimeZone": zone}
+	}
+	var rows Rows
+	if err == nil {
+		rows, err = v.system.Run(ctx, st)
+	}
+	if err != nil {
+		e := sqlerr.From(err).At(0)
+		e.Message = fmt.Sprintf("view %s: %s", v.Name, e.Message)
+		return nil, e
+	}
+	return rows, nil
+}
+
+// viewQuery asks a view for no more than a scan needs.
+func viewQuery(scan source.Scan) (text string, params sql.Params) {
+	v := scan.Table.Handle.(*view)
+	name := func(column int) string { return fmt.Sprint("c", column+1) }
+	param := func(value []byte, oid uint32) string {
+		params.Values, params.OIDs = append(params.Values, value), append(params.OIDs, oid)
+		return fmt.Sprint("$", len(params.Values))
+	}
+	var items, names, where []string
+	for _, column := range scan.Columns {
+		items = append(items, name(column))
+	}
+	for column := range v.table.Columns {
+		names = append(names, name(column))
+	}
+	for _, c := range scan.Conditions {
+		switch column := v.table.Columns[c.Column]; {
+		case c.Op == source.NotNull:
+			where = append(where, name(c.Column)+" IS NOT NULL")
+		case column.Type == schema.Text && (column.SQLType != "" || c.Op != source.In):
+			scan.Limit = 0 // The view may compare it otherwise than as text by code point.
+		case c.Op == source.In:
+			array := relational.NewArray()
+			for _, value := range c.Values {
+				array.AddString(&value)
+			}
+			where = append(where, name(c.Column)+" = ANY ("+param(array.Bytes(), column.Type.ArrayOID())+")")
+		default:
+			where = append(where, name(c.Column)+" "+string(c.Op)+" "+param([]byte(c.Values[0]), column.Type.OID()))
+		}
+	}
+	text = "SELECT " + strings.Join(items, ", ") + " FROM (" + v.definition + "\n) AS v"
+	if names != nil {
+		text += " (" + strings.Join(names, ", ") + ")"
+	}
+	if where != nil {
+		text += " WHERE " + strings.Join(where, " AND ")
+	}
+	if scan.Limit > 0 {
+		text += fmt.Sprint(" LIMIT ", scan.Limit)
+	}
+	return text, params
+}
+
+// statementOf plans a SELECT over views that have been checked.
+func (s *System) statementOf(ctx context.Context, text string, params sql.Params) (Statement, error) {
+	st := Statement{Params: params.Values, ParamOIDs: params.OIDs}
+	query, err := s.resolve(text, s.View)
+	if query == nil {
+		st.Splice = func([]string) string { return text }
+		return st, err
+	}
+	shapes := make([][]schema.Column, len(query.Relations))
+	for i, r := range query.Relations {
+		if shapes[i], err = s.Columns(ctx, requestFor(r)); err != nil {
+			return st, err
+		}
+	}
+	analysis := query.Analyze(shapes)
+	st.Outer = NewOuter(query, analysis)
+	for i, need := range analysis.Needs {
+		request := requestFor(query.Relations[i])
+		request.Reading = need.Reading(params)
+		relation, err := s.Relation(ctx, request)
+		if err != nil {
+			return st, err
+		}
+		st.Relations = append(st.Relations, relation)
+	}
+	return st, nil
+}
