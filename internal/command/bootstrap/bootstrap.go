@@ -94,7 +94,11 @@ func Run(ctx context.Context, opts Options) (*Project, error) {
 	}
 	project := &Project{Notes: b.notes, Secrets: secrets, Classes: len(b.classes), Example: b.example}
 	for _, o := range b.sources {
-		project.Mappings += len(o.mappings)
+		for _, m := range o.mappings {
+			if !m.isCommentedOut {
+				project.Mappings++
+			}
+		}
 	}
 	project.Files, err = b.files()
 	return project, err

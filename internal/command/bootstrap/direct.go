@@ -32,6 +32,7 @@ func (b *builder) mapDirectly() {
 	for _, o := range b.sources {
 		for _, t := range o.tables {
 			b.mapTableDirectly(o, t, iris[t], node)
+			b.mapSecretColumns(o, t, node, func(c *column) string { return "<" + iris[t] + "#" + shape.Encode(c.Name) + ">" })
 		}
 	}
 }

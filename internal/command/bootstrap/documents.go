@@ -12,6 +12,7 @@ import (
 // findDocumentEntities gives a class to each collection, and offers its keys to the fields that may refer to them.
 func (b *builder) findDocumentEntities(o *origin) {
 	for _, c := range o.collections {
+		c.setSecretsAside(c.root, "", nil)
 		if c.root.count() == 0 {
 			b.note("%s: the collection %s is empty, so only its _id is mapped", o.Name, c.name)
 			c.root.child("_id", 0)
@@ -139,6 +140,7 @@ func (b *builder) mapCollections(o *origin) {
 			l.describe(f, "", nil)
 		}
 		l.finish(wordsOf(c.name))
+		b.mapSecretFields(o, c)
 	}
 }
 

@@ -78,6 +78,7 @@ func (db mysqlDB) tables(ctx context.Context) ([]*table, error) {
 // addMySQLColumn gives text no Form, as a collation may let "a" refer to "A".
 func addMySQLColumn(t *table, row []string) {
 	c := &column{Name: row[1], NotNull: row[2] == "NO", Comment: row[5]}
+	c.IsMeasure = strings.HasSuffix(row[3], "int") || slices.Contains(strings.Fields("decimal float double bit date time datetime timestamp year"), row[3])
 	switch row[3] {
 	case "tinyint", "smallint", "mediumint", "int", "bigint":
 		// An unsigned BIGINT is read as a decimal.
@@ -130,6 +131,9 @@ func (mysqlDB) asText(expression string) string {
 
 func (db mysqlDB) rowLabel(t *table) string {
 	values := columnList(db, t)
+	if len(values) == 0 { // All its columns are set aside.
+		return "CONCAT(ROW_NUMBER() OVER ())"
+	}
 	for i, value := range values {
 		values[i] = "COALESCE(SHA2(" + value + ", 224), '-')" // MySQL 9.6 has no MD5.
 	}

@@ -48,7 +48,7 @@ func (b *builder) findTableEntities(o *origin) {
 
 // isRelationship reports whether a table holds two foreign keys and nothing else.
 func (t *table) isRelationship() bool {
-	if len(t.ForeignKeys) != 2 {
+	if len(t.ForeignKeys) != 2 || len(t.secrets) > 0 {
 		return false
 	}
 	first, second := t.ForeignKeys[0].Columns, t.ForeignKeys[1].Columns
@@ -98,6 +98,7 @@ func (b *builder) mapTables(ctx context.Context, o *origin) {
 			continue
 		}
 		b.mapEntity(o, t)
+		b.mapSecretColumns(o, t, (*query).node, func(c *column) string { return ":" + wordsOf(c.Name).lowerCamel() })
 		if b.Cluster > 0 {
 			b.cluster(ctx, o, t)
 		}

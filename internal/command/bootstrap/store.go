@@ -33,6 +33,7 @@ type collection struct {
 	*entity
 	key      *field // that the template is over
 	keyBound bool   // something refers to that key
+	secrets  []secretField
 }
 
 const reachTimeout = 5 * time.Second

@@ -45,6 +45,8 @@ type table struct {
 	identity []string
 	// super leads to the table whose template this one takes, instead of having its own.
 	super *foreignKey
+	// secrets are the columns that are set aside, as they may hold passwords.
+	secrets []*column
 }
 
 type column struct {
@@ -55,6 +57,7 @@ type column struct {
 	// Form is the same for two columns whose equal values are written alike. It is empty if that never holds.
 	Form          string
 	MayClassify   bool // it is short text or an enumeration
+	IsMeasure     bool // it is a number, a truth value or a time
 	guessedTarget *target
 }
 
@@ -80,6 +83,7 @@ func readTables(ctx context.Context, db database) ([]*table, error) {
 	byID := map[string]*table{}
 	for _, t := range tables {
 		byID[t.ID] = t
+		t.setSecretsAside()
 	}
 	for _, t := range tables {
 		t.Keys = slices.DeleteFunc(t.Keys, func(k key) bool { return !t.has(k.Columns) })

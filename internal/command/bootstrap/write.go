@@ -19,6 +19,8 @@ type mapping struct {
 	head       string
 	isSpelled  bool     // as the source does
 	key        []string // declared unique and not NULL
+
+	isCommentedOut bool
 }
 
 type documentColumn struct {
@@ -60,6 +62,9 @@ func (b *builder) files() (map[string]string, error) {
 			entry, err := encode(m.comment, &yaml.Node{Kind: yaml.SequenceNode, Content: []*yaml.Node{m.node(o.Name)}})
 			if err != nil {
 				return nil, err
+			}
+			if m.isCommentedOut {
+				entry = commentedOut(entry)
 			}
 			entries = append(entries, entry)
 		}

@@ -74,6 +74,7 @@ func Run(ctx context.Context, path string, opts Options) (*Report, error) {
 	if system != nil {
 		c.lint(system.Catalog())
 		c.checkViews(ctx, system)
+		c.checkRoles(system.Catalog())
 	} else {
 		c.lint(c.standIn())
 	}

@@ -4,81 +4,71 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	pg "github.com/pganalyze/pg_query_go/v5"
+
+	"github.com/risgw/risgw/internal/syntax/pgsql"
 )
 
 const redacted = "[redacted]"
 
-// No statement needs a secret, but a client may still send one. These are the forms in which SQL has them.
+// No statement needs a secret, but a client may still send one. Only values are ever
+// taken out, so that a client cannot keep the rest of its statement from the log.
 var (
-	// passwordClause is that of ALTER ROLE, or an option of a user mapping, up to its value.
-	passwordClause = regexp.MustCompile(`(?i)\bpassword"?(?:\s|/\*.*?\*/|--.*\n)*(?:(?:E|U&)?'|\$\w*\$)`)
-	// passwordParameter is a parameter that is given to such a clause or compared with such a column.
-	passwordParameter = regexp.MustCompile(`(?i)password"?\s*=?\s*\$(\d+)`)
 	// embedded are a password in a connection string or a URL, and a JSON Web Token.
-	embedded = regexp.MustCompile(`(?i)(password\s*=\s*)(?:'(?:[^']|'')*'|[^\s'&;$][^\s'&;]*)|(://[^\s:/@']*:)[^\s/@']+(@)|\beyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*`)
+	embedded = regexp.MustCompile(`(?i)(password=)[^\s'"&;(){}<>*$][^\s'"&;(){}<>*]*|(://[^\s:/@']*:)[^\s/@'"{}<>]+(@)|\beyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*`)
+	// unclosed is the end of a command on a role whose password lacks its closing quote.
+	unclosed = regexp.MustCompile(`(?is)^(\s*(?:alter|create)\s+(?:role|user)\s.*?\bpassword\s*e?').*`)
 )
 
 func withoutSecrets(statement string, parameters []*string) (string, []*string) {
 	cleaned := make([]*string, len(parameters))
 	for i, value := range parameters {
 		if value != nil {
-			cleaned[i] = new(redact(*value))
+			cleaned[i] = new(withoutEmbedded(*value))
 		}
 	}
-	if !maySayPassword(statement) {
-		return redact(statement), cleaned
+	if saysPassword(statement) {
+		statement = withoutPasswords(statement, cleaned)
 	}
-	for _, match := range passwordParameter.FindAllStringSubmatch(statement, -1) {
-		if n, _ := strconv.Atoi(match[1]); n >= 1 && n <= len(cleaned) {
-			cleaned[n-1] = new(redacted)
-		}
-	}
-	return redact(withoutClauses(statement)), cleaned
+	return withoutEmbedded(statement), cleaned
 }
 
-func maySayPassword(text string) bool { return strings.Contains(strings.ToLower(text), "password") }
+func saysPassword(text string) bool { return strings.Contains(strings.ToLower(text), "password") }
 
-func redact(text string) string {
-	if !maySayPassword(text) && !strings.Contains(text, "@") && !strings.Contains(text, "eyJ") {
+func withoutEmbedded(text string) string {
+	if !saysPassword(text) && !strings.Contains(text, "@") && !strings.Contains(text, "eyJ") {
 		return text
 	}
 	return embedded.ReplaceAllString(text, "${1}${2}"+redacted+"${3}")
 }
 
-// withoutClauses blanks the strings that follow the word PASSWORD, where that word is not itself the end of a string.
-func withoutClauses(text string) string {
+// withoutPasswords blanks each string or parameter that follows the word PASSWORD, or is compared with a column of that name.
+func withoutPasswords(statement string, parameters []*string) string {
+	script, err := pgsql.Scan(statement)
+	if err != nil {
+		return unclosed.ReplaceAllString(statement, "${1}"+redacted)
+	}
 	var out strings.Builder
-	for {
-		at := passwordClause.FindStringIndex(text)
-		if at == nil {
-			return out.String() + text
-		}
-		out.WriteString(text[:at[1]])
-		opening, rest := text[at[0]:at[1]], text[at[1]:]
-		if at[0] > 0 && text[at[0]-1] == '\'' && len(opening) == len("password'") {
-			text = rest
+	done := 0
+	for i := range script.Tokens {
+		if !strings.EqualFold(strings.Trim(script.Slice(i, i+1), `"`), "password") {
 			continue
 		}
-		out.WriteString(redacted)
-		text = rest[endOfString(opening, rest):]
-	}
-}
-
-// endOfString returns where the closing quote of a string starts, or the end of the text if there is none.
-func endOfString(opening, rest string) int {
-	if strings.HasSuffix(opening, "$") {
-		tag := opening[strings.LastIndex(opening[:len(opening)-1], "$"):]
-		inside, _, _ := strings.Cut(rest, tag)
-		return len(inside)
-	}
-	hasEscapes := strings.HasSuffix(strings.ToUpper(opening), "E'")
-	for i := 0; i < len(rest); i++ {
-		switch {
-		case strings.HasPrefix(rest[i:], "''"), hasEscapes && rest[i] == '\\':
-			i++
-		case rest[i] == '\'':
-			return i
+		at := i + 1
+		if script.Tokens.Kind(at) == pg.Token_ASCII_61 {
+			at++
+		}
+		switch script.Tokens.Kind(at) {
+		case pg.Token_SCONST, pg.Token_USCONST:
+			out.WriteString(statement[done:script.Tokens[at].Start] + "'" + redacted + "'")
+			done = script.Tokens[at].End
+		case pg.Token_PARAM:
+			if n, _ := strconv.Atoi(script.Slice(at, at+1)[1:]); n >= 1 && n <= len(parameters) {
+				parameters[n-1] = new(redacted)
+			}
+		default:
 		}
 	}
-	return len(rest)
+	return out.String() + statement[done:]
 }

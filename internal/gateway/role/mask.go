@@ -116,7 +116,8 @@ func (a *applier) checkMasksAreUsed(entry *config.Role, mappings []config.Mappin
 				}
 			}
 			if !isKnown {
-				a.faults = append(a.faults, mask.At.Faultf("role %q: no mapping that %q matches has a column %q", a.Name, grant.Pattern, mask.Column))
+				a.faults = append(a.faults, mask.At.Faultf("role %q: no mapping that %q matches has a column %q", a.Name, grant.Pattern, mask.Column).
+					WithHint("Correct the name, or remove the mask."))
 			}
 		}
 	}
