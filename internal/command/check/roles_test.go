@@ -20,14 +20,14 @@ roles:
 `
 	for rules, wanted := range map[string][]string{
 		`{"*": {rows: "region = 'EU'"}, products: all}`: nil,
-		`{"*": all, salse: none}`:                       {`risgw.yaml:11: the role "r" has a rule for "salse", which names no mapping … "sales"`},
-		`{sales: {rows: "regoin = 'EU'"}}`:              {`risgw.yaml:11: role "r", mapping "sales", rows: the body has no column "regoin" … "region"`},
-		`{sales: {columns: {crad: null}}}`:              {`risgw.yaml:11: role "r", mapping "sales", column crad: the body has no column "crad"`},
-		`{"*": {columns: {crad: null}}}`:                {`risgw.yaml:11: role "r": no mapping that "*" matches has a column "crad"`},
+		`{"*": all, salse: none}`:                       {`risgw.yaml:10: the role "r" has a rule for "salse", which names no mapping … "sales"`},
+		`{sales: {rows: "regoin = 'EU'"}}`:              {`risgw.yaml:10: role "r", mapping "sales", rows: the body has no column "regoin" … "region"`},
+		`{sales: {columns: {crad: null}}}`:              {`risgw.yaml:10: role "r", mapping "sales", column crad: the body has no column "crad"`},
+		`{"*": {columns: {crad: null}}}`:                {`risgw.yaml:10: role "r": no mapping that "*" matches has a column "crad"`},
 		`{"*": all, sales: {rows: "region = 'EU'"}, cards: none}`: {
-			`warning risgw.yaml:11: the role "r" filters sale in the mapping "sales", but not in "totals"`,
+			`warning risgw.yaml:10: the role "r" filters sale in the mapping "sales", but not in "totals"`,
 		},
-		`{"*": all, sales: {columns: {card: null}}}`: {`warning risgw.yaml:11: the role "r" masks card of sale in the mapping "sales", but not in "cards"`},
+		`{"*": all, sales: {columns: {card: null}}}`: {`warning risgw.yaml:10: the role "r" masks card of sale in the mapping "sales", but not in "cards"`},
 	} {
 		expect(t, false, map[string]string{"risgw.yaml": system + "    " + rules}, wanted...)
 	}

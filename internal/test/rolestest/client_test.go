@@ -27,7 +27,7 @@ sources: {db: %q}
 mappings:
   - {name: orders, source: db, sql: "SELECT * FROM orders", head: ":order/{id} a :Order ; :amount {amount} ."}
   - {name: notes, source: db, sql: "SELECT * FROM note", head: ":order/{id} :note {words} ."}
-  - {name: large, sql: "SELECT id FROM orders WHERE amount > 15", head: ":order/{id} a :Large ."}
+  - {name: large, sql: "SELECT id FROM mapping.orders WHERE amount > 15", head: ":order/{id} a :Large ."}
 roles:
   regional: {orders: {rows: "region = ANY (ris_attribute('regions'))"}, large: all}
   public: {orders: {rows: "amount = 10"}}

@@ -42,7 +42,7 @@ mappings:
     columns: {tenant: bigint, hours: bigint, pin: bigint}
     head: ":ticket/{_id} :owner :login/{login} ; :hours {hours} ; :pin {pin} ."
   - {name: visits, source: visits, columns: {staff: bigint, tenant: bigint, km: bigint}, head: ":staff/{staff} a :Traveller ; :km {km} ."}
-  - {name: totals, sql: "SELECT seller, sum(amount) AS total FROM sales GROUP BY 1", head: ":staff/{seller} :total {total} ."}
+  - {name: totals, sql: "SELECT seller, sum(amount) AS total FROM mapping.sales GROUP BY 1", head: ":staff/{seller} :total {total} ."}
 views:
   teams: SELECT ?boss (COUNT(*) AS ?n) { [] :boss ?boss } GROUP BY ?boss
 users:
