@@ -34,7 +34,7 @@ mappings:
     head: ":staff/{id} a :Employee ; :name {name} ; :salary {salary} ; :email {email} ; :born {born} ; :boss :staff/{boss} ; :badge [ :serial {id} ] ."
   - {name: codes, source: db, sql: "SELECT id, tenant, code::int AS number FROM staff", head: ":staff/{id} :number {number} ."}
   - {name: sales, source: db, sql: "SELECT * FROM sale", head: ":sale/{id} :seller :staff/{seller} ; :amount {amount} ; :memo {memo} ."}
-  - {name: bonuses, source: db, sql: "SELECT id, salary FROM staff", head: ":staff/{id} a :Rewarded ; :bonus {salary} ."}
+  - {name: bonuses, source: db, sql: "SELECT id, salary FROM staff WHERE salary > 0", head: ":staff/{id} a :Rewarded ; :bonus {salary} ."}
   - {name: aliases, source: db, sql: "SELECT * FROM alias", head: ":staff/{id} obda:isCanonicalIRIOf :login/{login} ."}
   - name: tickets
     source: docs
@@ -180,7 +180,8 @@ func answersOf(c *client, queries []string) (all []observation) {
 	return all
 }
 
-var times = regexp.MustCompile(`"(milliseconds|loadedAt|loaded)":[^,}]*`)
+// times also matches the random mark by which the workbench notices a reload.
+var times = regexp.MustCompile(`"(milliseconds|version)":[^,}]*`)
 
 // observe returns what ann learns beside her answers.
 func observe(t *testing.T, s *gatewaytest.Server, c *client, queries []string) (all []observation) {
@@ -216,7 +217,7 @@ func observe(t *testing.T, s *gatewaytest.Server, c *client, queries []string) (
 	for _, path := range []string{"/api/catalog", "/api/mappings", "/api/status"} {
 		add(path, send(t, http.MethodGet, s.HTTP+path, "", "user", "ann"))
 	}
-	if metrics := send(t, http.MethodGet, s.HTTP+"/metrics", "", "user", "ann").body; strings.Contains(metrics, `source="docs"`) {
+	if metrics := send(t, http.MethodGet, s.HTTP+"/metrics", "", "user", "ann").body; strings.Contains(metrics, "_rows") {
 		t.Errorf("the metrics tell of a source:\n%s", metrics)
 	}
 	return all

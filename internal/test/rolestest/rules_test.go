@@ -72,7 +72,7 @@ func TestARuleMeansTheSameOnEverySource(t *testing.T) {
 		"'8' = ANY (ris_attribute('odd')) AND owner < 'a'":            "1",
 		"initcap(owner) BETWEEN 'J' AND 'ÿ' OR owner = '$1 %s'":       "3",
 		"due < '2024-02-01' OR due::text = '2024-03-01'":              "1 3",
-		"due + tenant > date '2024-02-07' AND due < current_date":     "2 3",
+		"due + tenant::int > date '2024-02-07' AND due < current_date":     "2 3",
 		"due::timestamptz = timestamptz '2024-02-01 00:00+00'":        "2",
 		"ris_attribute('names') && ARRAY[owner::text] AND id % 2 = 0": "4",
 	} {
