@@ -199,6 +199,7 @@ func (h *head) refsOf(t mapping.Term) []schema.Ref {
 		if h.isSpelled(t) {
 			refs[i] = h.View.spelled(h.selected[placeholder])
 		}
+		refs[i] = h.asGeometryLiteral(t, refs[i])
 	}
 	return refs
 }

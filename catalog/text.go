@@ -72,7 +72,16 @@ func (c *Catalog) abbreviateTemplate(text string) string {
 
 func argText(m *Mapping, a *Arg) string {
 	placeholder := func(i int) string {
-		at := slices.IndexFunc(m.Columns, func(column schema.Output) bool { return m.View.representative(column.Ref) == a.Refs[i] })
+		original := func(r schema.Ref) schema.Ref {
+			if spelled := m.View.Column(r).Spells; spelled != nil {
+				r.Column = *spelled
+			}
+			return m.View.representative(r)
+		}
+		at := slices.IndexFunc(m.Columns, func(column schema.Output) bool { return column.Ref == a.Refs[i] })
+		if at < 0 {
+			at = slices.IndexFunc(m.Columns, func(column schema.Output) bool { return original(column.Ref) == original(a.Refs[i]) })
+		}
 		return "{" + m.Columns[at].Name + "}"
 	}
 	if a.IsColumn {

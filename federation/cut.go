@@ -37,7 +37,7 @@ func (e *execution) cut(ctx context.Context) ([]*plan.Query, error) {
 			roots[i] = rootOf(queries[i], r.Params)
 		}
 	}
-	return queries, nil
+	return queries, e.requirePostGIS(ctx, queries)
 }
 
 // runApart makes a whole relation one fragment, which runs under the gateway's own settings.

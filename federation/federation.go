@@ -26,6 +26,8 @@ type Federation struct {
 	Sources map[string]source.Source
 	// Engine returns the engine's own connections, and starts it if need be.
 	Engine func(context.Context) (*postgres.DB, error)
+	// EnginePostGIS, unless it is nil, returns the quoted schema of PostGIS in the engine, or the empty string.
+	EnginePostGIS func(context.Context) (string, error)
 	// StoreCopy sees to it that the engine holds the tables of catalog.EngineSource.
 	StoreCopy func(context.Context) error
 	// Admit, unless it is nil, must surround each statement. It calls start once the sources and the

@@ -15,6 +15,11 @@ type site struct {
 	name    string
 	db      Site
 	unicode string // a collation that sorts by code point and changes case as Unicode says
+	postGIS string // the schema of that extension, if the site is known to have it
+}
+
+func siteAt(name string, db Site, traits postgres.Traits) site {
+	return site{name, db, traits.Collation, traits.PostGIS}
 }
 
 var engineSite = site{name: catalog.EngineSource, unicode: `"default"`}
@@ -51,8 +56,11 @@ func (f *Federation) place(ctx context.Context, st Statement) (site, error) {
 			return site{}, err
 		}
 		if f.suits(st, name, traits) && (best.isEngine() || rows[name] > rows[best.name]) {
-			best = site{name, db, traits.Collation}
+			best = siteAt(name, db, traits)
 		}
+	}
+	if best.isEngine() {
+		return f.engineOrPostGIS(ctx, st)
 	}
 	return best, nil
 }
@@ -75,7 +83,8 @@ func (f *Federation) suits(st Statement, name string, traits postgres.Traits) bo
 }
 
 func canRun(p profile, traits postgres.Traits) bool {
-	return traits.Version >= p.version && (!p.unicode || traits.Collation != "") && (!p.computes || traits.UTF8 && traits.Version >= oldestVersion)
+	return traits.Version >= p.version && (!p.unicode || traits.Collation != "") && (!p.spatial || traits.PostGIS != "") &&
+		(!p.computes || traits.UTF8 && traits.Version >= oldestVersion)
 }
 
 func spellsFloat(table *schema.Table) bool {

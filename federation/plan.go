@@ -38,6 +38,8 @@ type profile struct {
 	unstable bool
 	// volatile is set if it computes a random value, and groups if it has a grouping.
 	volatile, groups bool
+	// spatial is set if it has a function that needs PostGIS.
+	spatial bool
 	// version is the least server_version_num that has all its functions, or 0.
 	version int
 	// inRecursion is set if it reads the work table of a recursion around it.
@@ -77,6 +79,7 @@ func profileOf(n plan.Node) profile {
 		use(call.Source)
 		p.unicode = p.unicode || call.Op == plan.OpUnicode
 		p.volatile = p.volatile || call.Flags&plan.Volatile != 0
+		p.spatial = p.spatial || call.Flags&plan.NeedsPostGIS != 0
 		if call.Func != nil {
 			p.version = max(p.version, call.Func.LeastVersion())
 		}

@@ -74,7 +74,7 @@ func (r *siteRemote) query(keys []source.Keys) postgres.Query {
 	for _, col := range r.Columns {
 		q.Names = append(q.Names, columnName(col))
 	}
-	b := &builder{unicode: r.traits.Collation}
+	b := &builder{unicode: r.traits.Collation, postGIS: r.traits.PostGIS}
 	b.query.SQL = b.write(q, params)
 	return b.query
 }

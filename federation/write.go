@@ -17,6 +17,7 @@ import (
 type builder struct {
 	query     postgres.Query
 	unicode   string
+	postGIS   string
 	fragments []*fragment
 	sent      map[*transfer]string
 	// stages says which of the transfers that could be arrays are better off as tables. It may be nil.
@@ -24,7 +25,7 @@ type builder struct {
 }
 
 func (e *execution) newBuilder() *builder {
-	return &builder{unicode: e.site.unicode, fragments: e.fragments, sent: map[*transfer]string{}}
+	return &builder{unicode: e.site.unicode, postGIS: e.site.postGIS, fragments: e.fragments, sent: map[*transfer]string{}}
 }
 
 // identity is the same for two queries that give the same rows. It is a digest, since parameters may hold megabytes of rows.
@@ -54,7 +55,7 @@ type written struct {
 
 func (b *builder) print(q *plan.Query) written {
 	var w written
-	w.sql = q.SQL(plan.Dialect{Unicode: b.unicode, Param: func(p plan.Param) string {
+	w.sql = q.SQL(plan.Dialect{Unicode: b.unicode, PostGIS: b.postGIS, Param: func(p plan.Param) string {
 		if !slices.Contains(w.params, p) {
 			w.params = append(w.params, p)
 		}
@@ -112,9 +113,9 @@ func (b *builder) send(t *transfer) string {
 
 // A style is everything but the plan that its SQL depends on.
 type style struct {
-	params             int
-	unicode, collation string
-	fence              bool
+	params                      int
+	unicode, postGIS, collation string
+	fence                       bool
 }
 
 // enclose puts parentheses around a relation that is spliced into a statement, and so has a collation.
@@ -149,7 +150,7 @@ func (e *execution) query() postgres.Query {
 	texts := make([]string, len(cut))
 	for i, r := range st.Relations {
 		// Without a fence, a client's condition could meet a row that no mapping exposes, and show it in an error.
-		key := style{len(b.query.Params), b.unicode, collation, st.Splice != nil && (!st.CannotRaise || r.Plan.guarded)}
+		key := style{len(b.query.Params), b.unicode, b.postGIS, collation, st.Splice != nil && (!st.CannotRaise || r.Plan.guarded)}
 		if cut[i] != nil {
 			texts[i] = key.enclose(b.write(r.Plan.embedded(cut[i], key), r.Params))
 			continue

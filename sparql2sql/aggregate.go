@@ -2,6 +2,7 @@ package sparql2sql
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/risgw/risgw/internal/model/algebra"
 	"github.com/risgw/risgw/internal/model/schema"
@@ -77,6 +78,9 @@ func (g grouping) setFunction(a algebra.Aggregate) value {
 	case a.Distinct:
 		rows = g.firstOf(nil, v)
 	}
+	if iri, isNamed := strings.CutPrefix(a.Func, "<"); isNamed {
+		return g.namedSetFunction(strings.TrimSuffix(iri, ">"), v, rows)
+	}
 	if a.Func == "GROUP_CONCAT" {
 		joined := g.aggregate(plan.Flagged(0, schema.Text, "string_agg($1, $2)", plan.When(rows, str(v)), plan.Text(a.Separator)))
 		return newValue(true, newAlt(shape.String, plan.Coalesce(joined, plan.Text(""))))
@@ -95,8 +99,21 @@ func (g grouping) firstOf(names []string, v value) plan.Expr {
 	return plan.Equal(number.Col, integer(1))
 }
 
-// sum has the widest type among the group's numbers. It is an error if any row has no number, and 0 without rows.
+// sum is 0 without rows.
 func (g grouping) sum(v value, rows plan.Expr, average bool) value {
+	narrowest := shape.Integer
+	if average {
+		narrowest = shape.Decimal
+	}
+	alts := g.overNumbers(v, narrowest, func(n plan.Expr) plan.Expr { return g.total(n, rows, average) })
+	if len(g.group.Keys) == 0 {
+		alts = append(alts, newAlt(integerShape, integer(0)).when(plan.Equal(g.count(plan.True), integer(0))))
+	}
+	return newValue(false, alts...)
+}
+
+// overNumbers applies an aggregate in the widest type among the group's numbers. It is an error if any row has no number.
+func (g grouping) overNumbers(v value, narrowest shape.Space, aggregate func(n plan.Expr) plan.Expr) []alt {
 	numbers := numbersOf(v)
 	var present []plan.Expr
 	for _, n := range numbers {
@@ -110,19 +127,14 @@ func (g grouping) sum(v value, rows plan.Expr, average bool) value {
 			terms = append(terms, n.expr)
 		}
 		total := widest
-		if total.expr = g.total(plan.Coalesce(commonType(terms...)...), rows, average); average {
-			total.space = max(total.space, shape.Decimal)
-		}
+		total.expr, total.space = aggregate(plan.Coalesce(commonType(terms...)...)), max(total.space, narrowest)
 		isWidest := plan.Equal(g.count(plan.Or(present[i+1:]...)), integer(0))
 		if i > 0 {
 			isWidest = plan.And(isWidest, plan.Less(integer(0), g.count(present[i])))
 		}
 		alts = append(alts, total.alt().when(plan.And(sound, isWidest)))
 	}
-	if len(g.group.Keys) == 0 {
-		alts = append(alts, newAlt(integerShape, integer(0)).when(plan.Equal(g.count(plan.True), integer(0))))
-	}
-	return newValue(false, alts...)
+	return alts
 }
 
 func (g grouping) total(n, rows plan.Expr, average bool) plan.Expr {

@@ -264,7 +264,11 @@ func (e *evaluator) call(call *algebra.Call) value {
 	if slices.Contains(shape.Datatypes, call.Func) && len(args) == 1 {
 		return castTo(call.Func, args[0])
 	}
+	if v, ok := e.extension(call, args); ok {
+		return v
+	}
 	e.fail(sqlerr.New(sqlerr.UndefinedFunction, "function <%s> with %d arguments does not exist", call.Func, len(args)).At(call.Position).
-		WithHint("The functions with an IRI are the casts to XSD's numbers, string, boolean, dateTime and date."))
+		WithHint("The functions with an IRI are the casts to XSD's numbers, string, boolean, dateTime and date, " +
+			"GeoSPARQL's geof: functions, and the ofn: and obdaf: functions of dates."))
 	return value{}
 }

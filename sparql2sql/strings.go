@@ -1,14 +1,8 @@
 package sparql2sql
 
 import (
-	"errors"
-	"slices"
-
-	"github.com/risgw/risgw/internal/model/algebra"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/model/shape"
-	"github.com/risgw/risgw/internal/model/sqlerr"
-	"github.com/risgw/risgw/internal/syntax/xpathregex"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
@@ -137,59 +131,4 @@ func concat(args []value) value {
 func langMatches(tag, wanted plan.Expr) plan.Expr {
 	return plan.If(plan.Equal(wanted, plan.Text("*")), plan.Not(plan.Equal(tag, plan.Text(""))),
 		plan.StartsWith.Of(plan.Concat(tag, plan.Text("-")), plan.Concat(wanted, plan.Text("-"))))
-}
-
-// patternArguments returns the texts of the arguments after the first, and an empty one for absent flags.
-// A pattern must be translated before the query runs, so it has to be a constant.
-func (e *evaluator) patternArguments(call *algebra.Call) ([]string, bool) {
-	var texts []string
-	for _, arg := range e.values(call.Args[1:]) {
-		text, isConst := plainText(arg).(plan.Const)
-		if !isConst {
-			e.fail(sqlerr.New(sqlerr.FeatureNotSupported, "the pattern, replacement and flags of %s must be constants", call.Func).At(call.Position).
-				WithHint("CONTAINS, STRSTARTS and STRENDS take any argument."))
-		}
-		if !isConst || text.Null {
-			return nil, false
-		}
-		texts = append(texts, text.Value)
-	}
-	return append(slices.Clip(texts), ""), true
-}
-
-// translated reports whether a pattern can be used. An invalid one is SPARQL's error, and any other fault is the query's.
-func (e *evaluator) translated(call *algebra.Call, err error) bool {
-	if err != nil && !errors.Is(err, xpathregex.ErrInvalid) {
-		e.fail(sqlerr.New(sqlerr.FeatureNotSupported, "%s cannot run this pattern: %v", call.Func, err).At(call.Position).
-			WithHint("PostgreSQL would read it differently. Write it in another way."))
-	}
-	return err == nil
-}
-
-func (e *evaluator) regex(call *algebra.Call) value {
-	text := anyText(e.value(call.Args[0]))
-	args, ok := e.patternArguments(call)
-	if !ok {
-		return value{}
-	}
-	pattern, err := xpathregex.Translate(args[0], args[1])
-	if !e.translated(call, err) {
-		return value{}
-	}
-	return boolean(matches(text, pattern))
-}
-
-func (e *evaluator) replace(call *algebra.Call) value {
-	v := e.value(call.Args[0])
-	args, ok := e.patternArguments(call)
-	if !ok {
-		return value{}
-	}
-	pattern, replacement, err := xpathregex.TranslateReplace(args[0], args[1], args[2])
-	if !e.translated(call, err) {
-		return value{}
-	}
-	return edit(v, func(text plan.Expr) plan.Expr {
-		return plan.SQL(schema.Text, `regexp_replace($1 COLLATE "C", $2, $3, 'g') COLLATE "default"`, text, plan.Text(pattern), plan.Text(replacement))
-	})
 }

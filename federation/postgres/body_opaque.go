@@ -30,6 +30,7 @@ func (d *describer) opaqueTable(dr *draft, o *outline) *schema.Table {
 			column.Spelling = r.table.Columns[c].Spelling
 		}
 		column.Guarded, column.IsComputed = guarded[i], d.isComputed(field)
+		column.Geometry = d.types[field.DataTypeOID].geometryOf(field.TypeModifier)
 		t.Columns, names = append(t.Columns, column), append(names, field.Name)
 	}
 	if len(slices.Compact(slices.Sorted(slices.Values(names)))) < len(names) {
@@ -42,6 +43,7 @@ func (d *describer) opaqueTable(dr *draft, o *outline) *schema.Table {
 	if o != nil {
 		o.deriveKeys(t)
 		o.deriveForeignKeys(t)
+		o.exposeGeometries(t)
 	}
 	return t
 }

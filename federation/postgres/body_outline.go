@@ -21,6 +21,7 @@ type outline struct {
 	distinct   [][]int // sets of outputs that DISTINCT or GROUP BY makes unique
 	notNull    []schema.Ref
 	equalAt    map[int]int // as in draft
+	geometries []geometryTarget
 
 	query     *bodyQuery
 	describer *describer
@@ -88,7 +89,7 @@ func (o *outline) selection(n *pg.SelectStmt) (outputs []boundColumn, scope from
 		if containsNode(target.Val.GetAIndirection(), isNode[*pg.A_Star]) {
 			return nil, scope, false
 		}
-		c := scope.resolve(target.Val)
+		c := o.resolveTarget(n, target, len(outputs), scope)
 		if target.Name != "" {
 			c.name = target.Name
 		}
@@ -125,7 +126,7 @@ func (o *outline) item(node *pg.Node) (fromScope, bool) {
 
 // scan adds a table to the product, and returns its columns.
 func (o *outline) scan(table *schema.Table) (columns []boundColumn) {
-	for i, c := range table.Columns {
+	for i, c := range ownColumns(table) {
 		columns = append(columns, boundColumn{c.Name, schema.Ref{Table: len(o.Tables), Column: i}, true})
 	}
 	o.Tables = append(o.Tables, table)

@@ -177,6 +177,7 @@ func (d *describer) makeTables(r *relation) {
 			if c.Read != "" && r.Kind != "f" && r.Kind != "v" {
 				c.Lookup, c.StoredAs = a.lookup()
 			}
+			c.Geometry = d.types[a.Type].geometryOf(a.Modifier)
 			if c.Spelling != nil && r.Kind != "f" {
 				a.refine(c.Spelling)
 			}

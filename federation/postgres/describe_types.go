@@ -18,6 +18,7 @@ type sourceType struct {
 	stored, read     string
 	readUsesSettings bool
 	isPadded         bool
+	geometry         *schema.Geometry
 	sensitivity      sensitivity
 }
 
@@ -105,7 +106,10 @@ func (d *describer) loadTypes(ctx context.Context, oids []uint32) error {
 		d.types[asked] = t
 		return nil
 	})
-	return err
+	if err != nil {
+		return err
+	}
+	return d.markGeometries(ctx, oids)
 }
 
 // column describes a column of the type. isCollated says that it may have another collation than the default.

@@ -20,6 +20,8 @@ type Traits struct {
 	CodePointOrder, UnicodeCase bool
 	// Collation is the quoted name of a collation that does both, or empty if there is none.
 	Collation string
+	// PostGIS is the quoted schema of that extension, or empty if there is none.
+	PostGIS string
 	// Settings are the values that a Query without Settings runs under, for the
 	// names TimeZone, DateStyle, IntervalStyle, extra_float_digits and bytea_output.
 	// They are the database's own, but for ISO output of dates, exact floats and hex bytea.
@@ -31,7 +33,8 @@ const factsQuery = `SELECT current_setting('server_version_num'), getdatabaseenc
 	to_json(ARRAY(SELECT quote_ident(collname) FROM pg_collation
 		WHERE collname IN ('pg_c_utf8', 'C.utf8', 'C.UTF-8') AND collnamespace = 'pg_catalog'::regnamespace
 			AND collencoding IN (-1, d.encoding)
-		ORDER BY collname DESC))
+		ORDER BY collname DESC)),
+	(` + PostGISQuery + `)
 FROM pg_database d WHERE datname = current_database()`
 
 // probeQuery tries a collation on what sets the others apart: the dotted i of Turkish, ICU's
@@ -49,7 +52,7 @@ func (db *DB) Traits(ctx context.Context) (Traits, error) {
 	if err != nil {
 		return Traits{}, err
 	}
-	traits := Traits{UTF8: facts[1] == "UTF8", Settings: map[string]string{}}
+	traits := Traits{UTF8: facts[1] == "UTF8", PostGIS: facts[4], Settings: map[string]string{}}
 	traits.Version, _ = strconv.Atoi(facts[0])
 	for i, value := range db.defaults.Load() {
 		traits.Settings[settingNames[i]] = value

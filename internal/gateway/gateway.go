@@ -264,6 +264,13 @@ func (g *Gateway) startedEngine(ctx context.Context) (*engine.Engine, error) {
 	return g.engine, nil
 }
 
+func (g *Gateway) enginePostGIS(ctx context.Context) (string, error) {
+	if _, err := g.engineDB(ctx); err != nil {
+		return "", err
+	}
+	return g.engine.PostGIS(ctx)
+}
+
 func (g *Gateway) start(ctx context.Context) (err error) {
 	if g.closed {
 		return sqlerr.New(sqlerr.AdminShutdown, "the gateway is shutting down")

@@ -26,6 +26,7 @@ type sourceKey struct{ name, url string }
 // load builds a System. Its error joins every fault that it finds.
 func (g *Gateway) load(ctx context.Context, cfg *config.Config) (*System, error) {
 	fed := &federation.Federation{Sources: map[string]source.Source{}, Engine: g.engineDB, ReadsSettings: map[*schema.Table]bool{}}
+	fed.EnginePostGIS = g.enginePostGIS
 	bodies := make([]*schema.Body, len(cfg.Mappings))
 	faults := make([]error, len(cfg.Sources)+len(cfg.Mappings))
 	var describing sync.WaitGroup

@@ -86,6 +86,7 @@ const (
 	Adds                             // an aggregate that is the sum of its values over any parts of a group
 	Aggregates                       // an aggregate of the table of functions
 	MayRaise                         // some arguments make it raise an error, so it must not be computed for a row that no mapping exposes
+	NeedsPostGIS                     // a spatial function, whose Parts are for people
 )
 
 // Type implements Expr.

@@ -14,6 +14,8 @@ import (
 type Dialect struct {
 	// Unicode is the quoted name of a collation that changes case as Unicode says.
 	Unicode string
+	// PostGIS is the quoted schema of that extension.
+	PostGIS string
 	// Param writes a parameter.
 	Param func(Param) string
 	// Quote is set for another system than PostgreSQL, and writes a name. The plan's expressions must then be columns
@@ -280,7 +282,10 @@ func (p *printer) scan(s *Scan) string {
 		stored := alias + "." + p.ident(column.Name)
 		if p.names[s.Stored(i)] = stored; column.Read != "" {
 			p.names[s.Cols[i]] = "(" + strings.ReplaceAll(column.Read, "$1", stored) + ")"
-			p.indirect[s.Cols[i]] = storedColumn{&table.Columns[i], s.Stored(i), p.names[s.Cols[i]]}
+			p.indirect[s.Cols[i]] = storedColumn{&table.Columns[i], s.Stored(i), stored, p.names[s.Cols[i]]}
+		}
+		if column.IsGeometryText() { // The body knows it only as text.
+			p.names[s.Stored(i)] = p.names[s.Cols[i]]
 		}
 	}
 	return protect(table.SQL) + " " + alias

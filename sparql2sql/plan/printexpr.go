@@ -130,6 +130,9 @@ func (p *printer) call(c *Call) (string, int) {
 	case OpFunc:
 		return p.function(c)
 	default:
+		if c.Flags&NeedsPostGIS != 0 {
+			return p.spatial(c), bindsCast
+		}
 		return p.format(c)
 	}
 }

@@ -10,6 +10,7 @@ import (
 type storedColumn struct {
 	*schema.Column
 	col  *Col   // as it is stored
+	name string // in SQL
 	read string // the expression's text
 }
 
@@ -26,6 +27,9 @@ func (p *printer) asStored(cond Expr) Expr {
 	call, ok := cond.(*Call)
 	if !ok || len(p.indirect) == 0 {
 		return cond
+	}
+	if bounds := p.spatialBounds(cond); len(bounds) > 0 {
+		return And(append(bounds, cond)...)
 	}
 	switch call.Op {
 	case OpAnd, OpOr:

@@ -52,6 +52,8 @@ type Column struct {
 	Spelling *Spelling
 	// Spells is set on a column that the catalog has added to hold the Spelling of the column with this index.
 	Spells *int
+	// Geometry is set on a column of PostGIS, and on one that is added, with Spells, to hold its text.
+	Geometry *Geometry
 }
 
 // ForeignKey says that a row whose Columns are all non-null has a partner in Parent.

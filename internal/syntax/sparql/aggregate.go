@@ -31,15 +31,21 @@ func (p *parser) addAggregate(to *aggregates, a algebra.Aggregate, text string, 
 }
 
 func (p *parser) aggregate() algebra.Expr {
-	name, level := p.tok, p.aggregates
+	name := p.tok
+	p.advance()
+	return p.aggregateCall(name.text, name.position)
+}
+
+// aggregateCall reads what follows the name of an aggregate, which is a keyword or an IRI in angle brackets.
+func (p *parser) aggregateCall(name string, position int) algebra.Expr {
+	level, start := p.aggregates, p.tok.start
 	if level == nil {
-		p.fail(name.position, sqlerr.New(sqlerr.GroupingError, "aggregate %s is not allowed here", name.text).
+		p.fail(position, sqlerr.New(sqlerr.GroupingError, "aggregate %s is not allowed here", name).
 			WithHint("An aggregate may stand in SELECT, HAVING and ORDER BY, and not inside another. Use a subquery."))
 		return nil
 	}
-	p.advance()
 	p.expect("(")
-	a := algebra.Aggregate{Func: name.text, Distinct: p.accept("DISTINCT")}
+	a := algebra.Aggregate{Func: name, Distinct: p.accept("DISTINCT")}
 	if a.Func != "COUNT" || !p.accept("*") {
 		p.aggregates = nil
 		a.Arg = p.expression()
@@ -49,7 +55,7 @@ func (p *parser) aggregate() algebra.Expr {
 		a.Separator = p.separator()
 	}
 	p.expect(")")
-	return p.addAggregate(level, a, string(p.lexer.chars[name.start:p.previous.end]), name.position)
+	return p.addAggregate(level, a, name+string(p.lexer.chars[start:p.previous.end]), position)
 }
 
 func (p *parser) separator() string {

@@ -112,7 +112,11 @@ func (p *parser) functionCall(name algebra.Node) algebra.Expr {
 		p.fail(name.Position, sqlerr.New(sqlerr.UndefinedFunction, "function %s does not exist", name.Term).
 			WithHint("A function's IRI must be absolute."))
 	}
-	return call(name.Term.Value, name.Position, p.arguments()...)
+	if namedAggregates[name.Term.Value] {
+		return p.aggregateCall(name.Term.String(), name.Position)
+	}
+	args := p.arguments()
+	return call(builtinNamed(name.Term.Value, len(args)), name.Position, args...)
 }
 
 func (p *parser) arguments() []algebra.Expr {
