@@ -117,3 +117,14 @@ func (r *reader) readPrefixes(lines []line) {
 		r.prefixes[prefix] = namespace
 	}
 }
+
+// Prefixes returns the prefixes that a text declares, as far as they can be read.
+func Prefixes(text string) rdf.Prefixes {
+	r := &reader{prefixes: rdf.Prefixes{}}
+	for _, s := range r.sections(text) {
+		if strings.EqualFold(s.name, "PrefixDeclaration") {
+			r.readPrefixes(s.lines)
+		}
+	}
+	return r.prefixes
+}

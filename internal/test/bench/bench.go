@@ -56,6 +56,8 @@ var sections = []section{
 	{"linked", (*run).linked},
 	{"strategies", (*run).strategies},
 	{"mixed", (*run).mixed},
+	{"spatial", (*run).spatial},
+	{"ontology", (*run).ontology},
 }
 
 // A run holds what its sections share.
