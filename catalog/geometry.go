@@ -20,7 +20,8 @@ func (h *head) asGeometryLiteral(t mapping.Term, r schema.Ref) schema.Ref {
 	var read string
 	switch {
 	case t.Datatype == wkt.GeoJSONDatatype:
-		if text.Format = schema.GeoJSON; isOtherSystem {
+		text.Format, text.IsPrecise = schema.GeoJSON, true
+		if isOtherSystem {
 			value = function + "st_transform(" + value + ", 4326)"
 		}
 		read = function + "st_asgeojson(" + value + ", 15, 0)"

@@ -94,7 +94,7 @@ func (o *outline) exposeGeometries(t *schema.Table) {
 		column, inner := &t.Columns[target.output], o.Column(o.outputs[target.output].Ref)
 		edits = append(edits, q.Replace(first, q.Tokens.Find(first, pgsql.Comma, pg.Token_FROM),
 			q.Slice(name, q.Tokens.AfterName(name))+" AS "+quote.Ident(column.Name)))
-		column.Read, column.Geometry, column.Guarded = inner.Read, inner.Geometry, inner.Guarded
+		column.Read, column.Geometry, column.Guarded, column.IsComputed = inner.Read, inner.Geometry, inner.Guarded, inner.IsComputed
 	}
 	t.SQL = "(" + q.Apply(q.from, q.to, edits).Text + ")"
 }

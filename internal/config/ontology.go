@@ -88,6 +88,7 @@ func (r *ontologyReader) readImports(document Document) {
 		at, iri := Position{document.File, document.Lines[i]}, bareIRI(q.O.Value)
 		path, err := r.locateImport(q.O.Value, filepath.Dir(document.File))
 		if path != "" {
+			path = writtenFrom(filepath.Dir(document.File), path)
 			r.dependOn(path)
 			err = r.read(path)
 		}
@@ -100,6 +101,15 @@ func (r *ontologyReader) readImports(document Document) {
 				WithHint(`Download it, and add the file to "ontology" or to %s.`, rdfsyntax.CatalogName))
 		}
 	}
+}
+
+// writtenFrom writes an absolute path as a folder's is, so that messages name all files alike.
+func writtenFrom(folder, path string) string {
+	absolute, _ := filepath.Abs(folder)
+	if relative, err := filepath.Rel(absolute, path); err == nil && filepath.IsLocal(relative) {
+		return filepath.Join(folder, relative)
+	}
+	return path
 }
 
 func firstLine(err error) string {

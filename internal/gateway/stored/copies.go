@@ -132,7 +132,7 @@ func flatten(view *catalog.View, outputs []schema.Output) *schema.Table {
 		column := view.Column(output.Ref)
 		isJoined := slices.ContainsFunc(view.Joins, func(join [2]schema.Ref) bool { return slices.Contains(join[:], output.Ref) })
 		table.Columns = append(table.Columns, schema.Column{
-			Name: catalog.ColumnName(i), Type: column.Type, NotNull: column.NotNull || isJoined, Spelling: spellingOf(column),
+			Name: catalog.ColumnName(i), Type: column.Type, NotNull: column.NotNull || isJoined, Spelling: spellingOf(column), Geometry: column.Geometry,
 		})
 		if table.Columns[i].NotNull {
 			required = append(required, i)

@@ -13,9 +13,10 @@ type Geometry struct {
 
 // GeometryText says how a geometry is written. The zero value stands for the column itself.
 type GeometryText struct {
-	Format  GeometryFormat
-	Prefix  string // that WKT starts with
-	Flipped bool   // the two coordinates have changed places
+	Format    GeometryFormat
+	Prefix    string // that WKT starts with
+	IsPrecise bool   // GeoJSON has as many decimals as WKT does
+	Flipped   bool   // the two coordinates have changed places
 }
 
 // GeometryFormat is the name of the function of PostGIS that writes a format.
@@ -36,14 +37,16 @@ func (c Column) IsGeometryText() bool { return c.Geometry != nil && c.Geometry.F
 // GeometryText returns the column that holds a geometry column as text, which it adds to the table if need be.
 // Read is the SQL that writes the text.
 func (t *Table) GeometryText(column int, text GeometryText, read string) int {
-	if at := slices.IndexFunc(t.Columns, func(c Column) bool { return c.Spells != nil && *c.Spells == column && c.Read == read }); at >= 0 {
+	holdsText := func(c Column) bool { return c.Spells != nil && *c.Spells == column && c.Geometry.GeometryText == text }
+	if at := slices.IndexFunc(t.Columns, holdsText); at >= 0 {
 		return at
 	}
 	stored := t.Columns[column]
 	geometry := *stored.Geometry
 	geometry.GeometryText = text
 	t.Columns = append(t.Columns, Column{
-		Name: stored.Name, NotNull: stored.NotNull, Guarded: stored.Guarded, Spells: new(column), Read: read, Geometry: &geometry,
+		Name: stored.Name, NotNull: stored.NotNull, Guarded: stored.Guarded, IsComputed: stored.IsComputed,
+		Spells: new(column), Read: read, Geometry: &geometry,
 	})
 	return len(t.Columns) - 1
 }

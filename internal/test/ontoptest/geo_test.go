@@ -50,8 +50,8 @@ var texts = map[string]string{
 	" point ( 1e1   -.5 )\n": "0", "POINT Z (1 2 3)": "0", "POINTM(1 2 3)": "0", "POINT(1 2 3 4)": "0", "MULTIPOINT((1 2),3 4)": "0", "": "0", "POLYGON EMPTY": "2",
 	"MULTIPOLYGON (((0 0,3 0,3 3,0.0 0), (2 1,2.5 1,2.5 2,2 1)), ((5 5,6 5,6 6,5 5)))": "2", "MULTILINESTRING((0 0,1 1),(2 2,3 3))": "1",
 	"GEOMETRYCOLLECTION(LINESTRING(0 0,1 1),POLYGON((0 0,1 0,1 1,0 0)),GEOMETRYCOLLECTION(POINT(7 7)))": "2", "POINT EMPTY": "0",
-"GEOMETRYCOLLECTION(POLYGON((0 0,2 0,2 2,0 0)),POLYGON((1 0,3 0,3 3,1 0)))": "2", "LINESTRING(-179 89,179 -89)": "1", "POINT(1e30 0)": "0",
-"GEOMETRYCOLLECTION(POINT(1 1),POINT EMPTY)": "", "LINESTRING(1 1,1 1)": "",
+	"GEOMETRYCOLLECTION(POLYGON((0 0,2 0,2 2,0 0)),POLYGON((1 0,3 0,3 3,1 0)))": "2", "LINESTRING(-179 89,179 -89)": "1", "POINT(1e30 0)": "0",
+	"GEOMETRYCOLLECTION(POINT(1 1),POINT EMPTY)": "", "LINESTRING(1 1,1 1)": "",
 	"<" + wkt.CRS84IRI + "> POINT(1 2)": "0", epsg + "3857>POINT(1 2)": "0", "SRID=4326;POINT(1 2)": "0", "POLYGON Z ((0 0 1,1 0 1,1 1 1,0 0 1))": "2",
 	"POINT(1)": "", "POINT(1 2": "", "POINT(1-2)": "", "POINT(1 2) x": "", "POINT Z (1 2)": "", "POINT(1e999 2)": "", "POINT(NaN 1)": "", "POINT(+1 2)": "",
 	"LINESTRING(1 2)": "", "LINESTRING(1 2,3 4 5)": "", "POLYGON((0 0,1 0,1 1,0 1))": "", "POLYGON((0 0,1 1,0 0))": "", "POLYGON((0 0,1 0,1 1,-0 0))": "",
@@ -76,8 +76,9 @@ func TestGeoSPARQL(t *testing.T) {
 	}
 	db := spatialDatabase(t, script)
 	s := gatewaytest.Start(t, map[string]string{
-		"risgw.yaml": prefixes + "sources: {db: \"" + db + "\"}\nmappings: [{file: m.obda, source: db}]\nfacts: f.ttl",
-		"f.ttl":      "<http://e/zone> <http://e/area> " + literal("POLYGON((9.005 46.005,9.025 46.005,9.025 46.015,9.005 46.015,9.005 46.005))") + " .",
+		"risgw.yaml": prefixes + "sources: {db: \"" + db + "\"}\nfacts: f.ttl\nmappings: [{file: m.obda, source: db}, " +
+			`{source: db, sql: "SELECT id, utm FROM spot WHERE id < 200", head: ":{id} :copied {utm}^^geo:wktLiteral .", refresh: 1h}]`,
+		"f.ttl": "<http://e/zone> <http://e/area> " + literal("POLYGON((9.005 46.005,9.025 46.005,9.025 46.015,9.005 46.015,9.005 46.005))") + " .",
 		"m.obda": obda(
 			":{name} :shape {wkt}^^geo:wktLiteral; :json {json}^^geo:geoJSONLiteral .", "SELECT name, ST_AsText(geom) AS wkt, ST_AsGeoJSON(geom) AS json FROM shape",
 			":{name} a :Line .", "SELECT * FROM (SELECT name, ST_AsText(geom) AS wkt FROM shape) s WHERE wkt LIKE 'LINE%'",
@@ -174,6 +175,7 @@ func testOtherFunctions(t *testing.T, s *gatewaytest.Server) {
 	} {
 		expect(t, s, "SELECT ("+bad+" AS ?v) { :same :shape ?g }", "")
 	}
+	expect(t, s, "SELECT ?s { ?s :utm ?g; :copied ?g FILTER(geof:metricDistance(?g, "+literal("POINT(9.015 46.01)")+") < 500) }", "<101>; <102>")
 	expect(t, s, "SELECT ?g { :1 :raw ?g } ", `"POINT(9.01 46)"^^<wktLiteral>`)
 	expect(t, s, "SELECT ?g { :1 :etrs ?g } ", `"`+epsg+`4258> POINT(46 9.01)"^^<wktLiteral>`)
 	expect(t, s, "SELECT (geof:aggBoundingBox(?g) AS ?b) (geof:metricArea(geof:aggUnion(?g)) = geof:metricArea(geof:aggConvexHull(?g)) AS ?u) "+
