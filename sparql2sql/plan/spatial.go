@@ -44,6 +44,11 @@ func construction(geometries int, sql string) spatialFunction {
 	return spatialFunction{result: text, geometries: geometries, sql: sql, givesGeometry: true}
 }
 
+// overlay drops heights, since PostGIS raises an error if only one geometry has them.
+func overlay(function string) spatialFunction {
+	return construction(2, "@"+function+"(@ST_Force2D($1), @ST_Force2D($2))")
+}
+
 func property(result schema.Type, sql string) spatialFunction {
 	return spatialFunction{result: result, geometries: 1, sql: sql}
 }
@@ -75,8 +80,8 @@ var spatialFunctions = map[string]spatialFunction{
 	"relate":       relation(`CASE WHEN $3 COLLATE "C" ~ '^[TFtf012*]{9}$' THEN @ST_RelateMatch(@ST_Relate($1, $2), upper($3 COLLATE "C")) END`, false),
 	"relateMatrix": {result: text, geometries: 2, sql: "@ST_Relate($1, $2)"},
 
-	"intersection": construction(2, "@ST_Intersection($1, $2)"), "union": construction(2, "@ST_Union($1, $2)"),
-	"difference": construction(2, "@ST_Difference($1, $2)"), "symDifference": construction(2, "@ST_SymDifference($1, $2)"),
+	"intersection": overlay("ST_Intersection"), "union": overlay("ST_Union"),
+	"difference": overlay("ST_Difference"), "symDifference": overlay("ST_SymDifference"),
 	"boundary": construction(1, "@ST_Boundary($1)"), "envelope": construction(1, "@ST_Envelope($1)"),
 	"convexHull": construction(1, "@ST_ConvexHull($1)"), "concaveHull": construction(1, "@ST_ConcaveHull($1, 0.5)"),
 	"centroid": construction(1, "@ST_Centroid($1)"),
