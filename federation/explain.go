@@ -18,7 +18,7 @@ type Step struct {
 	MayBind bool
 	// Tables names the tables or collections that a fetch reads.
 	Tables []string
-	// Estimate guesses the rows that a fetch moves, without any keys.
+	// Estimate guesses the rows that a fetch moves, without any keys. Of a site that has not run, it guesses the result's, or is 0.
 	Estimate float64
 	// Kept says what the site does of this source's work, and why.
 	Kept []string
@@ -53,7 +53,9 @@ func (f *Federation) Explain(ctx context.Context, st Statement, analyze bool) ([
 	for _, t := range e.transfers {
 		t.rows = &buffer{width: len(t.types)}
 	}
-	return e.steps(ctx), nil
+	steps := e.steps(ctx)
+	steps[len(steps)-1].Estimate = e.expectedRows(ctx)
+	return steps, nil
 }
 
 func (f *Federation) analyze(ctx context.Context, st Statement) ([]Step, error) {

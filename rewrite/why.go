@@ -78,11 +78,12 @@ func mention(name string) string {
 }
 
 // Facts returns the facts, stated or inferred, that match the triples which the rewriting answers from facts.
+// A table of packed facts is one quad, as it is stated, whose only constants are its property and its class.
 func (r *Rewriting) Facts() []catalog.Quad {
 	var facts []catalog.Quad
 	seen := map[int]bool{}
 	for _, u := range slices.Concat(r.Branches...) {
-		if !slices.ContainsFunc(u.Matches, func(m *Match) bool { return m.View == nil }) {
+		if !slices.ContainsFunc(u.Matches, func(m *Match) bool { return (&catalog.Atom{View: m.View}).IsFact() }) {
 			continue
 		}
 		for _, i := range u.triples {
@@ -94,6 +95,10 @@ func (r *Rewriting) Facts() []catalog.Quad {
 			for _, atom := range r.catalog.Saturated.Atoms(r.constantAt(t.S, nil), r.constantAt(t.P, nil), r.constantAt(t.O, nil)) {
 				if atom.View == nil {
 					facts = append(facts, atom.Quad)
+				} else if atom.IsFact() {
+					for _, table := range atom.Mappings {
+						facts = append(facts, table.Triples[0].Quad)
+					}
 				}
 			}
 		}

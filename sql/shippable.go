@@ -39,6 +39,12 @@ func (q *Query) isAllowed() bool {
 			return false
 		}
 	}
+	return q.firstRefused() == nil
+}
+
+// firstRefused returns a node that the allowlist does not have, or nil.
+func (q *Query) firstRefused() (refused any) {
+	s := q.core
 	in := inspector{q, map[string][]*pg.RangeFunction{}}
 	pgsql.Walk(s.node, func(node any) bool {
 		if n, ok := node.(*pg.RangeFunction); ok && !q.isVirtual(n) {
@@ -46,12 +52,13 @@ func (q *Query) isAllowed() bool {
 		}
 		return true
 	})
-	allowed := true
 	pgsql.Walk(s.node, func(node any) bool {
-		allowed = allowed && in.allows(node)
-		return allowed
+		if refused == nil && !in.allows(node) {
+			refused = node
+		}
+		return refused == nil
 	})
-	return allowed
+	return refused
 }
 
 func (q *Query) isVirtual(item any) bool {

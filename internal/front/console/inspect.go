@@ -44,7 +44,7 @@ func (c Client) notices(ctx context.Context, q Query) ([]*Message, error) {
 	if err != nil {
 		return nil, err
 	}
-	relations, err := q.relations(system)
+	relations, err := c.relations(system, q)
 	if err != nil {
 		return nil, err
 	}
@@ -79,8 +79,8 @@ type Compilation struct {
 }
 
 // Compile compiles each distinct relation that a query reads. It does not ask who may see them.
-func Compile(system *gateway.System, q Query) ([]Compilation, error) {
-	relations, err := q.relations(system)
+func (c Client) Compile(system *gateway.System, q Query) ([]Compilation, error) {
+	relations, err := c.relations(system, q)
 	if err != nil {
 		return nil, err
 	}

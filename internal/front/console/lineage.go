@@ -61,7 +61,7 @@ func (c Client) Trace(ctx context.Context, cell Cell) (Lineage, error) {
 		}
 	}
 	if value := *cell.Row[cell.Column]; len(l.Origins) == 0 && scan.IsAbsoluteIRI(value) {
-		l.Note = "What is known of this IRI:"
+		l.Note = "This is what is known of the IRI."
 		if err := c.addOrigins(ctx, &l, value, "", nil); err != nil {
 			return Lineage{}, err
 		}
@@ -78,11 +78,7 @@ func (c Client) Trace(ctx context.Context, cell Cell) (Lineage, error) {
 
 // triplesOf returns the patterns whose property is known, and whose object is the variable of a cell's column.
 func (c Client) triplesOf(cell Cell) ([]algebra.Triple, error) {
-	system, err := c.System()
-	if err != nil {
-		return nil, err
-	}
-	compiled, err := Compile(system, cell.Query)
+	compiled, err := c.compile(cell.Query)
 	var found []algebra.Triple
 	for _, relation := range compiled {
 		for _, rewriting := range relation.Rewritings {
@@ -156,7 +152,7 @@ func (c Client) addOrigins(ctx context.Context, l *Lineage, subject, property st
 	if value != nil {
 		text += " WHERE value = " + quote.Literal(*value)
 	}
-	start, err := c.Read(ctx, Query{Language: SQL, Text: text + " ORDER BY 1, 2, 3"}, mostOrigins)
+	start, err := c.Read(ctx, Query{Language: SQL, Text: text + " ORDER BY axioms IS NOT NULL, 1, 2, 3"}, mostOrigins)
 	for _, row := range start.Rows {
 		field := func(i int) string {
 			if row[i] == nil {
@@ -168,7 +164,7 @@ func (c Client) addOrigins(ctx context.Context, l *Lineage, subject, property st
 		l.Origins = append(l.Origins, Origin{subject, field(0), field(1), field(2), field(3), field(4), axioms})
 	}
 	if start.IsCut {
-		l.Note = "There are more origins than these. ris_lineage returns them all."
+		l.Note = strings.TrimSpace(l.Note + " These are the first origins; ris_lineage returns them all.")
 	}
 	return withoutPosition(err)
 }

@@ -12,70 +12,80 @@ import (
 	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
-// PlanNode is what one database received when a statement ran.
+// PlanNode is what one database receives for a statement.
 type PlanNode struct {
-	Source       string     `json:"source"` // empty for the engine
-	Text         string     `json:"text"`
-	Rows         float64    `json:"rows"`
-	Milliseconds float64    `json:"milliseconds"`
-	Keys         *int       `json:"keys,omitempty"` // how many were sent along
-	Inputs       []PlanNode `json:"inputs"`
-	// InSession is set if the statement ran on the session's own connection to the engine.
+	Source   string   `json:"source"` // empty for the engine
+	Text     string   `json:"text"`
+	Reads    string   `json:"reads,omitempty"` // the tables or collections of a fetch
+	Estimate *float64 `json:"estimate,omitempty"`
+	// Kept lists what is not pushed down to the source, each with its reason.
+	Kept   []string   `json:"kept,omitempty"`
+	Inputs []PlanNode `json:"inputs"`
+	// InSession is set if the statement runs on the session's own connection to the engine.
 	InSession bool `json:"inSession,omitempty"`
+
+	// These are known once the statement has run.
+	Rows         float64  `json:"rows"`
+	Milliseconds float64  `json:"milliseconds"`
+	Keys         *float64 `json:"keys,omitempty"` // how many were sent along
+	Examined     *float64 `json:"examined,omitempty"`
 }
 
-// Plan runs a query, and returns what each database received.
-func (c Client) Plan(ctx context.Context, q Query) (PlanNode, error) {
+// Plan returns where a query runs and what each source receives. With analyze it runs the query.
+func (c Client) Plan(ctx context.Context, q Query, analyze bool) (PlanNode, error) {
 	if err := c.CheckBeneath(); err != nil {
 		return PlanNode{}, err
 	}
-	explained, err := c.explain(ctx, q, "ANALYZE, FORMAT JSON")
-	if err != nil {
+	if err := q.CheckSelect("a plan is drawn only for"); err != nil {
 		return PlanNode{}, err
 	}
-	return readPlan([]byte(explained), q.statement("").sql)
-}
-
-// Outline is the plan of a query that has not run.
-type Outline struct {
-	Text string
-	Rows *float64 // an estimate, if there is one
-}
-
-// Outline returns what EXPLAIN tells the user.
-func (c Client) Outline(ctx context.Context, q Query) (Outline, error) {
-	text, err := c.explain(ctx, q, "FORMAT TEXT")
-	return Outline{Text: text}, err
-}
-
-func (c Client) explain(ctx context.Context, q Query, options string) (string, error) {
-	if err := q.CheckSelect("a plan is drawn only for"); err != nil {
-		return "", err
+	inSession := PlanNode{Text: q.statement("").sql, Inputs: []PlanNode{}, InSession: true}
+	if obstacle := c.obstacle(q); obstacle != "" {
+		inSession.Kept = []string{"the statement: it uses " + obstacle + ", so it runs on the finished rows of its relations"}
+		if !analyze { // The engine's estimate would be made without those rows.
+			return inSession, nil
+		}
 	}
-	st := q.statement("EXPLAIN (" + options + ") ")
-	var lines []string
+	st := q.statement("EXPLAIN (ANALYZE " + strconv.FormatBool(analyze) + ", FORMAT JSON) ")
+	var explained []byte
 	err := c.inSession(ctx, nil, func(conn *pgconn.PgConn) error {
 		result := conn.ExecParams(ctx, st.sql, nil, nil, nil, nil).Read()
-		for _, row := range result.Rows {
-			lines = append(lines, string(row[0]))
+		if result.Err == nil && len(result.Rows) == 1 {
+			explained = result.Rows[0][0]
 		}
 		return result.Err
 	})
 	if err != nil {
-		return "", st.message(err)
+		return PlanNode{}, st.message(err)
 	}
-	return strings.Join(lines, "\n"), nil
+	return readPlan(explained, inSession)
 }
 
-var heading = regexp.MustCompile(`^(?:Run on|  ->  Fetch from) (?:the engine|source (.+?))(?: by (\d+) keys)? \(actual time=([\d.]+) ms rows=(\d+)\)$`)
+// obstacle names what keeps a single SELECT from being sent to a source. Its faults are left for the session to report.
+func (c Client) obstacle(q Query) string {
+	system, err := c.System()
+	if err != nil || q.Language == SPARQL {
+		return ""
+	}
+	statements, _ := q.statements()
+	resolved, _ := c.resolve(system, statements[0])
+	if resolved == nil {
+		return ""
+	}
+	return resolved.Obstacle()
+}
 
-// readPlan reads the JSON of EXPLAIN ANALYZE: the gateway's lines, or else the engine's own plan.
-func readPlan(explained []byte, statement string) (PlanNode, error) {
+var heading = regexp.MustCompile(`^(?:Run on|  ->  Fetch from) (?:the engine|source (.+?))(?: by (\d+) keys|, by the keys .*)?` +
+	`(?: \(actual time=([\d.]+) ms rows=(\d+)\))?$`)
+
+// readPlan reads the JSON of EXPLAIN: the gateway's lines, or else the engine's own plan, which it adds to inSession.
+func readPlan(explained []byte, inSession PlanNode) (PlanNode, error) {
 	var plans []struct {
 		Milliseconds float64 `json:"Execution Time"`
 		Plan         struct {
-			Rows  float64 `json:"Actual Rows"`
-			Lines []string
+			Rows     float64  `json:"Actual Rows"`
+			Estimate *float64 `json:"Plan Rows"`
+			Lines    []string
 		}
 	}
 	if err := json.Unmarshal(explained, &plans); err != nil || len(plans) != 1 {
@@ -83,37 +93,59 @@ func readPlan(explained []byte, statement string) (PlanNode, error) {
 	}
 	top := plans[0]
 	if len(top.Plan.Lines) == 0 {
-		return PlanNode{Text: statement, Rows: top.Plan.Rows, Milliseconds: top.Milliseconds, Inputs: []PlanNode{}, InSession: true}, nil
+		inSession.Rows, inSession.Milliseconds, inSession.Estimate = top.Plan.Rows, top.Milliseconds, top.Plan.Estimate
+		return inSession, nil
 	}
 	var nodes []PlanNode
-	var texts [][]string
 	for _, line := range top.Plan.Lines {
 		if match := heading.FindStringSubmatch(line); match != nil {
-			nodes, texts = append(nodes, nodeOf(match)), append(texts, nil)
+			nodes = append(nodes, nodeOf(match))
 			continue
 		}
-		margin := "        "
 		switch len(nodes) {
 		case 0:
 			return PlanNode{}, sqlerr.New(sqlerr.InternalError, "EXPLAIN began with %q", line)
 		case 1:
-			margin = "  "
+			nodes[0].addLine(strings.TrimPrefix(line, "  "))
+		default:
+			nodes[len(nodes)-1].addLine(strings.TrimPrefix(line, "        "))
 		}
-		texts[len(texts)-1] = append(texts[len(texts)-1], strings.TrimPrefix(line, margin))
-	}
-	for i := range nodes {
-		nodes[i].Text = strings.Join(texts[i], "\n")
 	}
 	nodes[0].Inputs = nodes[1:]
 	return nodes[0], nil
 }
 
 func nodeOf(match []string) PlanNode {
-	node := PlanNode{Source: match[1], Inputs: []PlanNode{}}
-	if keys, err := strconv.Atoi(match[2]); err == nil {
-		node.Keys = &keys
-	}
+	node := PlanNode{Source: match[1], Keys: number(match[2]), Inputs: []PlanNode{}}
 	node.Milliseconds, _ = strconv.ParseFloat(match[3], 64)
 	node.Rows, _ = strconv.ParseFloat(match[4], 64)
 	return node
+}
+
+// addLine takes a note, all of which come before the text, or a line of the text.
+func (n *PlanNode) addLine(line string) {
+	if n.Text != "" {
+		n.Text += "\n" + line
+		return
+	}
+	switch label, value, _ := strings.Cut(line, ": "); label {
+	case "-- Reads":
+		n.Reads = value
+	case "-- Estimated rows":
+		n.Estimate = number(value)
+	case "-- Examined":
+		n.Examined = number(value)
+	case "-- Not pushed down":
+		n.Kept = append(n.Kept, value)
+	default:
+		n.Text = line
+	}
+}
+
+func number(text string) *float64 {
+	n, err := strconv.ParseFloat(text, 64)
+	if err != nil {
+		return nil
+	}
+	return &n
 }

@@ -97,7 +97,16 @@ type relation struct {
 // searchPath is that of a new session.
 var searchPath = []string{"public", "class", "property", "mapping"}
 
-func (q Query) relations(system *gateway.System) ([]relation, error) {
+// resolve finds a statement's relations as the user's session does, with the views in SQL written out.
+func (c Client) resolve(system *gateway.System, st *sql.Statement) (*sql.Query, error) {
+	scope := sql.Scope{SearchPath: searchPath, IsVirtual: system.HasTable}
+	if c.User.CheckGraph("a view's definition") != nil {
+		return st.Resolve(scope)
+	}
+	return st.ResolveViews(scope, system.View)
+}
+
+func (c Client) relations(system *gateway.System, q Query) ([]relation, error) {
 	if q.Language == SPARQL {
 		return []relation{{prepare.Request{SPARQL: q.Text, Strategy: q.Strategy}, func(at int) int { return at }}}, nil
 	}
@@ -107,7 +116,7 @@ func (q Query) relations(system *gateway.System) ([]relation, error) {
 	}
 	var relations []relation
 	for _, st := range statements {
-		resolved, err := st.Resolve(sql.Scope{SearchPath: searchPath, IsVirtual: system.HasTable})
+		resolved, err := c.resolve(system, st)
 		if err != nil {
 			return nil, err
 		}

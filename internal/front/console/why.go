@@ -33,16 +33,19 @@ func (c Compilation) WhyEmpty(pattern int) string {
 
 // Foresee returns what the mappings prove about a query having no rows, which is often nothing. It reads no source.
 func (c Client) Foresee(q Query) (Why, error) {
-	compiled, err := c.compileIfAllowed(q)
+	if !c.MayLookBeneath() {
+		return Why{}, nil
+	}
+	compiled, err := c.compile(q)
 	return proof(q, compiled), err
 }
 
-func (c Client) compileIfAllowed(q Query) ([]Compilation, error) {
+func (c Client) compile(q Query) ([]Compilation, error) {
 	system, err := c.System()
-	if err != nil || !c.MayLookBeneath() {
+	if err != nil {
 		return nil, err
 	}
-	return Compile(system, q)
+	return c.Compile(system, q)
 }
 
 func proof(q Query, compiled []Compilation) Why {
@@ -74,11 +77,18 @@ func proof(q Query, compiled []Compilation) Why {
 
 // Diagnose explains a query that has returned no rows. Where the mappings do not, it asks each of its tables for one row.
 func (c Client) Diagnose(ctx context.Context, q Query) (Why, error) {
-	compiled, err := c.compileIfAllowed(q)
-	if why := proof(q, compiled); err != nil || why.Reasons != nil || len(compiled) == 0 {
-		return why, err
+	compiled, err := c.compile(q)
+	if err != nil || len(compiled) == 0 {
+		return Why{}, err
 	}
-	if slices.ContainsFunc(compiled, func(relation Compilation) bool { return relation.Table == "" }) {
+	readsSPARQL := slices.ContainsFunc(compiled, func(relation Compilation) bool { return relation.Table == "" })
+	switch why := proof(q, compiled); {
+	case !c.MayLookBeneath() && readsSPARQL:
+		return Why{}, nil
+	case !c.MayLookBeneath():
+	case why.Reasons != nil:
+		return why, nil
+	case readsSPARQL:
 		return Why{Verdict: "The mappings cover every pattern, so the cause is in the data or in a filter."}, nil
 	}
 	for _, table := range compiled {

@@ -167,8 +167,8 @@ func sample(ctx context.Context, c console.Client, table string) (rows []console
 	}
 	for _, row := range start.Rows {
 		for i, value := range row {
-			if value != nil && len([]rune(*value)) > sampleChars {
-				row[i] = new(string([]rune(*value)[:sampleChars]) + "…")
+			if value != nil {
+				row[i] = new(shortened(*value, sampleChars))
 			}
 		}
 	}

@@ -33,17 +33,22 @@ ANALYZE`
 
 const configuration = `
 prefixes: {"": "http://example.org/"}
-sources: {db: %q}
+sources: {db: %q, badges: badges.csv}
 ontology: [ontology.ttl]
 mappings:
   - {name: people, source: db, sql: "SELECT id, name, firm FROM person", head: ":person/{id} a :Employee ; :name {name} ; :worksFor :firm/{firm} ."}
   - {name: firms, source: db, sql: "SELECT id, name FROM firm", head: ":firm/{id} :title {name} ."}
   - {name: pay, source: db, sql: "SELECT id, pay FROM person", head: ":person/{id} :pay {pay} ."}
   - {name: slow, source: db, sql: "SELECT id FROM slow", head: ":slow/{id} :late true ."}
+  - {name: badges, source: badges, head: ":badge/{badge} :holder {name} ."}
 queries:
   - {name: Headcount, comment: How many work for each firm, sparql: "SELECT ?firm (COUNT(*) AS ?n) { [] :worksFor ?firm } GROUP BY ?firm"}
 limits: {query_size: 200kB}
+audit: audit.jsonl
+roles:
+  clerk: {"*": all, pay: none, people: {rows: "id <= 3"}}
 users:
+  clerk: {password: secret, role: clerk}
   ada: {password: secret}
   kiosk: {password: secret, tables: [class.firm]}
 `
@@ -103,7 +108,7 @@ func expect(t *testing.T, session *sdk.ClientSession, calls ...call) {
 
 func TestMCP(t *testing.T) {
 	source := pgtest.Database(t, script)
-	s := gatewaytest.Start(t, map[string]string{"risgw.yaml": fmt.Sprintf(configuration, source), "ontology.ttl": ontology})
+	s := gatewaytest.Start(t, map[string]string{"risgw.yaml": fmt.Sprintf(configuration, source), "ontology.ttl": ontology, "badges.csv": "name,badge\nP1,gold\n"})
 	ada := overHTTP(t, s, "ada")
 	t.Run("tools", func(t *testing.T) { tools(t, ada) })
 	t.Run("search", func(t *testing.T) { expect(t, ada, searches...) })
@@ -111,6 +116,7 @@ func TestMCP(t *testing.T) {
 	t.Run("explain", func(t *testing.T) { expect(t, ada, explanations...) })
 	t.Run("query", func(t *testing.T) { expect(t, ada, queries...) })
 	t.Run("limited user", func(t *testing.T) { expect(t, overHTTP(t, s, "kiosk"), limited...) })
+	t.Run("role", func(t *testing.T) { role(t, s) })
 	t.Run("guards", func(t *testing.T) { guards(t, s) })
 	t.Run("cancel", func(t *testing.T) { cancel(t, ada, source) })
 	t.Run("standard input", func(t *testing.T) { standardInput(t, s) })
@@ -150,10 +156,12 @@ var descriptions = []call{
 }
 
 var explanations = []call{
-	{"explain", args{"sql": "SELECT * FROM class.employee"}, `"plan":".*Run on source db.*public.person`},
+	{"explain", args{"sql": "SELECT * FROM class.employee"}, `^{"estimated_rows":150,"steps":\[{.*public.person.*"source":"db"}\]}`},
+	{"explain", args{"sql": "SELECT * FROM mapping.people JOIN mapping.badges USING (name) WHERE length(badge) = 4"}, `^{"steps":\[{"estimated_rows":\d+,.*"source":"badges"},{.*"source":"db"}\]}`},
+	{"explain", args{"sql": "SELECT current_user, id FROM mapping.slow"}, `"not_pushed_down":\["the statement: it uses current_user`},
 	{"explain", args{"sparql": "SELECT * { ?s :name ?n ; :title ?t }"}, `"why_empty":"\?s cannot be both`},
 	{"explain", args{"sparql": "SELECT ?nme { ?s :name ?name }"}, `line 1, column 8: \?nme is returned, but the pattern never binds it\\nhint: Did you mean \?name`},
-	{"explain", args{"sparql": "SELECT * { ?s :late true }"}, `"plan":`},
+	{"explain", args{"sparql": "SELECT * { ?s :late true }"}, `"steps":`},
 	{"explain", args{"sql": "SELECT\n  nme FROM mapping.people"}, `^error: line 2, column 3: column "nme" does not exist\nhint: .*name.*\nsqlstate: 42703`},
 }
 
@@ -185,10 +193,30 @@ var limited = []call{
 	{"describe", args{"name": "class.firm"}, `"kind":"class","name":"class.firm",.*firm/1`},
 	{"describe", args{"name": "property.pay"}, `^error: there is no`},
 	{"describe", args{"name": "Headcount"}, `^error: there is no`},
-	{"explain", args{"sql": "SELECT * FROM class.firm"}, `^{"plan":"[^"]*not shown to a user with limited rights"}`},
+	{"explain", args{"sql": "SELECT * FROM class.firm"}, `^{"note":"[^"]*not shown to a user with limited rights."}`},
 	{"explain", args{"sparql": "SELECT * { ?s :name ?n ; :title ?t }"}, `^error: .*permission denied`},
 	{"query", args{"sql": "SELECT * FROM property.pay"}, `^error: .*permission denied`},
 	{"query", args{"sparql": "SELECT * { ?s :pay ?pay }"}, `^error: .*permission denied.*hint: `},
+}
+
+func role(t *testing.T, s *gatewaytest.Server) {
+	expect(t, overHTTP(t, s, "clerk"),
+		call{"query", args{"sparql": "SELECT (COUNT(*) AS ?n) { [] :name [] }"}, `"rows":\[\["3"\]\]`},
+		call{"query", args{"sparql": "SELECT * { [] :pay ?pay }"}, `"rows":\[\],"truncated":false}`},
+		call{"describe", args{"name": "property.pay"}, `It has no rows`},
+		call{"describe", args{"name": "property.name"}, `"sample":\[(\["[^"]*","P[123]"\],?){3}\]`},
+		call{"explain", args{"sparql": "SELECT * { [] :name ?name }"}, `^{"note":"[^"]*not shown`},
+		call{"query", args{"sql": "SELECT name FROM mapping.people", "limit": 1}, `"truncated":true`},
+	)
+	line := regexp.MustCompile(`"user":"clerk".*"statement":"SELECT name FROM mapping.people".*"mappings":\["people"\].*"sqlstate":"00000"`)
+	for deadline := time.Now().Add(30 * time.Second); ; time.Sleep(20 * time.Millisecond) {
+		log, _ := os.ReadFile(filepath.Join(s.Dir, "audit.jsonl"))
+		if line.Match(log) {
+			return
+		} else if time.Now().After(deadline) {
+			t.Fatalf("the audit log ends with\n%s", log[max(len(log)-1000, 0):])
+		}
+	}
 }
 
 func guards(t *testing.T, s *gatewaytest.Server) {

@@ -1,6 +1,7 @@
 package mcp
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -12,6 +13,8 @@ import (
 const (
 	defaultRows = 100
 	mostRows    = 10_000
+	// queryChars bounds the text of a step, as generated SQL can fill an agent's context.
+	queryChars = 2000
 )
 
 type statement struct {
@@ -89,10 +92,23 @@ func query(ctx context.Context, c console.Client, in queryInput) (answer, error)
 }
 
 type explanation struct {
-	EstimatedRows *float64 `json:"estimated_rows,omitempty" jsonschema:"a guess from the sources' statistics; absent if there is none"`
+	EstimatedRows *float64 `json:"estimated_rows,omitempty" jsonschema:"a guess at the rows of the answer; absent if several sources are joined, when each fetch has its own"`
 	WhyEmpty      string   `json:"why_empty,omitempty"`
 	Notices       []string `json:"notices,omitempty"`
-	Plan          string   `json:"plan" jsonschema:"where it would run, and what each source would be asked"`
+	Steps         []step   `json:"steps,omitempty" jsonschema:"each fetch from a source, and last the database that makes the answer"`
+	Note          string   `json:"note,omitempty"`
+}
+
+type step struct {
+	Source        string   `json:"source"`
+	Reads         string   `json:"reads,omitempty"`
+	EstimatedRows *float64 `json:"estimated_rows,omitempty" jsonschema:"fewer are fetched if the keys of a join can be sent along"`
+	NotPushedDown []string `json:"not_pushed_down,omitempty"`
+	Query         string   `json:"query"`
+}
+
+func stepOf(node console.PlanNode) step {
+	return step{cmp.Or(node.Source, "the engine"), node.Reads, node.Estimate, node.Kept, shortened(node.Text, queryChars)}
 }
 
 func explain(ctx context.Context, c console.Client, in statement) (explanation, error) {
@@ -107,13 +123,29 @@ func explain(ctx context.Context, c console.Client, in statement) (explanation, 
 	if len(messages) > 0 && messages[0].Severity == "" {
 		return explanation{}, messages[0]
 	}
+	e := explanation{Notices: wordings(messages, q.Text)}
+	if !c.MayLookBeneath() {
+		e.Note = "The query is valid. Its plan is not shown to a user with limited rights."
+		return e, nil
+	}
 	why, err := c.Foresee(q)
 	if err != nil {
 		return explanation{}, err
 	}
-	outline, err := c.Outline(ctx, q)
+	plan, err := c.Plan(ctx, q, false)
 	if err != nil {
 		return explanation{}, err
 	}
-	return explanation{EstimatedRows: outline.Rows, WhyEmpty: whyText(why), Notices: wordings(messages, q.Text), Plan: outline.Text}, nil
+	e.WhyEmpty, e.EstimatedRows = whyText(why), plan.Estimate
+	for _, node := range append(plan.Inputs, plan) {
+		e.Steps = append(e.Steps, stepOf(node))
+	}
+	return e, nil
+}
+
+func shortened(text string, most int) string {
+	if characters := []rune(text); len(characters) > most {
+		return string(characters[:most]) + "…"
+	}
+	return text
 }

@@ -18,6 +18,7 @@ prefixes: {"": "http://example.org/"}
 sources: {db: %q}
 facts: [facts.ttl]
 mappings: [{name: people, source: db, sql: "SELECT id, name FROM person", head: ":person/{id} :name {name} ."}]
+views: {shouted: {sql: "SELECT upper(name) AS name FROM mapping.people"}}
 limits: {query_size: 4kB}
 users:
   ada: {password: secret}
@@ -80,6 +81,7 @@ func TestAPI(t *testing.T) {
 		{"a large union", "/api/steps", queryJSON("sparql", "SELECT * { ?p :rank ?rank ; :name ?name }"), nil, `"size":50,"partial":true`},
 		{"a plan of two statements", "/api/plan", queryJSON("sql", "SELECT 1; SELECT 2"), nil, `^422 .*single SELECT`},
 		{"a check runs nothing", "/api/check", queryJSON("sql", "SELECT 1 / (id - 1) FROM mapping.people"), nil, `^200 \[\]`},
+		{"the steps of a view in SQL", "/api/steps", queryJSON("sql", "TABLE shouted"), nil, `^200 \[{"table":"mapping.people"`},
 		{"the steps of a lineage", "/api/steps", queryJSON("sql", "SELECT * FROM ris_lineage(':person/1')"), nil, `^200 \[\]`},
 		{"a cell outside its row", "/api/lineage", `{"query":{"language":"sql"},"column":3}`, nil, `^400 `},
 		{"a page past the end", "/api/mappings?offset=9", "", nil, `^200 {"total":1,"shown":\[\]}`},

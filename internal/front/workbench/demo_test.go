@@ -155,7 +155,7 @@ func steps(p *page, _ *server.Server) {
 	p.expect(".triples :not(.inferred) > code", regexp.QuoteMeta(":character/{pilots} :pilotOf :ship/{_id} ."))
 	p.expect(".steps > :nth-child(4) li", `^q\(\?who, \?model\) ← .*sabers\(.*crews\(.*ships\(.*\)$`)
 	p.expect(".plan > li > article", `(?s)^Run onfilmsPostgreSQL2 rows[\d.]+ m?s.*public\.prop`)
-	p.expect(".plan ul article", `(?s)^Fetch fromshipsMongoDB.*\d rows[\d.]+ m?s.*"\$project".*Fetch fromships`)
+	p.expect(".plan ul article", `(?s)^Fetch fromshipsMongoDBships.*\d rows[\d.]+ m?s.*"\$project".*Fetch fromships`)
 	p.resize(1440, 1700)
 	p.look("steps")
 	p.click(".steps button", "Rewriting")
@@ -167,7 +167,11 @@ func steps(p *page, _ *server.Server) {
 	p.expect(".folded h3", exactly("Rewriting"))
 	p.expect(".plan article", `(?s)^Run onfilmsPostgreSQL1 row.*count\(\*\)`)
 	p.run("sql", "SELECT current_user, title FROM mapping.films")
-	p.expect(".plan article", `^Run onthe engine4 rows.*cannot be sent to a source`)
+	p.expect(".plan article", `^Run onthe engine4 rows.*Not pushed down: the statement: it uses current_user`)
+	p.run("sparql", `SELECT ?model { [] :model ?model FILTER (MD5(?model) > "8") }`)
+	p.expect(".plan ul .kept", `^Not pushed down: the condition .*: .+`)
+	p.click(".plan ul .kept", "")
+	p.look("not-pushed-down")
 }
 
 func strategies(p *page, _ *server.Server) {

@@ -38,7 +38,7 @@ func check(ctx context.Context, c console.Client, q console.Query) (any, error) 
 }
 
 func plan(ctx context.Context, c console.Client, q console.Query) (any, error) {
-	return c.Plan(ctx, q)
+	return c.Plan(ctx, q, true)
 }
 
 func why(ctx context.Context, c console.Client, q console.Query) (any, error) {

@@ -225,7 +225,7 @@ func TestSignedIn(t *testing.T) {
 	browser(t)
 	pgtest.Database(t, "")
 	as := func(t *testing.T, entry, fragment string) *page {
-		s := gatewaytest.Start(t, map[string]string{"risgw.yaml": "users: {ada: {password: lovelace" + entry + "}}"})
+		s := gatewaytest.Start(t, map[string]string{"risgw.yaml": "users: {ada: {password: lovelace" + entry + "}}\nroles: {guest: {}}"})
 		root, _ := url.Parse(s.HTTP)
 		root.User = url.UserPassword("ada", "lovelace")
 		return open(t, root.String(), fragment)
@@ -236,6 +236,12 @@ func TestSignedIn(t *testing.T) {
 		p.click("button", "Run")
 		p.expect(resultRows, `^1\|ada\|workbench`)
 		p.look("signed-in")
+	})
+	t.Run("with a role", func(t *testing.T) {
+		p := as(t, ", role: guest", link("sparql", "SELECT * { ?s ?p ?o }"))
+		p.click("button", "Run")
+		p.expect(".blank h3", "^No rows$")
+		p.expect(".top nav a, .tabs button", exactly("Query", "Ontology", "Results", "Chart"))
 	})
 	t.Run("limited to tables", func(t *testing.T) {
 		p := as(t, ", tables: []", "")

@@ -47,7 +47,7 @@ func stepsOf(_ context.Context, c console.Client, q console.Query) (any, error) 
 	if err != nil {
 		return nil, err
 	}
-	compiled, err := console.Compile(system, q)
+	compiled, err := c.Compile(system, q)
 	all := make([]steps, len(compiled))
 	for i, relation := range compiled {
 		all[i] = relationSteps(system, relation)
@@ -91,9 +91,12 @@ func filesOf(documents []config.Document, facts []catalog.Quad) []string {
 	}
 	for _, d := range documents {
 		for _, q := range d.Quads {
-			if _, isRead := isStated[[3]rdf.Term{q.S, q.P, q.O}]; isRead {
-				isStated[[3]rdf.Term{q.S, q.P, q.O}] = true
-				add(d)
+			// The last two stand for tables of packed facts.
+			for _, triple := range [][3]rdf.Term{{q.S, q.P, q.O}, {{}, q.P, q.O}, {{}, q.P, {}}} {
+				if _, isRead := isStated[triple]; isRead {
+					isStated[triple] = true
+					add(d)
+				}
 			}
 		}
 	}

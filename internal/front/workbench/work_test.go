@@ -162,7 +162,7 @@ func lineage(p *page, _ *server.Server) {
 	trace(":ship/xwing", `^:character/luke :uses :ship/xwingFrom the mapping crews.*by :pilotOf rdfs:subPropertyOf :uses$`)
 	p.look("lineage")
 	p.run("sparql", "SELECT ?film { ?film :episode 4 }")
-	trace(":film/4", `^What is known of this IRI.*:film/4 :title "A New Hope"From the mapping films`)
+	trace(":film/4", `^This is what is known of the IRI.*:film/4 :title "A New Hope"From the mapping films`)
 }
 
 func onAPhone(p *page, _ *server.Server) {

@@ -48,10 +48,13 @@ func (s *System) Explain(ctx context.Context, st Statement, analyze bool) ([]str
 	return lines, nil
 }
 
-// notesOn returns what EXPLAIN says of a fetch, beside its query.
+// notesOn returns what EXPLAIN says of a step, beside its query.
 func notesOn(step federation.Step) (notes []string) {
 	if len(step.Tables) > 0 {
-		notes = append(notes, "Reads: "+strings.Join(step.Tables, ", "), fmt.Sprintf("Estimated rows: %.0f", max(step.Estimate, 1)))
+		notes = append(notes, "Reads: "+strings.Join(step.Tables, ", "))
+	}
+	if len(step.Tables) > 0 || step.Estimate > 0 {
+		notes = append(notes, fmt.Sprintf("Estimated rows: %.0f", max(step.Estimate, 1)))
 	}
 	if step.Examined >= 0 {
 		notes = append(notes, fmt.Sprint("Examined: ", step.Examined))

@@ -21,7 +21,7 @@ async def main(url, credentials):
         best = (await call("search", text="company"))["matches"][0]["name"]
         print((await call("describe", name=best))["name"])
         saved = (await call("describe", name="Headcount"))["sparql"]
-        assert (await call("explain", sparql=saved))["plan"]
+        assert (await call("explain", sparql=saved))["steps"]
         answer = await call("query", sparql=saved)
         print(answer["rows"], answer["truncated"])
         failure = await client.call_tool("describe", {"name": ":Frm"})

@@ -107,6 +107,11 @@ export interface PlanNode {
   rows: number;
   milliseconds: number;
   keys?: number;
+  examined?: number;
+  /** The tables or collections of a fetch. */
+  reads?: string;
+  /** What is not pushed down, each with its reason. */
+  kept?: string[];
   inputs: PlanNode[];
   inSession?: boolean;
 }

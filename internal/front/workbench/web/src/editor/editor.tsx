@@ -3,6 +3,7 @@ import {
   autocompletion,
   closeBrackets,
   closeBracketsKeymap,
+  closeCompletion,
   currentCompletions,
   insertBracket,
   selectedCompletionIndex,
@@ -72,6 +73,7 @@ function complete(view: EditorView): boolean {
 /** Tab leaves the editor unless a completion is offered, and Mod-Enter is left to the view around it. */
 const keys = keymap.of([
   { key: "Tab", run: complete },
+  { key: "Mod-Enter", run: (view) => closeCompletion(view) && false },
   ...closeBracketsKeymap,
   ...defaultKeymap.filter((binding) => binding.key !== "Mod-Enter"),
   ...historyKeymap,

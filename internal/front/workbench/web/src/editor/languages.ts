@@ -6,6 +6,9 @@ import { sparql as sparqlMode } from "@codemirror/legacy-modes/mode/sparql";
 import { parseMixed } from "@lezer/common";
 import { tagHighlighter, tags } from "@lezer/highlight";
 
+/** The rest of a name such as :film/4, unless it is the next step of a path. */
+const segments = /^(?:\/(?!a\b)[\w.%-]*\w(?![\w.-]*:))+/;
+
 /** Wraps a mode, to give prefixed names and variables the colours that they have in the steps. */
 function withTerms<State>(mode: Parameters<typeof StreamLanguage.define<State>>[0]) {
   return StreamLanguage.define<State>({
@@ -17,6 +20,7 @@ function withTerms<State>(mode: Parameters<typeof StreamLanguage.define<State>>[
       if (token === "string" || token === "comment") return token;
       if (/^[?$]\w/.test(text)) return "binding";
       if (/^\d+$/.test(text)) return "number";
+      if (/^[\w-]*:./.test(text)) stream.match(segments);
       return /^(<.*>|[\w-]*:.*)$/.test(text) ? "term" : token;
     },
   });

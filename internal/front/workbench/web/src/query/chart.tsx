@@ -37,6 +37,7 @@ function options(series: Series, probe: HTMLElement, legend: HTMLElement, width:
   return {
     width,
     height,
+    padding: [8, 36, null, null],
     scales: { x: { time: false, range: (_, from, to) => (from === to ? [from - margin, to + margin] : [from, to]) } },
     axes: [
       {
@@ -58,9 +59,18 @@ function options(series: Series, probe: HTMLElement, legend: HTMLElement, width:
   };
 }
 
+/** Returns the characters that the legend needs for any line's label with any of its values, or for a time. */
+function widestEntry({ lines }: Series): number {
+  const widths = lines.map(
+    ({ label, texts }) => label.length + texts.reduce((most, text) => Math.max(most, text?.length ?? 0), 4),
+  );
+  return 5 + Math.min(Math.max(26, ...widths), 80);
+}
+
 function Plot({ series }: { series: Series }) {
   const [frame, { width, height }] = useSize<HTMLDivElement>();
   const probe = useRef<HTMLSpanElement>(null);
+  const entryWidth = useMemo(() => widestEntry(series), [series]);
   const legend = useRef<HTMLDivElement>(null);
   useEffect(() => {
     if (!frame.current || !probe.current || !legend.current || !width) return;
@@ -80,7 +90,7 @@ function Plot({ series }: { series: Series }) {
     <div class="chart">
       <span ref={probe} hidden />
       <div class="plot" ref={frame} role="img" aria-label={`Over time: ${series.lines.map((line) => line.label).join(", ")}`} />
-      <div ref={legend} />
+      <div ref={legend} style={{ "--entry": `${entryWidth}ch` }} />
     </div>
   );
 }
