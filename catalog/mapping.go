@@ -71,6 +71,7 @@ func (l *loader) addMapping(cfg *config.Mapping, body *schema.Body) {
 	if m.Shown = body.Shown; m.Shown == nil {
 		m.Shown = m.View.withoutPadding(m.Columns)
 	}
+	m.Shown = withDistinctNames(m.Shown)
 	var tests []Test
 	for _, equal := range body.Equals {
 		arg := m.View.column(m.View.representative(equal.Ref))

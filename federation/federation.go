@@ -33,6 +33,8 @@ type Federation struct {
 	// Admit, unless it is nil, must surround each statement. It calls start once the sources and the
 	// memory may be used, perhaps more than once, and they may be used until end is called.
 	Admit func(ctx context.Context, start func(context.Context) error) (end func(), err error)
+	// Attend, unless it is nil, surrounds each query to a source that is no Site.
+	Attend func(ctx context.Context, source string, open Opener) (source.Rows, error)
 	// MostStaged bounds the bytes that one statement moves between sources, unless it is 0.
 	MostStaged int64
 	// Secluded holds the sources that are never sent the rows of another.
@@ -40,6 +42,9 @@ type Federation struct {
 	// ReadsSettings holds the tables of bodies that must not run under a client's settings.
 	ReadsSettings map[*schema.Table]bool
 }
+
+// Opener starts a query.
+type Opener func(context.Context) (source.Rows, error)
 
 // Relation is a plan with the values of its parameters.
 type Relation struct {
@@ -78,6 +83,9 @@ type Needs struct {
 	Version         int  // the least server_version_num
 	ChangesCase     bool // it depends on character classes
 	CollatesOwnText bool // it may order, or change the case of, text from no virtual column
+	ReadsLocale     bool // it may write or read numbers and dates by a locale
+	// ChangedIn, unless it is 0, is a version from which it gives other values.
+	ChangedIn int
 }
 
 // Rows is the streamed result of a statement.
@@ -114,7 +122,7 @@ func (f *Federation) run(ctx context.Context, st Statement) (*Rows, *execution, 
 		if rows, err = e.run(ctx); err == nil {
 			rows.fetched = append(rows.fetched, warnings...)
 		}
-		if !errors.Is(err, errTooLarge) {
+		if !errors.Is(err, errTooLarge) && !f.blamesVersion(ctx, site, err) {
 			return rows, e, err
 		}
 		site, err = engineSite, nil

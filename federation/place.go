@@ -5,9 +5,12 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/jackc/pgerrcode"
+
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
 // A site is the PostgreSQL that runs a statement.
@@ -55,7 +58,7 @@ func (f *Federation) place(ctx context.Context, st Statement) (site, error) {
 		if err != nil {
 			return site{}, err
 		}
-		if f.suits(st, name, traits) && (best.isEngine() || rows[name] > rows[best.name]) {
+		if f.suits(st, name, traits) && (best.isEngine() || rows[name] > rows[best.name]) && f.agreesWithEngine(ctx, st.Needs, traits) {
 			best = siteAt(name, db, traits)
 		}
 	}
@@ -68,6 +71,7 @@ func (f *Federation) place(ctx context.Context, st Statement) (site, error) {
 func (f *Federation) suits(st Statement, name string, traits postgres.Traits) bool {
 	switch needs := st.Needs; {
 	case !traits.UTF8 || traits.Version < max(oldestVersion, needs.Version),
+		st.Splice != nil && !traits.PlainSyntax, needs.ReadsLocale && !traits.PlainLocale,
 		needs.ChangesCase && traits.Collation == "",
 		needs.CollatesOwnText && (!traits.CodePointOrder || needs.ChangesCase && !traits.UnicodeCase):
 		return false
@@ -80,6 +84,40 @@ func (f *Federation) suits(st Statement, name string, traits postgres.Traits) bo
 	return !slices.ContainsFunc(st.Relations, func(r Relation) bool {
 		return !canRun(r.Plan.profile, traits) || slices.ContainsFunc(r.Plan.tables, sensitive) && !sameSettings(st.Query.Settings, traits.Settings)
 	})
+}
+
+// The engine says what a client's SQL means, whatever its version.
+
+// agreesWithEngine reports whether a source and the engine are on one side of a change that the statement would show.
+func (f *Federation) agreesWithEngine(ctx context.Context, needs Needs, traits postgres.Traits) bool {
+	return needs.ChangedIn == 0 || (traits.Version < needs.ChangedIn) == (f.engineVersion(ctx) < needs.ChangedIn)
+}
+
+// versionCodes are the errors by which PostgreSQL refuses a function, an argument or a literal that another version takes.
+var versionCodes = []string{
+	pgerrcode.UndefinedFunction, pgerrcode.AmbiguousFunction, pgerrcode.DatatypeMismatch, pgerrcode.CannotCoerce, pgerrcode.SyntaxError,
+	pgerrcode.FeatureNotSupported, pgerrcode.InvalidParameterValue, pgerrcode.InvalidTextRepresentation, pgerrcode.InvalidDatetimeFormat,
+}
+
+// blamesVersion reports whether a statement that has failed on a source, before its first row, may succeed in the engine.
+func (f *Federation) blamesVersion(ctx context.Context, at site, err error) bool {
+	if err == nil || at.isEngine() || !slices.Contains(versionCodes, sqlerr.From(err).Code) {
+		return false
+	}
+	const major = 10000
+	traits, err := at.db.Traits(ctx)
+	own := f.engineVersion(ctx)
+	return err == nil && own != 0 && traits.Version/major != own/major
+}
+
+// engineVersion returns 0 if the engine cannot be asked.
+func (f *Federation) engineVersion(ctx context.Context) int {
+	db, err := f.Engine(ctx)
+	if err != nil {
+		return 0
+	}
+	traits, _ := db.Traits(ctx)
+	return traits.Version
 }
 
 func canRun(p profile, traits postgres.Traits) bool {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/federation/source"
+	"github.com/risgw/risgw/internal/model/codepage"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
@@ -21,19 +22,25 @@ type sitePlanner struct {
 	traits postgres.Traits
 }
 
-// Accept implements source.Planner. The site keeps the conditions that need a collation or a version which this database lacks.
+// Accept implements source.Planner. The site keeps the conditions that need a collation, a version or a character which this database lacks.
 func (p sitePlanner) Accept(offer source.Offer) (source.Remote, bool) {
 	r := &siteRemote{sitePlanner: p, Offer: offer}
-	if canRun(profileOf(offer.Node), p.traits) {
+	texts := repertoire(p.traits.Encoding)
+	runs := func(n plan.Node) bool { return canRun(profileOf(n), p.traits) && texts.holdsAll(n, offer.Params) }
+	if runs(offer.Node) {
 		return r, true
 	}
 	inputs, conds := plan.Parts(offer.Node)
 	if len(inputs) == 0 {
 		return nil, false
 	}
-	sent, kept := plan.Partition(conds, func(cond plan.Expr) bool { return canRun(profileOfCondition(cond), p.traits) })
+	conds = slices.Clone(conds)
+	for i, cond := range conds {
+		conds[i] = texts.narrowed(cond, offer.Params)
+	}
+	sent, kept := plan.Partition(conds, func(cond plan.Expr) bool { return runs(&plan.Join{Conds: []plan.Expr{cond}}) })
 	r.Node, r.kept = plan.NewJoin(inputs, sent...), kept
-	if _, apart := plan.Connected(inputs, sent); len(apart) > 0 || !canRun(profileOf(r.Node), p.traits) {
+	if _, apart := plan.Connected(inputs, sent); len(apart) > 0 || !runs(r.Node) {
 		return nil, false
 	}
 	read := plan.ColSet{}
@@ -67,20 +74,22 @@ func (r *siteRemote) Open(ctx context.Context, keys []source.Keys) (source.Rows,
 func (r *siteRemote) query(keys []source.Keys) postgres.Query {
 	node, params := r.Node, r.Params
 	for _, k := range keys {
-		node = plan.Filter(node, plan.In(k.Col, plan.Param{T: k.Col.T, Index: len(params), Array: true}))
-		params = append(slices.Clip(params), k.Values)
+		if values, ok := repertoire(r.traits.Encoding).possible(k.Values); ok {
+			node = plan.Filter(node, plan.In(k.Col, plan.Param{T: k.Col.T, Index: len(params), Array: true}))
+			params = append(slices.Clip(params), values)
+		}
 	}
 	q := &plan.Query{Branch: plan.Branch{Input: node, Exprs: plan.ColExprs(r.Columns)}}
 	for _, col := range r.Columns {
-		q.Names = append(q.Names, columnName(col))
+		q.Names = append(q.Names, r.columnName(col))
 	}
 	b := &builder{unicode: r.traits.Collation, postGIS: r.traits.PostGIS}
 	b.query.SQL = b.write(q, params)
 	return b.query
 }
 
-func columnName(col *plan.Col) string {
-	if col.Name == "" {
+func (r *siteRemote) columnName(col *plan.Col) string {
+	if mayLack, _ := codepage.Lacks(r.traits.Encoding, col.Name); mayLack || col.Name == "" {
 		return "value"
 	}
 	return col.Name

@@ -186,16 +186,21 @@ func (t *transfer) open(ctx context.Context, e *execution) (source.Rows, error) 
 		apart.Query.Settings = map[string]string{"TimeZone": "UTC"}
 		return e.Run(ctx, apart)
 	}
-	open := func() (source.Rows, error) {
+	open := func(ctx context.Context) (source.Rows, error) {
 		if t.scan != nil {
 			return e.scanner(t.source).Scan(ctx, *t.scan)
 		}
 		return t.remote.Open(ctx, t.keys)
 	}
 	if _, countsItself := e.database(t.source); countsItself {
-		return open()
+		return open(ctx)
 	}
-	return openCounted(ctx, t.source, open)
+	return openCounted(ctx, t.source, func() (source.Rows, error) {
+		if e.Attend == nil {
+			return open(ctx)
+		}
+		return e.Attend(ctx, t.source, open)
+	})
 }
 
 func (e *execution) closeTransfers() {

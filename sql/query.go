@@ -19,6 +19,10 @@ type Query struct {
 	ReadsClock bool
 	// MinVersion is the oldest server_version_num under which a shippable statement means what it does now.
 	MinVersion int
+	// ChangedIn, unless it is 0, is a version from which the statement gives other values.
+	ChangedIn int
+	// ReadsLocale is set if it may write or read numbers and dates as lc_time and its kin say.
+	ReadsLocale bool
 
 	statement *Statement // the one that was resolved
 	core      *Statement // the innermost one within it
@@ -103,6 +107,7 @@ func (s *Statement) Resolve(scope Scope) (*Query, error) {
 	q.shippable = s.Kind == Select && q.isAllowed()
 	q.Whole = s.Kind == Select && q.isWhole()
 	q.ReadsClock, q.MinVersion = readsClock(core.node), minVersion(core.node)
+	q.ChangedIn, q.ReadsLocale = changedIn(core.node), readsLocale(core.node)
 	return q, nil
 }
 

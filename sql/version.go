@@ -44,3 +44,22 @@ func minVersion(statement any) int {
 	})
 	return major * 10000
 }
+
+// changedIn finds the power of a numeric, which has other digits from version 16.
+func changedIn(statement any) int {
+	version := 0
+	pgsql.Walk(statement, func(node any) bool {
+		name := ""
+		switch n := node.(type) {
+		case *pg.FuncCall:
+			name = pgsql.BuiltinName(n.Funcname)
+		case *pg.A_Expr:
+			name = pgsql.BuiltinName(n.Name)
+		}
+		if name == "power" || name == "pow" || name == "^" {
+			version = 160000
+		}
+		return version == 0
+	})
+	return version
+}

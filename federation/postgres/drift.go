@@ -131,13 +131,14 @@ func (w *watch) guardOf(sql string) *guard {
 	return &guard{schemas: arrayOf(schemas), names: arrayOf(names), fingerprints: strings.Join(fingerprints, ",")}
 }
 
-var elementEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
-
+// arrayOf takes at least one text.
 func arrayOf(texts []string) []byte {
-	for i, text := range texts {
-		texts[i] = `"` + elementEscapes.Replace(text) + `"`
+	array := []byte{'{'}
+	for _, text := range texts {
+		array = append(appendElement(array, []byte(text)), ',')
 	}
-	return []byte("{" + strings.Join(texts, ",") + "}")
+	array[len(array)-1] = '}'
+	return array
 }
 
 // arm queues the preparation of a statement's sentinel. It takes a round trip to learn the time of the transaction.

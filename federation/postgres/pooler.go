@@ -19,7 +19,7 @@ func (c *conn) isPooled(backendPID string) bool {
 
 // localSetup returns the statement that sets up one transaction. Its parameters are the values of settingNames.
 func localSetup(checksClient bool) string {
-	fixed := []string{"search_path = pg_catalog", "jit = off", "standard_conforming_strings = on"}
+	fixed := []string{"search_path = pg_catalog", "jit = off", "standard_conforming_strings = on", "array_nulls = on", "gin_fuzzy_search_limit = 0"}
 	if checksClient {
 		fixed = append(fixed, checkClient)
 	}

@@ -51,6 +51,10 @@ func (db *DB) query(ctx context.Context, q Query) (*Rows, error) {
 	if len(q.Staged) > 0 && !db.engine {
 		return nil, sqlerr.New(sqlerr.InternalError, "rows cannot be staged on %s, which is read-only", db.label)
 	}
+	q, err := q.WithinProtocol()
+	if err != nil {
+		return nil, err
+	}
 	// Each repeat uses up a stale connection or a stale statement, so the repeats end.
 	for ctx.Err() == nil {
 		c, err := db.pool.acquire(ctx)

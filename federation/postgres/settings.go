@@ -17,6 +17,7 @@ type settings [len(settingNames)]string
 // They are sent as SQL, since poolers refuse such settings in a start-up packet.
 var commonSettings = []string{
 	"jit = off", "standard_conforming_strings = on", "DateStyle = ISO", "extra_float_digits = 1", "bytea_output = hex",
+	"array_nulls = on", "gin_fuzzy_search_limit = 0",
 }
 
 // checkClient stops a query whose cancel request came too early, or whose gateway was killed.

@@ -2,7 +2,6 @@ package postgres
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgproto3"
@@ -25,35 +24,35 @@ func (s Staged) table() string { return pgx.Identifier{"pg_temp", s.Name}.Saniti
 // stage fills the tables in a transaction that is never committed, so no other connection sees even their names.
 func (r *Rows) stage(tables []Staged) error {
 	create, analyze := "BEGIN READ WRITE;", ""
-	for _, table := range tables {
-		columns := make([]string, len(table.Columns))
-		for i, t := range table.Columns {
-			columns[i] = fmt.Sprintf("c%d %s", i, t)
-		}
-		create += fmt.Sprintf("CREATE TABLE %s (%s);", table.table(), strings.Join(columns, ", "))
+	layouts, stored := make([]layout, len(tables)), make([]string, len(tables))
+	for i, table := range tables {
+		var script string
+		layouts[i] = layoutOf(table)
+		script, stored[i] = layouts[i].create(table)
+		create += script
 		for _, column := range table.Indexed {
 			// A hash index takes values of any length.
-			analyze += fmt.Sprintf("CREATE INDEX ON %s USING hash (c%d);", table.table(), column)
+			analyze += fmt.Sprintf("CREATE INDEX ON %s USING hash (c%d);", stored[i], column)
 		}
-		analyze += "ANALYZE " + table.table() + ";"
+		analyze += "ANALYZE " + stored[i] + ";"
 	}
 	if err := r.conn.exec(create); err != nil {
 		return err
 	}
 	r.accepted = true
-	for _, table := range tables {
-		if err := r.conn.copyIn(table); err != nil {
+	for i, table := range tables {
+		if err := r.conn.copyIn(stored[i], layouts[i].arrange(table.Rows)); err != nil {
 			return err
 		}
 	}
 	return r.conn.exec(analyze + "SET TRANSACTION READ ONLY")
 }
 
-func (c *conn) copyIn(table Staged) error {
-	c.wire.SendQuery(&pgproto3.Query{String: "COPY " + table.table() + " FROM STDIN"})
+func (c *conn) copyIn(table string, rows source.Rows) error {
+	c.wire.SendQuery(&pgproto3.Query{String: "COPY " + table + " FROM STDIN"})
 	var data []byte
-	for table.Rows.Next() {
-		if data = AppendCopyRow(data, table.Rows.Values()); len(data) < bufferSize {
+	for rows.Next() {
+		if data = AppendCopyRow(data, rows.Values()); len(data) < bufferSize {
 			continue
 		}
 		c.wire.Send(&pgproto3.CopyData{Data: data})
@@ -62,7 +61,7 @@ func (c *conn) copyIn(table Staged) error {
 		}
 		data = data[:0]
 	}
-	if err := table.Rows.Err(); err != nil {
+	if err := rows.Err(); err != nil {
 		return sqlerr.From(err)
 	}
 	c.wire.Send(&pgproto3.CopyData{Data: data})

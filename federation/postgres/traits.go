@@ -14,7 +14,11 @@ import (
 // Traits is what placement must know about a database.
 type Traits struct {
 	Version int  // as server_version_num
-	UTF8    bool // the server's encoding
+	UTF8    bool // Encoding is that
+	// Encoding is the name of the server's encoding.
+	Encoding string
+	// PlainSyntax and PlainLocale are those of its Conventions.
+	PlainSyntax, PlainLocale bool
 	// CodePointOrder and UnicodeCase say whether the default collation sorts by code
 	// point, and whether it changes case by Unicode's simple mappings, as C.UTF-8 does.
 	CodePointOrder, UnicodeCase bool
@@ -28,13 +32,20 @@ type Traits struct {
 	Settings map[string]string
 }
 
+// Conventions are two items of a select list, about the settings that change what SQL means and that no Query can override.
+// The first is true if those of the syntax are at their defaults, and the second if those of to_char and its kin are.
+const Conventions = `pg_catalog.current_setting('timezone_abbreviations') = 'Default' AND pg_catalog.current_setting('array_nulls') = 'on'
+		AND pg_catalog.current_setting('transform_null_equals') = 'off' AND pg_catalog.current_setting('quote_all_identifiers') = 'off',
+	pg_catalog.concat_ws(' ', pg_catalog.current_setting('lc_time'), pg_catalog.current_setting('lc_numeric'),
+		pg_catalog.current_setting('lc_monetary')) ~ '^((C|POSIX)([.][^ ]+)?( |$)){3}$'`
+
 // factsQuery reads pg_database as JSON, because its columns vary with the version.
 const factsQuery = `SELECT current_setting('server_version_num'), getdatabaseencoding(), to_json(d),
 	to_json(ARRAY(SELECT quote_ident(collname) FROM pg_collation
 		WHERE collname IN ('pg_c_utf8', 'C.utf8', 'C.UTF-8') AND collnamespace = 'pg_catalog'::regnamespace
 			AND collencoding IN (-1, d.encoding)
 		ORDER BY collname DESC)),
-	(` + PostGISQuery + `)
+	(` + PostGISQuery + `), ` + Conventions + `
 FROM pg_database d WHERE datname = current_database()`
 
 // probeQuery tries a collation on what sets the others apart: the dotted i of Turkish, ICU's
@@ -52,7 +63,10 @@ func (db *DB) Traits(ctx context.Context) (Traits, error) {
 	if err != nil {
 		return Traits{}, err
 	}
-	traits := Traits{UTF8: facts[1] == "UTF8", PostGIS: facts[4], Settings: map[string]string{}}
+	traits := Traits{
+		UTF8: facts[1] == "UTF8", Encoding: facts[1], PostGIS: facts[4],
+		PlainSyntax: facts[5] == "t", PlainLocale: facts[6] == "t", Settings: map[string]string{},
+	}
 	traits.Version, _ = strconv.Atoi(facts[0])
 	for i, value := range db.defaults.Load() {
 		traits.Settings[settingNames[i]] = value

@@ -9,6 +9,7 @@ import (
 
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/model/budget"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
@@ -17,11 +18,13 @@ import (
 type lease struct {
 	source.Source
 	users atomic.Int64
+	gate  budget.Gate // for its queries, unless it is pooled
 }
 
 func newLease(opened source.Source) *lease {
 	l := &lease{Source: opened}
 	l.users.Store(1)
+	l.gate.Resize(usualQueries)
 	return l
 }
 
@@ -97,12 +100,16 @@ type pooled interface {
 
 // applyLimits gives the pools and the budget of memory the sizes of a configuration that is now served.
 func (g *Gateway) applyLimits(limits config.Limits) {
-	defaults := config.DefaultLimits()
-	patience := cmp.Or(limits.QueueTime, defaults.QueueTime)
-	g.memory.Configure(cmp.Or(limits.MemoryBytes, defaults.MemoryBytes), patience)
+	patience := patienceOf(limits)
+	g.memory.Configure(cmp.Or(limits.MemoryBytes, config.DefaultLimits().MemoryBytes), patience)
 	for _, l := range g.sources {
+		l.gate.Resize(int64(cmp.Or(limits.SourceConnections, usualQueries)))
 		if p, ok := l.Source.(pooled); ok {
 			p.LimitPool(limits.SourceConnections, patience)
 		}
 	}
+}
+
+func patienceOf(limits config.Limits) time.Duration {
+	return cmp.Or(limits.QueueTime, config.DefaultLimits().QueueTime)
 }

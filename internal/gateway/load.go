@@ -38,7 +38,7 @@ func (g *Gateway) load(ctx context.Context, cfg *config.Config) (*System, error)
 		}
 	}
 	describing.Wait()
-	g.attempt.opened, fed.Admit = maps.Clone(fed.Sources), g.admission(cfg)
+	g.attempt.opened, fed.Admit, fed.Attend = maps.Clone(fed.Sources), g.admission(cfg), g.attendance(cfg)
 	for _, body := range bodies {
 		if body != nil && body.ReadsSettings {
 			for _, table := range body.Tables {

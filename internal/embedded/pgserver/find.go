@@ -39,6 +39,17 @@ type binaries struct {
 
 func (b binaries) path(program string) string { return filepath.Join(b.dir, program) }
 
+func choose(ctx context.Context, opts Options) (binaries, error) {
+	if opts.Programs == "" {
+		return findOrFetch(ctx, opts.Progress)
+	}
+	found, _ := inspect(opts.Programs)
+	if found.major == 0 {
+		return found, fmt.Errorf("%s does not hold initdb and postgres", opts.Programs)
+	}
+	return found, nil
+}
+
 func findOrFetch(ctx context.Context, progress io.Writer) (binaries, error) {
 	if dir := os.Getenv(binariesVariable); dir != "" {
 		found, ok := inspect(dir)

@@ -28,6 +28,8 @@ type Options struct {
 	Superuser string    // "postgres" if empty
 	Settings  []string  // name=value, overriding the defaults
 	Progress  io.Writer // where a download shows its progress; may be nil
+	// Programs, unless it is empty, is the folder of initdb and postgres, which may then be of version 12 or later.
+	Programs string
 	// ProcessBytes, unless it is 0, bounds the private memory of each process, where the system enforces that. Linux does.
 	ProcessBytes int64
 }
@@ -56,7 +58,7 @@ var defaults = []string{
 // its default collation sorts by code point and changes case by Unicode's simple mappings.
 func Start(ctx context.Context, opts Options) (*Server, error) {
 	opts.Superuser = cmp.Or(opts.Superuser, "postgres")
-	found, err := findOrFetch(ctx, opts.Progress)
+	found, err := choose(ctx, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -157,7 +159,7 @@ func (s *Server) initdb(ctx context.Context) error {
 	for _, locale := range locales(s.binaries.major) {
 		cmd := s.folder.command(ctx, s.binaries.path("initdb"), append([]string{
 			"--pgdata", s.folder.data(), "--username", s.opts.Superuser, "--auth=trust",
-			"--encoding=UTF8", "--locale=C", "--no-sync", "--no-instructions",
+			"--encoding=UTF8", "--locale=C", "--no-sync",
 		}, locale...)...)
 		var complaint bytes.Buffer
 		cmd.Stderr = &complaint

@@ -132,7 +132,7 @@ func (s *session) planVirtual(ctx context.Context, p *plan, oids []uint32) error
 	if err != nil {
 		return err
 	}
-	p.shippable = p.query.Shippable(p.paramOIDs)
+	p.shippable = p.query.Shippable(p.paramOIDs) && s.settings.conventions.let(p.query)
 	if p.statement.Inner != nil {
 		p.inner, err = s.plan(ctx, p.statement.Inner, p.paramOIDs)
 	}

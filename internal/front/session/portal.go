@@ -122,7 +122,11 @@ func (s *session) bindStaged(ctx context.Context, name string, p *plan, args arg
 	if err != nil {
 		return nil, err
 	}
-	return s.bindEngine(ctx, name, p.statement, spliced.Text, spliced.Position, staged)
+	text, staged, err := s.withinProtocol(ctx, spliced.Text, staged)
+	if err != nil {
+		return nil, err
+	}
+	return s.bindEngine(ctx, name, p.statement, text, spliced.Position, staged)
 }
 
 // bindEngine opens a portal on the engine for a text that stands for st.

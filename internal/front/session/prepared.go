@@ -58,9 +58,9 @@ func (s *session) revalidateOrChange(ctx context.Context, p *prepared, mayChange
 func (s *session) prepare(ctx context.Context, st *sql.Statement) error {
 	casts := make([]string, len(st.Args))
 	for i, typeName := range st.Args {
-		casts[i] = fmt.Sprintf("$%d::%s", i+1, typeName)
+		casts[i] = fmt.Sprintf(" AND $%d::%s IS NULL", i+1, typeName)
 	}
-	oids, _, err := s.describe(ctx, "SELECT "+strings.Join(casts, ", "), nowhere, nil)
+	oids, _, err := s.describe(ctx, "SELECT WHERE false"+strings.Join(casts, ""), nowhere, nil)
 	if err != nil {
 		return err
 	}
@@ -118,8 +118,22 @@ func (s *session) evaluate(ctx context.Context, call *sql.Statement, oids []uint
 		err.Detail = fmt.Sprintf("Expected %d parameters but got %d.", len(oids), len(call.Args))
 		return nil, err
 	}
+	var values [][]byte
+	for from := 0; from < len(oids); from += mostColumns {
+		to := min(from+mostColumns, len(oids))
+		some, err := s.echo(ctx, call.Args[from:to], oids[from:to])
+		if err != nil {
+			return nil, err
+		}
+		values = append(values, some...)
+	}
+	return values, nil
+}
+
+// echo evaluates as many arguments as a row can hold.
+func (s *session) echo(ctx context.Context, args []string, oids []uint32) ([][]byte, error) {
 	const echo = "risgw_arguments"
-	text, err := s.encode(ctx, "EXECUTE "+echo+"("+strings.Join(call.Args, ", ")+")")
+	text, err := s.encode(ctx, "EXECUTE "+echo+"("+strings.Join(args, ", ")+")")
 	if err != nil {
 		return nil, err
 	}

@@ -63,9 +63,9 @@ func (s *session) collect(ctx context.Context, handle handler, due int) (failure
 		case r.kind == readyForQuery:
 			s.tx.status, s.engine.isOpen, s.engine.isTiming, due = r.body[0], false, false, 0
 		case r.kind == errorResponse && due > 0:
-			failure, due = refusalOf(r).because(ctx), 0
+			failure, due = s.blameGrammar(refusalOf(r).because(ctx)), 0
 		case r.kind == errorResponse: // It goes before the settings that the rollback restores.
-			e := refusalOf(r).because(ctx)
+			e := s.blameGrammar(refusalOf(r).because(ctx))
 			e.forward(s.client)
 			failure = e
 		default:

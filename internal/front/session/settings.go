@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sql"
 	"github.com/risgw/risgw/wire"
@@ -27,9 +28,17 @@ type settings struct {
 	temporary          []string
 	tempViews          map[string]string // the definitions of those that read virtual relations
 	nonStandardStrings bool
+	conventions        conventions
 	minMessages        string
 	timeout            time.Duration
 	hasIdleTimeout     bool
+}
+
+// conventions are those of postgres.Conventions. A statement that depends on one that is not plain runs on the client's own connection.
+type conventions struct{ plainSyntax, plainLocale bool }
+
+func (c conventions) let(q *sql.Query) bool {
+	return c.plainSyntax && (c.plainLocale || !q.ReadsLocale)
 }
 
 // outputSettings decide how values are read and written as text.
@@ -40,14 +49,14 @@ var otherSettings = []string{
 	"statement_timeout", "idle_in_transaction_session_timeout", "idle_session_timeout",
 }
 
-// settingsQuery returns the names of the temporary relations, each setting, and then the temporary views.
+// settingsQuery returns the names of the temporary relations, each setting, the conventions, and then the temporary views.
 var settingsQuery = func() string {
 	query := `SELECT pg_catalog.to_json(ARRAY(SELECT relname FROM pg_catalog.pg_class
 	WHERE pg_catalog.pg_my_temp_schema() <> 0 AND relnamespace = pg_catalog.pg_my_temp_schema() ORDER BY 1))`
 	for _, name := range slices.Concat(outputSettings, otherSettings) {
 		query += ", pg_catalog.current_setting('" + name + "', true)"
 	}
-	return query + ", " + tempViewsQuery
+	return query + ", " + postgres.Conventions + ", " + tempViewsQuery
 }()
 
 // touch notes that the engine has run a statement. Nil stands for one that is not known.
@@ -92,7 +101,7 @@ func (s *session) refresh(ctx context.Context) error {
 		return err
 	}
 	if now := &s.settings; !slices.Equal(now.searchPath, before.searchPath) || !maps.Equal(now.tempViews, before.tempViews) ||
-		!slices.Equal(now.temporary, before.temporary) || now.nonStandardStrings != before.nonStandardStrings {
+		!slices.Equal(now.temporary, before.temporary) || now.nonStandardStrings != before.nonStandardStrings || now.conventions != before.conventions {
 		s.forgetPlans()
 	}
 	return nil
@@ -124,6 +133,7 @@ func (c *settings) read(row [][]byte) error {
 		c.output[name] = values[name]
 	}
 	c.nonStandardStrings = values["standard_conforming_strings"] == "off"
+	c.conventions = conventions{string(row[len(row)-3]) == "t", string(row[len(row)-2]) == "t"}
 	c.minMessages = values["client_min_messages"]
 	c.timeout = duration(values["statement_timeout"])
 	c.hasIdleTimeout = duration(values["idle_in_transaction_session_timeout"])+duration(values["idle_session_timeout"]) > 0

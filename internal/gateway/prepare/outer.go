@@ -30,6 +30,7 @@ func (o *Outer) Position(position int) int { return o.spliced.Position(position)
 // surround puts the statement's SQL around relations, which get the columns that it can use.
 func (o *Outer) surround(s *System, relations []*Relation, st *federation.Statement) {
 	st.Needs = federation.Needs{Version: o.query.MinVersion, ChangesCase: o.analysis.ChangesCase, CollatesOwnText: o.analysis.CollatesOwnText}
+	st.Needs.ChangedIn, st.Needs.ReadsLocale = o.query.ChangedIn, o.query.ReadsLocale
 	if o.query.Whole {
 		return
 	}

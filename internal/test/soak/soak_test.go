@@ -16,6 +16,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/jackc/pgx/v5/pgconn"
+
 	"github.com/risgw/risgw/internal/embedded/pgserver"
 	"github.com/risgw/risgw/internal/front/server"
 	"github.com/risgw/risgw/internal/test/testenv/gatewaytest"
@@ -34,17 +36,29 @@ const (
 
 	peopleScript = `CREATE TABLE person (id bigint PRIMARY KEY, name text NOT NULL, team bigint NOT NULL);
 		INSERT INTO person SELECT n, 'p' || n, n % 10 FROM generate_series(1, 1000) n; ANALYZE;
-		CREATE VIEW slow AS SELECT 1::bigint AS id FROM pg_sleep(600)`
+		CREATE VIEW slow AS SELECT 1::bigint AS id FROM pg_sleep(600);
+		CREATE VIEW endless AS SELECT generate_series(1, 1000000000) AS id; ` + priceScript
 	scoresScript = `CREATE TABLE score (id bigint PRIMARY KEY, points bigint NOT NULL);
-		INSERT INTO score SELECT n, 3 * n FROM generate_series(1, 1000) n; ANALYZE`
+		INSERT INTO score SELECT n, 3 * n FROM generate_series(1, 1000) n; ANALYZE; ` + priceScript
+
+	// The table price goes back and forth between two forms. Either way its rows add up to 5, and are about two things.
+	// A plan for the first form would give 4 by rounding, or three things by trusting the key.
+	priceScript = `CREATE TABLE price (id int PRIMARY KEY, amount int); INSERT INTO price VALUES (1, 2), (2, 3)`
+	loosenPrice = `ALTER TABLE price DROP CONSTRAINT price_pkey, ALTER amount TYPE numeric;
+		DELETE FROM price; INSERT INTO price VALUES (1, 1.4), (1, 1.3), (2, 2.3)`
+	restorePrice = `LOCK price; DELETE FROM price; ALTER TABLE price ADD PRIMARY KEY (id), ALTER amount TYPE int; INSERT INTO price VALUES (1, 2), (2, 3)`
 
 	configuration = `
 prefixes: {"": "http://example.org/"}
 sources: {hr: %q, games: %q, docs: %q}
-users: {u0: {password: secret}, u1: {password: secret}, u2: {password: secret}}
+users: {u0: {password: secret}, u1: {password: secret}, u2: {password: secret}, greedy: {password: secret}}
+limits: {source_connections: 16, idle_cursor_time: 20s}
 mappings:
   - {name: people, source: hr, sql: "SELECT * FROM person", head: ":person/{id} a :Person ; :name {name} ; :team :team/{team} ."}
   - {name: slow, source: hr, sql: "SELECT id FROM slow", head: ":slow/{id} a :Slow ."}
+  - {name: endless, source: hr, sql: "SELECT id FROM endless", head: ":endless/{id} a :Endless ."}
+  - {name: direct, source: hr, sql: "TABLE price", head: ":direct/{id} a :Direct ; :direct {amount} ."}
+  - {name: pooled, source: games, sql: "TABLE price", head: ":pooled/{id} a :Pooled ; :pooled {amount} ."}
   - {name: scores, source: games, sql: "SELECT * FROM score", head: ":person/{id} :points {points} ."}
   - {name: teams, source: docs, collection: teams, columns: {id: bigint}, head: ":team/{id} :title {title} ."}
 views:
@@ -58,6 +72,7 @@ type run struct {
 	t       *testing.T
 	sources [2]*pgserver.Server
 	urls    [3]string
+	pooler  string // the URL by which the gateway reaches the second source
 	faults  faults
 
 	mu     sync.Mutex
@@ -71,13 +86,14 @@ func (r *run) count(what string) {
 }
 
 func (r *run) files(version int) map[string]string {
-	return map[string]string{"risgw.yaml": fmt.Sprintf(configuration, r.urls[0], r.urls[1], r.urls[2], version%2)}
+	return map[string]string{"risgw.yaml": fmt.Sprintf(configuration, r.urls[0], r.pooler, r.urls[2], version%2)}
 }
 
 func start(t *testing.T) *run {
 	r := &run{t: t, counts: map[string]int{}}
 	r.sources[0], r.urls[0] = pgtest.Server(t, peopleScript)
 	r.sources[1], r.urls[1] = pgtest.Server(t, scoresScript)
+	r.pooler = pgtest.Pooler(t, r.urls[1], 4)
 	var documents []string
 	for id := range teams {
 		documents = append(documents, fmt.Sprintf(`{"id": %d, "title": "t%[1]d"}`, id))
@@ -104,6 +120,7 @@ func TestSoak(t *testing.T) {
 		group.Go(func() { newClient(r, i).load(ctx) })
 	}
 	group.Go(func() { r.disturb(ctx) })
+	group.Go(func() { r.hoard(ctx) })
 	heap := r.sampleHeap()
 	stop()
 	group.Wait()
@@ -131,7 +148,7 @@ func (r *run) sampleHeap() (mebibytes []float64) {
 	return mebibytes
 }
 
-// disturb reloads and restarts in turn, at least once each.
+// disturb reloads, changes tables and restarts in turn, at least once each.
 func (r *run) disturb(ctx context.Context) {
 	for round := 1; round == 1 || ctx.Err() == nil; round++ {
 		sleep(ctx, min(*duration/8, 5*time.Second))
@@ -139,15 +156,39 @@ func (r *run) disturb(ctx context.Context) {
 			r.t.Errorf("reloading: %v", err)
 		}
 		r.count("reloads")
-		sleep(ctx, min(*duration/8, 5*time.Second))
+		for _, change := range []string{loosenPrice, restorePrice} {
+			for _, url := range r.urls[:2] {
+				pgtest.Exec(r.t, url, change)
+				r.count("changes")
+			}
+			sleep(ctx, min(*duration/8, 5*time.Second))
+		}
 		source := r.sources[round%2]
 		r.faults.begin()
 		source.Halt()
 		if err := source.Revive(r.t.Context()); err != nil {
 			r.t.Errorf("restarting a source: %v", err)
 		}
+		pgtest.Exec(r.t, r.pooler, "SELECT") // once the pooler has found its server again
 		r.faults.end()
 		r.count("restarts")
+	}
+}
+
+// hoard opens cursors until it is refused or kept waiting, holds them for a while, and starts again.
+func (r *run) hoard(ctx context.Context) {
+	for ctx.Err() == nil {
+		conn, err := pgconn.Connect(r.t.Context(), r.URL+"&user=greedy&password=secret&statement_timeout=500")
+		if err != nil {
+			r.t.Errorf("connecting: %v", err)
+			return
+		}
+		for n := 0; err == nil; n++ {
+			err = conn.Exec(r.t.Context(), fmt.Sprintf("DECLARE c%d CURSOR WITH HOLD FOR TABLE mapping.endless; FETCH c%[1]d", n)).Close()
+			r.count("cursors hoarded")
+		}
+		sleep(ctx, min(*duration/4, 5*time.Second))
+		_ = conn.Close(r.t.Context())
 	}
 }
 

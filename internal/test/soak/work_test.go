@@ -62,11 +62,19 @@ var works = []work{
 	}},
 	{"catalog", func(c *client, _ int) (string, string, error) {
 		got, err := c.ask("SELECT count(*)::text FROM pg_tables WHERE schemaname = 'mapping'")
-		return got, "4", err
+		return got, "7", err
 	}},
 	{"error", func(c *client, id int) (string, string, error) {
 		_, err := c.ask("SELECT (1 / (id - $1))::text FROM people WHERE id = $1", id)
 		return expecting("22012", err)
+	}},
+	{"changing type", func(c *client, id int) (string, string, error) {
+		got, err := c.script("SELECT sum(amount)::float8 FROM mapping." + []string{"direct", "pooled"}[id%2])
+		return got, "5", err
+	}},
+	{"changing key", func(c *client, id int) (string, string, error) {
+		got, err := c.ask(fmt.Sprintf("SELECT count(*)::text FROM ris_query('SELECT ?x { ?x a :%s }')", []string{"Direct", "Pooled"}[id%2]))
+		return got, "2", err
 	}},
 	{"cancel", (*client).cancel},
 	{"hang up", (*client).hangUp},

@@ -52,7 +52,12 @@ func DatabaseWith(t testing.TB, options, script string) string {
 // the script in the database postgres, and returns a superuser's URL of that too.
 func Server(t testing.TB, script string) (*pgserver.Server, string) {
 	t.Helper()
-	s, err := pgserver.Start(t.Context(), pgserver.Options{Progress: os.Stderr})
+	return serverWith(t, pgserver.Options{Progress: os.Stderr}, script)
+}
+
+func serverWith(t testing.TB, opts pgserver.Options, script string) (*pgserver.Server, string) {
+	t.Helper()
+	s, err := pgserver.Start(t.Context(), opts)
 	if err != nil {
 		testenv.Missing(t, "this test needs PostgreSQL: %v", err)
 	}

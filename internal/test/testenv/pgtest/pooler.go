@@ -26,6 +26,7 @@ auth_type = any
 pool_mode = transaction
 default_pool_size = %d
 max_client_conn = 1000
+server_login_retry = 0
 `
 
 // Pooler starts PgBouncer in transaction mode, with so many sessions, before
