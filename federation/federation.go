@@ -50,6 +50,8 @@ type Opener func(context.Context) (source.Rows, error)
 type Relation struct {
 	Plan   *Plan
 	Params [][]string
+	// HidesNothing is set if every row that the plan reads may be seen, so that no error can show another.
+	HidesNothing bool
 	// ShunsSettings is set if the plan must not run under the settings of a client that has changed them.
 	ShunsSettings bool
 }

@@ -12,7 +12,6 @@ import (
 // columns of one type are. A key is NULL where its column is, or where that cannot equal the
 // other. It returns nothing if the columns themselves are all that can be compared.
 func Keys(left *Relation, leftColumn int, right *Relation, rightColumn int) (leftKeys, rightKeys []plan.Expr) {
-	v, w := left.values[leftColumn], right.values[rightColumn]
 	t := left.Columns[leftColumn].Type
 	if t != schema.Text {
 		if t == schema.JSON || t.IsArray() || t != right.Columns[rightColumn].Type {
@@ -20,6 +19,11 @@ func Keys(left *Relation, leftColumn int, right *Relation, rightColumn int) (lef
 		}
 		return left.outputs[leftColumn : leftColumn+1], right.outputs[rightColumn : rightColumn+1]
 	}
+	return keysOf(left.values[leftColumn], right.values[rightColumn])
+}
+
+// keysOf is Keys for the values of two columns of text.
+func keysOf(v, w value) (leftKeys, rightKeys []plan.Expr) {
 	if len(v.alts)*len(w.alts) != 1 || v.alts[0].Key() != w.alts[0].Key() {
 		// Terms of two kinds may have one text.
 		if len(v.keep(isIRI).alts) < len(v.alts) || len(w.keep(isIRI).alts) < len(w.alts) {
@@ -111,16 +115,22 @@ const mostIdentifying = 8
 // Identity returns a few raw values that two rows agree on exactly when they agree on a column of IRIs,
 // and a function that makes the column from expressions for those. It returns nothing for another column.
 func (r *Relation) Identity(column int) (keys []plan.Expr, build func(keys []plan.Expr) plan.Expr) {
-	v := r.values[column]
-	if !v.isBuilt() || len(v.alts) > mostIdentifying {
+	v, ok := r.values[column].identified()
+	if !ok {
 		return nil, nil
 	}
-	v = v.normal()
 	shapes := make([]*shape.Shape, len(v.alts))
 	for i, a := range v.alts {
-		if shapes[i] = a.Shape; slices.ContainsFunc(a.Types, hasTwoForms) {
-			return nil, nil
-		}
+		shapes[i] = a.Shape
 	}
 	return v.args(), func(keys []plan.Expr) plan.Expr { return typed(gather(shapes, keys, false), schema.Text) }
+}
+
+// identified returns an IRI whose text is put together, in shapes whose arguments identify it.
+func (v value) identified() (value, bool) {
+	if !v.isBuilt() || len(v.alts) > mostIdentifying {
+		return v, false
+	}
+	v = v.normal()
+	return v, !slices.ContainsFunc(v.alts, func(a alt) bool { return slices.ContainsFunc(a.Types, hasTwoForms) })
 }

@@ -24,6 +24,9 @@ type Relation struct {
 	rows    ordered
 	values  []value // of the columns; unbound where a column is no term
 	outputs []plan.Expr
+	// params is how many parameters the rows have, and parts what they are made of. Only Compose sets them.
+	params int
+	parts  []inputUse
 }
 
 var serials atomic.Int64

@@ -21,7 +21,7 @@ type Filter struct {
 // are parameters, so one plan serves every restriction with the same Key.
 type Restriction struct {
 	Key    string
-	Params [][]string // by plan.Param.Index
+	Params [][]string // by plan.Param.Index; those of a composed relation itself come first, and are left empty
 	// IsExact is set if the conditions keep no row that fails a filter.
 	IsExact bool
 
@@ -31,13 +31,13 @@ type Restriction struct {
 // Restrict lets a plan skip rows that fail the filters. It runs for every
 // statement, so the conditions themselves are left until a plan is made.
 func (r *Relation) Restrict(filters []Filter) Restriction {
-	b := restrictor{key: make([]byte, 0, 32)}
+	b := restrictor{key: make([]byte, 0, 32), params: make([][]string, r.params)}
 	b.restrict(r, filters)
 	return Restriction{Key: string(b.key), Params: b.params, IsExact: !b.isLoose, filters: filters}
 }
 
 func (r *Relation) conditions(restriction Restriction) []plan.Expr {
-	b := restrictor{builds: true}
+	b := restrictor{builds: true, params: make([][]string, r.params)}
 	b.restrict(r, restriction.filters)
 	return b.conds
 }

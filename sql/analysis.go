@@ -14,6 +14,8 @@ type Analysis struct {
 	Joins      []Join
 	Equalities []Equality
 	Groupings  []Grouping
+	// Probed lists the relations that a correlated subquery reads again for each row around it.
+	Probed []int
 	// CannotRaise is set if nothing that PostgreSQL may apply to a row before its
 	// relation's own conditions can raise an error that shows a value.
 	CannotRaise bool
@@ -119,6 +121,13 @@ type Params struct {
 // Analyze takes the columns of each of Relations, of which it reads the names and the types.
 // The result holds for any values of the parameters.
 func (q *Query) Analyze(columns [][]schema.Column) *Analysis {
+	if q.Whole {
+		need := Need{Columns: make([]int, len(columns[0]))}
+		for i := range need.Columns {
+			need.Columns[i] = i
+		}
+		return &Analysis{Needs: []Need{need}, CannotRaise: true}
+	}
 	b := newBinder(q, columns)
 	b.statement()
 	return b.result()

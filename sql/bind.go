@@ -28,6 +28,7 @@ type binder struct {
 	keepsUsing     bool
 	// comparesDecimalWithParam is set if the statement may raise an error, should a parameter be a float.
 	comparesDecimalWithParam bool
+	narrower                 *narrower // nil unless the statement is being lifted
 	// isLost is set once the binder may have misread the statement.
 	isLost bool
 }
@@ -60,6 +61,8 @@ type column struct {
 type table struct {
 	columns []column
 	isOpen  bool // it may have more columns, in any position
+
+	stored *pg.RangeVar // the name, if it is one of the engine's own tables
 
 	flow  flow
 	links []link

@@ -239,6 +239,9 @@ func (b *binder) subquery(n *pg.SubLink, here *level) textKind {
 	if b.subqueries[n] = t; n.SubLinkType == pg.SubLinkType_EXISTS_SUBLINK {
 		return notText
 	}
+	for _, l := range t.links {
+		b.Probed = append(b.Probed, l.inner.origin.Relation)
+	}
 	b.use(t.columns...)
 	kind := ownText
 	if len(t.columns) == 1 && !t.isOpen {

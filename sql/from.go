@@ -1,9 +1,11 @@
 package sql
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strconv"
+	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v5"
 
@@ -32,6 +34,8 @@ func (b *binder) item(node any, here *level) table {
 	case *pg.RangeVar:
 		if !isVirtual && b.cteOf[n] != nil {
 			t = b.cte(b.cteOf[n])
+		} else if !isVirtual {
+			t.stored = n
 		}
 	case *pg.RangeSubselect:
 		outer := here.outer
@@ -165,6 +169,8 @@ func (b *binder) merge(n *pg.JoinExpr, left, right table, preserved []table) tab
 		l, _ := b.find(name, left)
 		r, _ := b.find(name, right)
 		b.use(l, r)
+		b.narrower.byKeys(l, right.stored, name, preserved)
+		b.narrower.byKeys(r, left.stored, name, preserved)
 		b.equate(l, r, preserved)
 		b.mayRaise = b.mayRaise || l.origin == nil || r.origin == nil
 		b.noteCompared(nil, []column{l, r})
@@ -224,35 +230,58 @@ func (b *binder) values(rows []*pg.Node, here *level) (t table) {
 
 // expressionName returns the name that PostgreSQL gives a column without an alias, or the empty string if it is not known.
 func expressionName(node *pg.Node) string {
+	name, _ := nameOf(node)
+	return name
+}
+
+// nameOf also reports whether the name is one that a cast or a CASE around the expression keeps.
+func nameOf(node *pg.Node) (name string, isKept bool) {
+	last := func(names []*pg.Node) string { return pgsql.Names(names)[len(names)-1] }
 	switch n := pgsql.Unwrap(node).(type) {
+	case nil, *pg.A_Const, *pg.ParamRef, *pg.BoolExpr, *pg.NullTest, *pg.BooleanTest:
+		return unnamed, false
 	case *pg.ColumnRef:
-		return pgsql.Names(n.Fields)[len(n.Fields)-1]
+		return last(n.Fields), true
 	case *pg.FuncCall:
-		return pgsql.Names(n.Funcname)[len(n.Funcname)-1]
+		return last(n.Funcname), true
 	case *pg.CoalesceExpr:
-		return "coalesce"
-	case *pg.A_Const, *pg.ParamRef, *pg.BoolExpr, *pg.NullTest, *pg.BooleanTest:
-		return unnamed
+		return "coalesce", true
+	case *pg.MinMaxExpr:
+		return strings.ToLower(strings.TrimPrefix(n.Op.String(), "IS_")), true
+	case *pg.SQLValueFunction:
+		return strings.ToLower(strings.TrimSuffix(strings.TrimPrefix(n.Op.String(), "SVFOP_"), "_N")), true
 	case *pg.A_Expr:
 		if n.Kind == pg.A_Expr_Kind_AEXPR_NULLIF {
-			return "nullif"
+			return "nullif", true
 		}
-		return unnamed
+		return unnamed, false
 	case *pg.CollateClause:
-		return expressionName(n.Arg)
+		return nameOf(n.Arg)
 	case *pg.TypeCast:
-		if n.Arg.GetColumnRef() != nil || n.Arg.GetFuncCall() != nil {
-			return expressionName(n.Arg)
+		if name, isKept = nameOf(n.Arg); !isKept {
+			name = last(n.TypeName.Names)
 		}
-		if expressionName(n.Arg) == unnamed {
-			return pgsql.Names(n.TypeName.Names)[len(n.TypeName.Names)-1]
-		}
+		return name, isKept
 	case *pg.CaseExpr:
-		if n.Defresult == nil || expressionName(n.Defresult) == unnamed {
-			return "case"
+		if name, isKept = nameOf(n.Defresult); !isKept {
+			name = "case"
 		}
+		return name, isKept
+	case *pg.SubLink:
+		return subqueryName(n), true
 	}
-	return ""
+	return "", true
+}
+
+func subqueryName(n *pg.SubLink) string {
+	targets := n.Subselect.GetSelectStmt().GetTargetList()
+	switch {
+	case n.SubLinkType == pg.SubLinkType_EXISTS_SUBLINK:
+		return "exists"
+	case n.SubLinkType != pg.SubLinkType_EXPR_SUBLINK || len(targets) != 1:
+		return ""
+	}
+	return cmp.Or(targets[0].GetResTarget().Name, expressionName(targets[0].GetResTarget().Val))
 }
 
 const unnamed = "?column?"

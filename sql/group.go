@@ -158,3 +158,8 @@ func (b *binder) noteDistinctCount(call *pg.FuncCall, here *level) {
 		})
 	}
 }
+
+// Groups reports whether the statement has a GROUP BY. Only then may PostgreSQL refuse what Splice gives, and accept what Rewrite does.
+func (q *Query) Groups() bool {
+	return slices.ContainsFunc(q.tokens()[q.core.from:q.core.to], func(t pgsql.Token) bool { return t.Kind == pg.Token_GROUP_P })
+}

@@ -26,6 +26,7 @@ type Query struct {
 
 	statement *Statement // the one that was resolved
 	core      *Statement // the innermost one within it
+	scope     Scope
 	shippable bool
 	edits     []pgsql.Edit // those that do not depend on the relations' SQL
 
@@ -83,8 +84,8 @@ func (s *Statement) Resolve(scope Scope) (*Query, error) {
 	for core.Inner != nil {
 		core = core.Inner
 	}
-	q := &Query{statement: s, core: core, indexOf: map[any]int{}, cteOf: map[*pg.RangeVar]*pg.CommonTableExpr{}}
-	f := finder{Query: q, scope: scope}
+	q := &Query{statement: s, core: core, scope: scope, indexOf: map[any]int{}, cteOf: map[*pg.RangeVar]*pg.CommonTableExpr{}}
+	f := finder{Query: q}
 	if f.walk(core.node, nil); f.err != nil || len(q.Relations) == 0 {
 		return nil, f.err
 	}
@@ -152,8 +153,7 @@ func (r *Relation) fault(code, format string, args ...any) *sqlerr.Error {
 // finder walks a statement with the common table expressions that each place can see.
 type finder struct {
 	*Query
-	scope Scope
-	err   error
+	err error
 
 	items []any           // everything in a FROM that has a name
 	refs  []*pg.ColumnRef // the qualified ones

@@ -23,7 +23,8 @@ func (b *binder) restrict(clause *pg.Node, here *level, preserved []table) (link
 		} else if subquery := conjunct.GetSubLink(); subquery != nil {
 			b.semiJoin(subquery, here, preserved)
 		}
-		isFilters = b.filter(conjunct, here, preserved) && isFilters
+		b.narrower.conjunct(conjunct, here, preserved)
+		isFilters = (conjunct.GetAConst().GetBoolval().GetBoolval() || b.filter(conjunct, here, preserved)) && isFilters
 	}
 	return links, isFilters
 }

@@ -4,8 +4,9 @@
 // finds a statement's virtual relations. The resulting Query says whether it may
 // run on a source, what it needs of each relation, and splices SQL in their place.
 //
-// A statement is edited by offsets and never printed from its tree, so what runs
-// is what the client wrote. Every position that this package returns counts
+// Lift restates as plans the parts of a statement that the plan's functions can express.
+// What is left is printed only if its text parses to the same tree again, and is
+// otherwise edited by offsets. Every position that this package returns counts
 // characters from 1 in the whole text that was given to Parse. Its values never
 // change, and may be shared between goroutines.
 package sql
@@ -78,11 +79,14 @@ type Statement struct {
 
 	script   *pgsql.Script
 	node     any
-	from, to int // its tokens
+	wrapped  *pg.Node // that holds node
+	from, to int      // its tokens
 	// standsFor is the position of the table that this statement was made up to read, if it was.
 	standsFor int
 	// expandedFrom is set if the text is the client's with its views written out.
 	expandedFrom *Spliced
+	// isPrinted is set if its text is not the client's, so that no position in it means anything.
+	isPrinted bool
 }
 
 // Parse reads the statements of a text. One that is blank or all comments has none.
@@ -116,7 +120,7 @@ func (s *Statement) Position(position int) int {
 }
 
 func (s *Statement) position(offset int) int {
-	if s.standsFor > 0 {
+	if s.standsFor > 0 || s.isPrinted {
 		return s.standsFor
 	}
 	if s.expandedFrom != nil {
@@ -137,7 +141,7 @@ func (s *Statement) WithInner(text string) Spliced {
 }
 
 func newStatement(script *pgsql.Script, node *pg.Node, from, to int) (*Statement, error) {
-	s := &Statement{Text: script.Slice(from, to), script: script, node: pgsql.Unwrap(node), from: from, to: to}
+	s := &Statement{Text: script.Slice(from, to), script: script, node: pgsql.Unwrap(node), wrapped: node, from: from, to: to}
 	if err := s.classify(); err != nil {
 		return nil, err
 	}

@@ -39,7 +39,7 @@ func (o *optimizer) groupBeforeJoin(n plan.Node) plan.Node {
 	for _, def := range g.Aggregates {
 		part := plan.Define("part", def.Expr)
 		whole, combines := plan.Combined(def.Expr, part.Col)
-		if !combines || !own.Covers(def.Expr) || readsGuarded(scan, def.Expr) {
+		if !combines || !own.Covers(def.Expr) || readsGuarded(scan, def.Expr) || plan.CanRaise(def.Expr) {
 			return n
 		}
 		first.Aggregates, second.Aggregates = append(first.Aggregates, part), append(second.Aggregates, plan.Def{Col: def.Col, Expr: whole})

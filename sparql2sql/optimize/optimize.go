@@ -27,6 +27,7 @@ type optimizer struct {
 func Query(q *plan.Query) (*plan.Query, []string) {
 	o := &optimizer{changed: true}
 	root := q.Branch
+	root.Input = o.restateAcrossSources(root.Input)
 	for ; (o.changed || o.round < 2) && o.round < mostRounds; o.round++ {
 		o.changed, o.aliases = false, map[*plan.Col]plan.Expr{}
 		root = o.simplifyBranch(root)

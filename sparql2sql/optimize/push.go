@@ -39,10 +39,8 @@ func (o *optimizer) push(n plan.Node, conds []plan.Expr) plan.Node {
 	case *plan.Recursive:
 		return o.pushIntoRecursion(n, conds)
 	case *plan.Extend:
-		if n.Fence && len(n.Defs) == 0 {
-			break
-		}
-		below, above := plan.Partition(conds, plan.SetOf(n.Input).Covers)
+		own := plan.SetOf(n.Input)
+		below, above := plan.Partition(conds, func(cond plan.Expr) bool { return own.Covers(cond) && (!n.Fence || !plan.CanRaise(cond)) })
 		return plan.Filter(plan.Map(n, func(input plan.Node) plan.Node { return o.push(input, below) }, o.pushInSubqueries), above...)
 	}
 	return plan.Filter(plan.Map(n, func(input plan.Node) plan.Node { return o.push(input, nil) }, o.pushInSubqueries), conds...)

@@ -128,6 +128,10 @@ func (p *printer) call(c *Call) (string, int) {
 	case OpUnicode:
 		return p.operand(c.Args[0], bindsCast) + " COLLATE " + p.Unicode, bindsOperator
 	case OpFunc:
+		if c.Func == Sum && c.Args[0].Type() == schema.Int && !p.isForeign() { // A sum of narrower integers is only a bigint.
+			sum, _ := p.function(c)
+			return "(" + sum + ")::numeric", bindsCast
+		}
 		return p.function(c)
 	default:
 		if c.Flags&NeedsPostGIS != 0 {
@@ -175,8 +179,9 @@ func (p *printer) function(c *Call) (string, int) {
 			if c.Func == Count && NeverNull(when.Args[1]) {
 				all = CountRows.Of()
 			}
-			if _, isChoice := As(when.Args[1], OpIf); !isChoice {
-				return p.expr(all) + " FILTER (WHERE " + p.expr(when.Args[0]) + ")", bindsOr
+			if _, isChoice := As(when.Args[1], OpIf); !isChoice && !IsNull(all) {
+				text, _ := p.function(all.(*Call))
+				return text + " FILTER (WHERE " + p.expr(when.Args[0]) + ")", bindsOr
 			}
 		}
 	}

@@ -62,14 +62,15 @@ func (s *session) eachRow(ctx context.Context, p *plan, formats []int16, take fu
 	if len(p.paramOIDs) > 0 {
 		return errNoParameter(len(p.paramOIDs))
 	}
-	if p.shippable {
-		rows, err := s.ship(ctx, p, sql.Params{})
-		if err == nil {
-			_, err = s.pull(ctx, rows, formats, sql.All, take)
-		}
+	bound, err := s.compile(ctx, p, sql.Params{})
+	if err != nil {
 		return err
 	}
-	spliced, args, err := s.stage(ctx, p, arguments{results: formats})
+	if bound.IsShippable {
+		_, err = s.pull(ctx, s.stream(p, bound, sql.Params{}), formats, sql.All, take)
+		return err
+	}
+	spliced, args, err := s.stage(ctx, p, bound, arguments{results: formats})
 	if err != nil {
 		return err
 	}

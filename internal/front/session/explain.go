@@ -26,7 +26,7 @@ func (s *session) bindExplain(ctx context.Context, p *plan, args arguments) (*po
 		return nil, sqlerr.New(sqlerr.FeatureNotSupported, "EXPLAIN of virtual relations has no format %q", options.Format).
 			WithHint("Use FORMAT TEXT or FORMAT JSON.")
 	}
-	statement, err := s.shipment(ctx, p.inner, args.Params)
+	bound, err := s.compile(ctx, p.inner, args.Params)
 	if err != nil {
 		return nil, err
 	}
@@ -36,9 +36,9 @@ func (s *session) bindExplain(ctx context.Context, p *plan, args arguments) (*po
 		if s.user.IsRestricted() {
 			explain = p.system.ExplainResult
 		}
-		explained, err := explain(ctx, statement, options.Analyze)
+		explained, err := explain(ctx, bound.Statement, options.Analyze)
 		if err != nil {
-			return relocate(err, statement.Outer.Position)
+			return relocate(err, bound.Outer.Position)
 		}
 		lines, err = formatPlan(explained, options)
 		return err

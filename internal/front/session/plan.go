@@ -34,12 +34,8 @@ type plan struct {
 	shippable bool
 	inner     *plan // of statement.Inner
 
-	// analysis is nil if the columns of a relation depend on a parameter.
-	analysis *sql.Analysis
-	// relations is set once they are compiled, if they are the same each time.
-	relations []*prepare.Relation
-	outer     *prepare.Outer // once it has been shipped
-	isLarge   bool
+	prepared *prepare.Query
+	isLarge  bool
 }
 
 type planKey struct {
@@ -61,8 +57,8 @@ func (s *session) forgetPlans() {
 }
 
 // noteSize lets go of the remembered plans when too many are large.
-func (s *session) noteSize(p *plan, relations []*prepare.Relation) {
-	if p.isLarge || !slices.ContainsFunc(relations, (*prepare.Relation).IsLarge) {
+func (s *session) noteSize(p *plan) {
+	if p.isLarge || !p.prepared.IsLarge() {
 		return
 	}
 	p.isLarge = true
@@ -115,9 +111,7 @@ func (s *session) planVirtual(ctx context.Context, p *plan, oids []uint32) error
 	if err != nil {
 		return err
 	}
-	if isFixed {
-		p.analysis = p.query.Analyze(shapes)
-	}
+	p.prepared = p.system.NewQuery(p.query)
 	if p.query.Whole && p.statement.Params == 0 && len(oids) == 0 && p.query.Shippable(nil) {
 		if p.columns, p.shippable = described(shapes[0]); p.shippable {
 			return nil
@@ -127,7 +121,12 @@ func (s *session) planVirtual(ctx context.Context, p *plan, oids []uint32) error
 	for i, columns := range shapes {
 		stubs[i] = stub(columns)
 	}
-	spliced := p.splice(stubs)
+	var spliced sql.Spliced
+	if isFixed && p.query.Groups() {
+		spliced = p.query.Rewrite(stubs, p.query.Analyze(shapes), sql.Changes{})
+	} else {
+		spliced = p.query.Splice(stubs)
+	}
 	p.paramOIDs, p.columns, err = s.describe(ctx, spliced.Text, spliced.Position, argumentTypes(p.query, oids))
 	if err != nil {
 		return err
@@ -156,14 +155,6 @@ func described(columns []schema.Column) ([]wire.Column, bool) {
 		result[i] = wire.Column{Name: c.Name, OID: c.Type.OID(), Size: cmp.Or(typeSizes[c.Type], -1), TypeModifier: -1}
 	}
 	return result, len(columns) <= mostColumns
-}
-
-// splice returns the statement around other SQL for its relations, which leaves it all its work.
-func (p *plan) splice(relations []string) sql.Spliced {
-	if p.analysis == nil {
-		return p.query.Splice(relations)
-	}
-	return p.query.Rewrite(relations, p.analysis, sql.Changes{})
 }
 
 func stub(columns []schema.Column) string {

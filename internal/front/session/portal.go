@@ -7,6 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgproto3"
 
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 	"github.com/risgw/risgw/sql"
 	"github.com/risgw/risgw/wire"
@@ -89,29 +90,30 @@ func (s *session) bind(ctx context.Context, name string, p *plan, args arguments
 		return nil, sqlerr.New(sqlerr.InsufficientPrivilege, "permission denied to create a table that is not temporary").WithHint("%s", st.ViewHint())
 	case st.Kind == sql.CopyTo:
 		return &portal{run: func(ctx context.Context, _ int64) (string, error) { return s.copyOut(ctx, p) }}, nil
-	case p.shippable:
-		rows, err := s.ship(ctx, p, args.Params)
-		if err != nil {
-			return nil, err
-		}
-		return s.reader(rows, args.results), nil
 	case isInnerShippable && st.Kind == sql.Declare && !st.Cursor.Scroll:
 		return command("DECLARE CURSOR", func(ctx context.Context) error { return s.declare(ctx, p, args.Params) }), nil
 	case isInnerShippable && st.Kind == sql.Explain:
 		return s.bindExplain(ctx, p, args)
 	}
-	return s.bindStaged(ctx, name, p, args)
+	bound, err := s.route(ctx, p, args.Params)
+	switch {
+	case err != nil:
+		return nil, err
+	case bound != nil && bound.IsShippable:
+		return s.reader(s.stream(p, bound, args.Params), args.results), nil
+	}
+	return s.bindStaged(ctx, name, p, bound, args)
 }
 
 // bindStaged hands the rows of a statement's relations to the engine. They count against the budget of memory until it has them.
-func (s *session) bindStaged(ctx context.Context, name string, p *plan, args arguments) (*portal, error) {
+func (s *session) bindStaged(ctx context.Context, name string, p *plan, bound *prepare.Bound, args arguments) (*portal, error) {
 	var spliced sql.Spliced
 	var staged arguments
 	end := func() {}
 	defer func() { end() }()
 	err := s.work(ctx, func(ctx context.Context) error {
 		admitted, err := p.system.Admit(ctx, func(ctx context.Context) (err error) {
-			spliced, staged, err = s.stage(ctx, p, args)
+			spliced, staged, err = s.stage(ctx, p, bound, args)
 			return err
 		})
 		if err == nil {

@@ -3,6 +3,8 @@ package session
 import (
 	"cmp"
 	"context"
+	"encoding/binary"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -57,31 +59,26 @@ func (s *session) request(r *sql.Relation) prepare.Request {
 	return request
 }
 
-// consult runs a call of the gateway about a relation that the user may read.
-func (s *session) consult(ctx context.Context, r *sql.Relation, request *prepare.Request, call func(context.Context) error) error {
+// permit refuses a request that the user may not make.
+func (s *session) permit(r *sql.Relation, request *prepare.Request) error {
 	err := s.authorize(request)
 	if err == nil {
 		err = s.policy.CheckQuery(request.SPARQL)
 	}
-	if err != nil {
-		return relocate(err, r.Position)
-	}
-	return s.work(ctx, func(ctx context.Context) error {
-		defer metrics.Compile.Since(time.Now())
-		if err := call(ctx); err != nil {
-			return relocate(err, r.Position)
-		}
-		return nil
-	})
+	return relocate(err, r.Position)
 }
 
 func (s *session) columns(ctx context.Context, p *plan, r *sql.Relation, request prepare.Request) (columns []schema.Column, err error) {
 	if r.Explain {
 		return explainColumns, r.Check(explainColumns)
 	}
-	err = s.consult(ctx, r, &request, func(ctx context.Context) (err error) {
+	if err := s.permit(r, &request); err != nil {
+		return nil, err
+	}
+	err = s.work(ctx, func(ctx context.Context) (err error) {
+		defer metrics.Compile.Since(time.Now())
 		columns, err = p.system.Columns(ctx, request)
-		return err
+		return relocate(err, r.Position)
 	})
 	if err != nil {
 		return nil, err
@@ -89,64 +86,56 @@ func (s *session) columns(ctx context.Context, p *plan, r *sql.Relation, request
 	return columns, r.Check(columns)
 }
 
-// compile returns a statement's relations, each cut down to what the statement needs of it, and tells
-// the client their notices. The parameters are in UTF-8.
-func (s *session) compile(ctx context.Context, p *plan, params sql.Params) ([]*prepare.Relation, *sql.Analysis, error) {
-	relations, analysis := p.relations, p.analysis
-	if relations == nil {
-		var requests []prepare.Request
-		var err error
-		if requests, analysis, err = s.requests(ctx, p, params); err != nil {
-			return nil, nil, err
-		}
-		isConstant := len(params.Values) == 0
-		relations = make([]*prepare.Relation, len(requests))
-		for i, request := range requests {
-			err := s.consult(ctx, p.query.Relations[i], &request, func(ctx context.Context) (err error) {
-				relations[i], err = p.system.Relation(ctx, request)
-				return err
-			})
-			if err != nil {
-				return nil, nil, err
-			}
-			isConstant = isConstant && !request.Explain && request.Schema != "ris"
-		}
-		if isConstant {
-			p.relations = relations
-		}
-		s.noteSize(p, relations)
+// compile has a statement planned for some parameters, which are in the client's encoding, and tells the client its notices.
+func (s *session) compile(ctx context.Context, p *plan, given sql.Params) (*prepare.Bound, error) {
+	params, err := s.decodeParams(given)
+	if err != nil {
+		return nil, err
 	}
-	for i, relation := range relations {
-		for _, notice := range relation.Notices {
-			s.notify(notice.At(p.query.Relations[i].Position(notice.Position)))
-		}
-	}
-	return relations, analysis, nil
-}
-
-func (s *session) requests(ctx context.Context, p *plan, params sql.Params) ([]prepare.Request, *sql.Analysis, error) {
 	requests := make([]prepare.Request, len(p.query.Relations))
-	shapes := make([][]schema.Column, len(requests))
 	for i, r := range p.query.Relations {
 		requests[i] = s.request(r)
-		err := fillArguments(&requests[i], r, params)
-		if err == nil && p.analysis == nil {
-			shapes[i], err = s.columns(ctx, p, r, requests[i])
+		if err := fillArguments(&requests[i], r, params); err != nil {
+			return nil, err
 		}
-		if err != nil {
-			return nil, nil, err
-		}
-	}
-	analysis := p.analysis
-	if analysis == nil {
-		analysis = p.query.Analyze(shapes)
-	}
-	for i, need := range analysis.Needs {
-		if requests[i].Reading = need.Reading(params); !p.shippable {
-			requests[i].Reading.Summary = nil // the statement will run as it is written
+		if err := s.permit(r, &requests[i]); err != nil {
+			return nil, err
 		}
 	}
-	return requests, analysis, nil
+	run := sql.Execution{Params: params, TimeZone: s.settings.output["TimeZone"]}
+	run.Ask = func(query string) ([][]byte, error) { return s.askValue(ctx, query, given) }
+	var bound *prepare.Bound
+	err = s.work(ctx, func(ctx context.Context) (err error) {
+		defer metrics.Compile.Since(time.Now())
+		bound, err = p.prepared.Bind(ctx, requests, run)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.noteSize(p)
+	s.notify(bound.Notices...)
+	bound.Settings = s.settings.output
+	return bound, nil
+}
+
+// askValue is the Ask of an sql.Execution.
+func (s *session) askValue(ctx context.Context, query string, params sql.Params) ([][]byte, error) {
+	query, err := s.encode(ctx, query)
+	if err != nil {
+		return nil, err
+	}
+	var row [][]byte
+	var rowErr error
+	err = s.ask(ctx, func(r reply) error {
+		if r.kind == dataRow {
+			row = rowValues(nil, slices.Clone(r.body))
+			columns := []wire.Column{{OID: binary.BigEndian.Uint32(row[1])}, {OID: pgtype.OIDOID}, {OID: pgtype.TextOID}}
+			row, rowErr = convertRow(row, columns, allBinary, s.settings.charset.decodeBytes)
+		}
+		return nil
+	}, query, arguments{params, allBinary})
+	return row, relocate(cmp.Or(err, rowErr), nowhere)
 }
 
 // fillArguments sets the arguments of a call that are parameters.

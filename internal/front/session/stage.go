@@ -40,14 +40,22 @@ type staging struct {
 	size int
 }
 
-// stage returns a statement that the engine can run in the place of one that is not shippable.
-func (s *session) stage(ctx context.Context, p *plan, args arguments) (sql.Spliced, arguments, error) {
+// route plans a statement. One that is not shippable may become so once the session has computed its constants.
+// It returns nil for CREATE TABLE AS or a cursor that scrolls, if they need only the result of their query.
+func (s *session) route(ctx context.Context, p *plan, params sql.Params) (*prepare.Bound, error) {
+	if p.inner != nil && p.inner.shippable && !slices.ContainsFunc(p.inner.columns, hasNoArray) {
+		return nil, nil
+	}
+	return s.compile(ctx, p, params)
+}
+
+// stage returns a statement that the engine can run in the place of one that route has not found shippable.
+func (s *session) stage(ctx context.Context, p *plan, bound *prepare.Bound, args arguments) (sql.Spliced, arguments, error) {
 	g := &staging{arguments: arguments{results: args.results}}
 	for i, value := range args.Values {
 		g.add(value, args.OIDs[i], wire.Format(args.Formats, i))
 	}
-	// CREATE TABLE AS and a cursor that scrolls need only the result of their query.
-	if p.inner != nil && p.inner.shippable && !slices.ContainsFunc(p.inner.columns, hasNoArray) {
+	if bound == nil {
 		rows, err := s.ship(ctx, p.inner, args.Params)
 		if err != nil {
 			return sql.Spliced{}, args, err
@@ -55,24 +63,16 @@ func (s *session) stage(ctx context.Context, p *plan, args arguments) (sql.Splic
 		query, err := s.gather(ctx, g, rows)
 		return p.statement.WithInner(query), g.arguments, err
 	}
-	queries, err := s.stageRelations(ctx, g, p, args.Params)
+	queries, err := s.stageRelations(ctx, g, p, bound.Relations)
 	if err != nil {
 		return sql.Spliced{}, args, err
 	}
-	return p.splice(queries), g.arguments, nil
+	return bound.Splice(queries), g.arguments, nil
 }
 
 func hasNoArray(c wire.Column) bool { return arrayTypes[c.OID] == 0 || c.TypeModifier != -1 }
 
-func (s *session) stageRelations(ctx context.Context, g *staging, p *plan, params sql.Params) ([]string, error) {
-	params, err := s.decodeParams(params)
-	if err != nil {
-		return nil, err
-	}
-	relations, _, err := s.compile(ctx, p, params)
-	if err != nil {
-		return nil, err
-	}
+func (s *session) stageRelations(ctx context.Context, g *staging, p *plan, relations []*prepare.Relation) ([]string, error) {
 	queries := make([]string, len(relations))
 	for i, relation := range relations {
 		rows := &stream{open: func(ctx context.Context, formats []int16) (source.Rows, error) {

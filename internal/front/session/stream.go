@@ -32,10 +32,15 @@ type stream struct {
 
 // ship returns the stream of a shippable statement. The parameters are in the client's encoding.
 func (s *session) ship(ctx context.Context, p *plan, params sql.Params) (*stream, error) {
-	statement, err := s.shipment(ctx, p, params)
+	bound, err := s.compile(ctx, p, params)
 	if err != nil {
 		return nil, err
 	}
+	return s.stream(p, bound, params), nil
+}
+
+func (s *session) stream(p *plan, bound *prepare.Bound, params sql.Params) *stream {
+	statement := bound.Statement
 	return &stream{columns: p.columns, open: func(ctx context.Context, formats []int16) (source.Rows, error) {
 		statement.ResultFormats = formats
 		rows, err := p.system.Run(ctx, statement)
@@ -50,27 +55,7 @@ func (s *session) ship(ctx context.Context, p *plan, params sql.Params) (*stream
 			return nil, err
 		}
 		return rows, nil
-	}}, nil
-}
-
-// shipment returns a shippable statement as the gateway takes it.
-func (s *session) shipment(ctx context.Context, p *plan, params sql.Params) (prepare.Statement, error) {
-	params, err := s.decodeParams(params)
-	if err != nil {
-		return prepare.Statement{}, err
-	}
-	relations, analysis, err := s.compile(ctx, p, params)
-	if err != nil {
-		return prepare.Statement{}, err
-	}
-	if p.outer == nil || p.analysis == nil {
-		p.outer = prepare.NewOuter(p.query, analysis)
-	}
-	statement := prepare.Statement{Relations: relations, Outer: p.outer, Settings: s.settings.output}
-	if !p.query.Whole {
-		statement.Params, statement.ParamOIDs, statement.ParamFormats = params.Values, params.OIDs, params.Formats
-	}
-	return statement, nil
+	}}
 }
 
 // checkTypes guards against a source of another version, where a function may return another type than in the engine.

@@ -49,6 +49,3 @@ func isLarge(r *sparql2sql.Relation) bool {
 	}
 	return matches >= largeRewriting
 }
-
-// IsLarge reports whether the relation takes too much memory for many like it to be kept.
-func (r *Relation) IsLarge() bool { return r.key.isLarge }

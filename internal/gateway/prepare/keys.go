@@ -51,7 +51,6 @@ func (s *System) keyed(relations []*Relation, analysis *sql.Analysis) *keying {
 		}
 		k.plans = append(k.plans, r.plan)
 		k.changes.IsExact = append(k.changes.IsExact, r.key.isExact)
-		k.changes.IsSummary = append(k.changes.IsSummary, r.reading.Summary != nil)
 	}
 	return k
 }
@@ -89,7 +88,7 @@ func (k *keying) pair(left, right sql.ColumnRef, narrows bool) (leftRefs, rightR
 func (k *keying) narrow(by, narrowed sql.ColumnRef) {
 	output := func(ref keyRef) federation.Output {
 		r := k.relations[ref.relation]
-		return federation.Output{Relation: ref.relation, Column: len(r.Columns) + totalsOf(r.reading) + ref.index}
+		return federation.Output{Relation: ref.relation, Column: len(r.Columns) + ref.index}
 	}
 	left, right := k.pair(by, narrowed, true)
 	for i := range left {

@@ -44,6 +44,13 @@ func (o *Outer) surround(s *System, relations []*Relation, st *federation.Statem
 		st.Relations[i].Plan = plan
 	}
 	st.Splice, st.Joins, st.CannotRaise = o.splice, o.keyed.joins, o.analysis.CannotRaiseWith(st.Query.ParamOIDs)
+	st.Probed = o.analysis.Probed
+	if len(relations) > 1 && slices.ContainsFunc(relations, func(r *Relation) bool { return r.mayRaise }) {
+		st.CannotRaise = false
+	}
+	for i, r := range relations {
+		st.Relations[i].HidesNothing = !st.CannotRaise && !r.hidesRows()
+	}
 }
 
 func (o *Outer) splice(texts []string) string {

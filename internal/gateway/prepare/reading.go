@@ -1,7 +1,7 @@
 package prepare
 
 import (
-	"slices"
+	"context"
 	"strconv"
 	"sync"
 
@@ -31,18 +31,16 @@ func readingOf(c *compiled, wanted sql.Reading) (planKey, sparql2sql.Reading) {
 			reading.Order = append(reading.Order, sparql2sql.SortKey(key))
 		}
 	}
-	if summary := wanted.Summary; isExact && summary != nil {
-		reading.Summary = &sparql2sql.Summary{Columns: summary.Keys}
-		for _, total := range summary.Totals {
-			reading.Summary.Totals = append(reading.Summary.Totals, sparql2sql.Total(total))
-		}
-	}
 	return planKey{compiled: c, restriction: reading.Restriction.Key, shape: shapeOf(reading), limit: reading.Limit, isExact: isExact}, reading
 }
 
 // read returns the plan for a reading, with the values of its parameters.
-func (s *System) read(key planKey, reading sparql2sql.Reading) *Relation {
-	return &Relation{s.planFor(key, reading), reading.Restriction.Params}
+func (s *System) read(ctx context.Context, c *compiled, wanted sql.Reading) (*Relation, error) {
+	key, reading := readingOf(c, wanted)
+	if known, ok := s.plans.get(key); ok {
+		return &Relation{known, reading.Restriction.Params}, nil
+	}
+	return interruptible(ctx, func() (*Relation, error) { return &Relation{s.planFor(key, reading), reading.Restriction.Params}, nil })
 }
 
 // whole returns all of a relation that is read once.
@@ -50,7 +48,7 @@ func (s *System) whole(relation *sparql2sql.Relation) *Relation {
 	return &Relation{planned: plan(&compiled{relation: relation, system: s}, sparql2sql.Reading{})}
 }
 
-// shapeOf identifies a reading's columns, order and summary.
+// shapeOf identifies a reading's columns and order.
 func shapeOf(r sparql2sql.Reading) string {
 	text := make([]byte, 0, 64)
 	add := func(mark byte, numbers ...int) {
@@ -66,13 +64,6 @@ func shapeOf(r sparql2sql.Reading) string {
 		add('o', key.Column)
 		text = strconv.AppendBool(strconv.AppendBool(text, key.Descending), key.NullsFirst)
 	}
-	if r.Summary != nil {
-		add('s', r.Summary.Columns...)
-		for _, total := range r.Summary.Totals {
-			add('t', total.Column)
-			text = append(text, total.Name...)
-		}
-	}
 	return string(text)
 }
 
@@ -81,24 +72,12 @@ func (s *System) planFor(key planKey, reading sparql2sql.Reading) *planned {
 	if known {
 		return relation
 	}
-	// Keys are added to a reading whose summary has been judged.
-	if relation = plan(key.compiled, reading); reading.Summary != nil && key.keys == "" && !relation.gainsBySummary() {
-		reading.Summary = nil
-		relation = plan(key.compiled, reading)
-	}
-	if relation.key = key; reading.Summary == nil {
-		relation.key.shape = shapeOf(reading)
-	}
+	relation = plan(key.compiled, reading)
+	relation.key = key
 	if key.isCached {
 		s.plans.add(key, relation, key.compiled)
 	}
 	return relation
-}
-
-// gainsBySummary reports whether grouping twice is likely to be quicker than leaving it all to the statement.
-func (r *planned) gainsBySummary() bool {
-	summary := r.reading.Summary
-	return slices.Contains(r.rules, "groupBeforeJoin") || len(summary.Totals) == 0 && slices.ContainsFunc(summary.Columns, r.key.relation.BuildsIRIs)
 }
 
 func plan(c *compiled, reading sparql2sql.Reading) *planned {
@@ -106,13 +85,7 @@ func plan(c *compiled, reading sparql2sql.Reading) *planned {
 	return &planned{
 		Columns: c.relation.Columns, Form: c.form, Notices: c.relation.Notices, rules: rules, key: planKey{compiled: c}, reading: reading,
 		hazards: c.system.role.hazardsOf(query), mappings: sync.OnceValue(func() []string { return c.mappingsOf(query) }),
-		plan: federation.NewPlan(query, len(c.relation.Columns), totalsOf(reading)+reading.Compared),
+		hidesRows: sync.OnceValue(func() bool { return c.relation.HidesRows(reading.Columns) }), mayRaise: c.relation.MayRaise(),
+		plan: federation.NewPlan(query, len(c.relation.Columns), reading.Compared),
 	}
-}
-
-func totalsOf(reading sparql2sql.Reading) int {
-	if reading.Summary == nil {
-		return 0
-	}
-	return len(reading.Summary.Totals)
 }

@@ -84,6 +84,13 @@ func (s *System) noteReads(ctx context.Context, relations []*Relation) error {
 
 // mappingsOf returns the mappings that a relation is made of, and the alias tables that its plan reads.
 func (c *compiled) mappingsOf(q *relational.Query) []string {
+	if c.inputs != nil {
+		var names []string
+		for _, input := range c.inputs {
+			names = append(names, input.mappingsOf(q)...)
+		}
+		return names
+	}
 	var used []*catalog.Mapping
 	for _, rewriting := range c.relation.Rewritings {
 		used = append(used, rewriting.Mappings()...)

@@ -54,6 +54,9 @@ type planned struct {
 	reading  sparql2sql.Reading
 	hazards  hazards
 	mappings func() []string // that it reads
+	// hidesRows and mayRaise decide which relations need a fence against the statement around them.
+	hidesRows func() bool
+	mayRaise  bool
 }
 
 // compiled is a relation before it is known how a statement reads it.
@@ -64,12 +67,18 @@ type compiled struct {
 	isLarge  bool
 	system   *System // that compiled it
 	table    tableName
+
+	// An island is composed of inputs, in the form that the values which it looks up gave it.
+	inputs     []*compiled
+	lookups    *sparql2sql.Lookups
+	lookupForm string
 }
 
 type compileKey struct {
 	table                           tableName
 	sparql, strategy, base, dataset string
 	terms, invented                 bool
+	island, lookupForm              string
 }
 
 // Relation compiles a request, or finds it in the cache. The Position of an error or
@@ -84,13 +93,11 @@ func (s *System) Relation(ctx context.Context, r Request) (*Relation, error) {
 	if r.Schema == "ris" && r.Table == "activity" && r.Activity != nil {
 		return s.whole(activityRows(r.Activity())), nil
 	}
-	if c, known := s.compiled.get(r.key()); known {
-		key, reading := readingOf(c, r.Reading)
-		if plan, known := s.plans.get(key); known {
-			return &Relation{plan, reading.Restriction.Params}, nil
-		}
+	c, err := s.compiledFor(ctx, r)
+	if err != nil {
+		return nil, err
 	}
-	return s.newRelation(ctx, r)
+	return s.read(ctx, c, r.Reading)
 }
 
 // Columns returns the columns of a request's relation. It compiles the request, and makes no plan.
@@ -98,14 +105,21 @@ func (s *System) Columns(ctx context.Context, r Request) ([]schema.Column, error
 	if r.Lineage != nil {
 		return sparql2sql.LineageColumns, nil
 	}
-	c, known := s.compiled.get(r.key())
-	if !known {
-		var err error
-		if c, err = interruptible(ctx, func() (*compiled, error) { return s.compile(r) }); err != nil {
-			return nil, err
-		}
+	if r.Explain {
+		return explainColumns, nil
+	}
+	c, err := s.compiledFor(ctx, r)
+	if err != nil {
+		return nil, err
 	}
 	return c.relation.Columns, nil
+}
+
+func (s *System) compiledFor(ctx context.Context, r Request) (*compiled, error) {
+	if c, known := s.compiled.get(r.key()); known {
+		return c, nil
+	}
+	return interruptible(ctx, func() (*compiled, error) { return s.compile(r) })
 }
 
 // interruptible stops waiting for a computation when ctx ends. Planning is bounded, so it is left to finish by itself.
@@ -124,16 +138,6 @@ func interruptible[T any](ctx context.Context, compute func() (T, error)) (T, er
 	case <-ctx.Done():
 		return none, ctx.Err()
 	}
-}
-
-func (s *System) newRelation(ctx context.Context, r Request) (*Relation, error) {
-	return interruptible(ctx, func() (*Relation, error) {
-		c, err := s.compile(r)
-		if err != nil {
-			return nil, err
-		}
-		return s.read(readingOf(c, r.Reading)), nil
-	})
 }
 
 // longestCached keeps long generated queries, which seldom come twice, from filling the memory.
