@@ -50,8 +50,8 @@ type Opener func(context.Context) (source.Rows, error)
 type Relation struct {
 	Plan   *Plan
 	Params [][]string
-	// HidesNothing is set if every row that the plan reads may be seen, so that no error can show another.
-	HidesNothing bool
+	// NeedsNoFence is set if the plan reads no row that it hides, or the statement has a fence of its own around it.
+	NeedsNoFence bool
 	// ShunsSettings is set if the plan must not run under the settings of a client that has changed them.
 	ShunsSettings bool
 }

@@ -150,7 +150,7 @@ func (e *execution) query() postgres.Query {
 	texts := make([]string, len(cut))
 	for i, r := range st.Relations {
 		// Without a fence, a client's condition could meet a row that no mapping exposes, and show it in an error.
-		key := style{len(b.query.Params), b.unicode, b.postGIS, collation, st.Splice != nil && (!st.CannotRaise && !r.HidesNothing || r.Plan.guarded)}
+		key := style{len(b.query.Params), b.unicode, b.postGIS, collation, st.Splice != nil && (!st.CannotRaise && !r.NeedsNoFence || r.Plan.guarded)}
 		if cut[i] != nil {
 			texts[i] = key.enclose(b.write(r.Plan.embedded(cut[i], key), r.Params))
 			continue

@@ -5,6 +5,7 @@ import (
 
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/sparql2sql"
 )
 
 // Analysis is what a statement lets a plan leave out. A plan may use any part of this, or
@@ -45,7 +46,6 @@ type Need struct {
 	conjuncts  []span // that say no more than conditions do
 	isPadded   bool   // an outer join, of those bound so far, may put NULL in its columns
 	top        *top
-	summary    *Summary
 }
 
 // Reading is a Need whose parameters are known.
@@ -55,7 +55,7 @@ type Reading struct {
 	Limit   int64 // unless 0, any that many rows will do
 
 	// IsComplete is set if no condition has been left out of Filters. Only then, and only if
-	// the relation has no row that fails one of them, do Top and Summary hold. Either may be nil.
+	// the relation has no row that fails one of them, does Top hold. It may be nil, and Summary always is.
 	IsComplete bool
 	Top        *Top
 	Summary    *Summary
@@ -68,14 +68,11 @@ type Top struct {
 }
 
 // SortKey is an item of ORDER BY. Text sorts by code point.
-type SortKey struct {
-	Column                 int
-	Descending, NullsFirst bool
-}
+type SortKey = sparql2sql.SortKey
 
 // Reading fills in the parameters.
 func (n Need) Reading(params Params) Reading {
-	r := Reading{Columns: n.Columns, Filters: n.Filters(params), Summary: n.summary}
+	r := Reading{Columns: n.Columns, Filters: n.Filters(params)}
 	r.IsComplete = len(r.Filters) == len(n.conditions)
 	if rows, ok := n.Limit(params); ok {
 		r.Limit = max(rows, 1)

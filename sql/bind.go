@@ -29,6 +29,8 @@ type binder struct {
 	// comparesDecimalWithParam is set if the statement may raise an error, should a parameter be a float.
 	comparesDecimalWithParam bool
 	narrower                 *narrower // nil unless the statement is being lifted
+	// rereads is set within a subquery that PostgreSQL runs again for each row around it.
+	rereads bool
 	// isLost is set once the binder may have misread the statement.
 	isLost bool
 }
@@ -114,11 +116,6 @@ func (b *binder) result() *Analysis {
 	analysis.Groupings = slices.DeleteFunc(analysis.Groupings, func(g Grouping) bool {
 		return !b.isHidden(g.reach) || len(g.values) > 0 && (b.namesCollation || b.ChangesCase)
 	})
-	for i, need := range analysis.Needs {
-		if need.summary != nil && !b.isHidden(need.summary.reach) {
-			analysis.Needs[i].summary = nil
-		}
-	}
 	analysis.repeatLists()
 	if b.isLost {
 		analysis = Analysis{Needs: make([]Need, len(b.columns)), ChangesCase: true, CollatesOwnText: true}
@@ -279,7 +276,7 @@ func (b *binder) selection(n *pg.SelectStmt, outer *level) table {
 		here.isGrouped, input.flow = len(n.GroupClause) > 0, input.flow.through(n.WhereClause, isFilters)
 		output = b.targets(n.TargetList, here)
 		output.links = links
-		b.summarize(n, input, output, here)
+		b.groups(n, output, here)
 	}
 	b.clauses(n, output, here)
 	output.owns, output.flow = input.owns, b.limit(n, input, output, here)

@@ -235,12 +235,9 @@ func (b *binder) call(n *pg.FuncCall, here *level) textKind {
 }
 
 func (b *binder) subquery(n *pg.SubLink, here *level) textKind {
-	t := b.selection(n.Subselect.GetSelectStmt(), here)
+	t := b.correlated(n.Subselect.GetSelectStmt(), here, !isIn(n) && n.SubLinkType != pg.SubLinkType_EXISTS_SUBLINK)
 	if b.subqueries[n] = t; n.SubLinkType == pg.SubLinkType_EXISTS_SUBLINK {
 		return notText
-	}
-	for _, l := range t.links {
-		b.Probed = append(b.Probed, l.inner.origin.Relation)
 	}
 	b.use(t.columns...)
 	kind := ownText

@@ -12,6 +12,9 @@ import (
 // relations given more columns, the statement would not notice, and could compare those instead.
 type Equality struct {
 	Left, Right ColumnRef
+	// Probed, unless it is nil, is the one of them whose relation a subquery reads again for each value of the other.
+	// That relation may leave out the rows with any other value.
+	Probed *ColumnRef
 
 	spans    [2]span
 	reaches  [2]reach
@@ -26,6 +29,7 @@ type link struct{ outer, inner column }
 func (b *binder) equality(e *pg.A_Expr, here *level, preserved []table) (links []link) {
 	sides := [2]column{b.operand(e.Lexpr, here), b.operand(e.Rexpr, here)}
 	b.equate(sides[0], sides[1], preserved)
+	var probed *ColumnRef
 	for side, c := range sides {
 		inner := sides[1-side]
 		if c.outer == nil || !b.haveOneType(*c.outer, inner) {
@@ -34,13 +38,29 @@ func (b *binder) equality(e *pg.A_Expr, here *level, preserved []table) (links [
 		// The subquery is asked only about the values that the outer relation has.
 		if sides[side] = *c.outer; b.mayFilter(inner, preserved) {
 			b.Joins = append(b.Joins, Join{*c.outer.origin, *inner.origin, true})
+			probed = inner.origin
 		}
 		if c.level == here.outer {
 			links = append(links, link{*c.outer, inner})
 		}
 	}
+	noted := len(b.Equalities)
 	b.noteEquality(sides, e.Lexpr, e.Rexpr, false)
+	if probed != nil && b.rereads {
+		b.Probed = append(b.Probed, probed.Relation)
+		if len(b.Equalities) > noted {
+			b.Equalities[noted].Probed = probed
+		}
+	}
 	return links
+}
+
+// correlated binds a subquery that can see the level around it. Unless rereads is set, PostgreSQL can make a join of it.
+func (b *binder) correlated(query *pg.SelectStmt, outer *level, rereads bool) table {
+	before := b.rereads
+	b.rereads = rereads
+	defer func() { b.rereads = before }()
+	return b.selection(query, outer)
 }
 
 // semiJoin notes what follows from a conjunct that is IN (SELECT …) or EXISTS.

@@ -18,11 +18,6 @@ func (q *Query) nameSpan(ref *pg.ColumnRef) span {
 	return span{from, q.tokens().AfterName(from)}
 }
 
-func (q *Query) callSpan(call *pg.FuncCall) span {
-	from := q.tokens().Index(call.Location)
-	return span{from, q.tokens().Closing(q.tokens().AfterName(from)) + 1}
-}
-
 func (q *Query) isInBrackets(s span) bool { return q.tokens().Kind(s.from-1) == pgsql.Open }
 
 // afterConjunct lists all that can follow a conjunct of WHERE or ON.

@@ -38,11 +38,11 @@ func (b *binder) item(node any, here *level) table {
 			t.stored = n
 		}
 	case *pg.RangeSubselect:
-		outer := here.outer
-		if n.Lateral {
-			outer = here
+		if query := n.Subquery.GetSelectStmt(); n.Lateral {
+			t = b.correlated(query, here, true)
+		} else {
+			t = b.selection(query, here.outer)
 		}
-		t = b.selection(n.Subquery.GetSelectStmt(), outer)
 	case *pg.JoinExpr:
 		t = b.join(n, here)
 	case *pg.RangeFunction:

@@ -66,31 +66,40 @@ func (b *binder) mentionsOf(n *pg.SelectStmt, name string) (refs []*pg.ColumnRef
 	return refs
 }
 
-// groups notes what can be done about GROUP BY, and returns its columns if they are all virtual ones as they are.
-func (b *binder) groups(n *pg.SelectStmt, output table, here *level) (keys []column, ok bool) {
+// groups notes what can be done about GROUP BY.
+func (b *binder) groups(n *pg.SelectStmt, output table, here *level) {
 	if hasGroupingSets(n) {
-		return nil, false
+		return
 	}
-	ok = true
 	for _, item := range n.GroupClause {
 		c := b.keyColumn(item, output, here, true)
-		if ok = ok && c.isFilterable && c.isDirect; !c.isDirect {
+		if !c.isDirect {
 			continue
 		}
 		at := b.tokens().Index(item.GetAConst().GetLocation())
 		place := span{at, at + 1}
 		if ref := item.GetColumnRef(); ref != nil {
 			place = b.nameSpan(ref)
+		} else if b.tokens().Kind(at) != pg.Token_ICONST { // such as - -1
+			return
 		}
-		if b.tokens().Kind(place.from) != pg.Token_ICONST && item.GetColumnRef() == nil { // such as - -1
-			return nil, false
-		}
-		keys = append(append(keys, c), b.dependents(n, c, place, here)...)
+		b.dependents(n, c, place, here)
 		if b.typeOf(c) == schema.Text {
 			b.noteGrouping(n, c, place, output, here)
 		}
 	}
-	return keys, ok
+}
+
+func isDistinct(n *pg.SelectStmt) bool {
+	return len(n.DistinctClause) > 0 && n.DistinctClause[0].GetNode() == nil
+}
+
+// keepName returns the alias with which an item of a select list keeps its name, whatever becomes of its expression.
+func (b *binder) keepName(target *pg.ResTarget) []insertion {
+	if name := expressionName(target.Val); target.Name == "" && name != "" {
+		return []insertion{{b.afterTarget(target), " AS " + quote.Ident(name) + " "}}
+	}
+	return nil
 }
 
 func hasGroupingSets(n *pg.SelectStmt) bool {
@@ -99,9 +108,9 @@ func hasGroupingSets(n *pg.SelectStmt) bool {
 
 // dependents adds to GROUP BY a class's other columns, if it has the primary key. PostgreSQL lets a
 // statement read those of a stored table, but a subquery is about to take this one's place.
-func (b *binder) dependents(n *pg.SelectStmt, key column, place span, here *level) (added []column) {
+func (b *binder) dependents(n *pg.SelectStmt, key column, place span, here *level) {
 	if b.Relations[key.origin.Relation].Schema != "class" || key.origin.Column != 0 || key.depth > 0 {
-		return nil
+		return
 	}
 	if !b.isHidden(b.reachOf(key)) && key.qualified != "" { // The whole row may be read.
 		b.groupedToo = append(b.groupedToo, insertion{place.to, ", " + quote.Ident(itemName(b.Relations[key.origin.Relation].node)) + ".*"})
@@ -110,11 +119,10 @@ func (b *binder) dependents(n *pg.SelectStmt, key column, place span, here *leve
 		for _, c := range t.columns {
 			if c.isDirect && c.origin.Relation == key.origin.Relation && c.origin.Column > 0 && c.qualified != "" && b.mentionsOf(n, c.name) != nil {
 				b.use(c)
-				b.groupedToo, added = append(b.groupedToo, insertion{place.to, ", " + c.qualified}), append(added, c)
+				b.groupedToo = append(b.groupedToo, insertion{place.to, ", " + c.qualified})
 			}
 		}
 	}
-	return added
 }
 
 // noteGrouping gives up unless the groups' value is only ever selected or sorted by as it is.

@@ -14,9 +14,14 @@ import (
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
+var numberTypes = []schema.Type{schema.Int, schema.Numeric, schema.Float}
+
 var arithmeticOperators = map[string]*plan.Func{"+": plan.Add, "-": plan.Subtract, "*": plan.Multiply, "/": plan.Divide, "%": plan.Modulo}
 
 func (l *lifter) arithmetic(operator string, left, right *scalar) *scalar {
+	if left.is(schema.Date, schema.Timestamp, schema.TimestampTZ) && right != nil && (operator == "+" || operator == "-") {
+		return scalarOf(l.shift(left, right, operator == "-"))
+	}
 	f := arithmeticOperators[operator]
 	oid, ok := commonOID(left, right)
 	if f == nil || !ok || oid == pgtype.Int2OID {
@@ -263,6 +268,41 @@ func (l *lifter) extract(name, moment *scalar) *scalar {
 	}
 	return s
 }
+
+// shift lifts a time plus or minus an interval of days and whole seconds.
+func (l *lifter) shift(moment, interval *scalar, isMinus bool) plan.Expr {
+	if interval.oid != pgtype.IntervalOID || !isLiteral(interval.constant) {
+		return nil
+	}
+	o, _ := l.ask(l.text(interval.constant), "")
+	var length pgtype.Interval
+	if pgtype.NewMap().Scan(o.oid, pgtype.BinaryFormatCode, o.data, &length) != nil || !length.Valid || length.Months != 0 || length.Microseconds%1e6 != 0 {
+		return nil
+	}
+	add := func(e plan.Expr, seconds int64) plan.Expr {
+		if isMinus {
+			seconds = -seconds
+		}
+		if seconds == 0 {
+			return e
+		}
+		return apply(plan.Shift, e, plan.Const{T: schema.Int, Value: strconv.FormatInt(seconds, 10)})
+	}
+	days, seconds := int64(length.Days)*day, length.Microseconds/1e6
+	switch {
+	case max(days, -days, seconds, -seconds) > longestShift:
+		return nil
+	case !moment.is(schema.TimestampTZ):
+		return add(l.as(moment, schema.Timestamp), days+seconds)
+	case days == 0 || l.zone() == utc:
+		return add(l.own(moment), days+seconds)
+	}
+	// A day is a day by the clocks of the session's zone.
+	return add(l.cast(add(l.as(moment, schema.Timestamp), days), schema.TimestampTZ), seconds)
+}
+
+// longestShift is in seconds. A float holds so many microseconds exactly.
+const longestShift = 100 * 366 * day
 
 // datePart is extract as a float. It adds up seconds and their fraction in a way of its own.
 func (l *lifter) datePart(name, moment *scalar) *scalar {

@@ -138,6 +138,9 @@ func inverse(call *plan.Call, isUpper bool) (plan.Expr, func(float64) float64) {
 	case f == plan.Local, f == plan.Instant:
 		slack := widen(zoneSlack, zoneSlack)
 		return first, func(x float64) float64 { return slack(shifted(x, location(constants[0]), f == plan.Instant, isUpper)) }
+	case f == plan.Shift:
+		seconds, _ := strconv.ParseFloat(constants[0], 64)
+		return first, func(x float64) float64 { return x - seconds }
 	case f == plan.DateTrunc && len(constants) == 2 && constants[1] != "UTC":
 		return call.Args[1], widen(zoneSlack, unitLengths[constants[0]]+zoneSlack)
 	case f == plan.DateTrunc:

@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/risgw/risgw/internal/syntax/pgsql"
-	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
 )
 
 // Changes say which offers of an Analysis the relations have taken up. Any list may be cut short.
@@ -13,7 +12,7 @@ import (
 type Changes struct {
 	// IsExact has an entry for each relation, set if it has only the rows that meet the Filters of a complete Reading.
 	IsExact []bool
-	// IsSummary has an entry for each relation, set if it is exact and gives its Reading's Summary.
+	// Deprecated: No Reading has a Summary.
 	IsSummary []bool
 	// Equalities holds the hidden columns to compare instead, on each side, or none.
 	Equalities [][2][]string
@@ -34,11 +33,6 @@ func (q *Query) Rewrite(relations []string, analysis *Analysis, changes Changes)
 			if isExact {
 				w.replace(conjunct, "true")
 			}
-		}
-	}
-	for i, isSummary := range changes.IsSummary {
-		if isSummary {
-			w.summary(analysis.Needs[i].summary)
 		}
 	}
 	for i, keys := range changes.Equalities {
@@ -100,16 +94,6 @@ func (w *rewriter) fetch(columns []string, r reach) string {
 	}
 	w.hidesColumns = true
 	return list
-}
-
-func (w *rewriter) summary(s *Summary) {
-	for _, total := range s.Totals {
-		w.fetch([]string{quote.Ident(total.Name)}, s.reach)
-	}
-	for _, call := range s.calls {
-		w.replace(call.span, call.text)
-	}
-	w.names = append(w.names, s.names...)
 }
 
 func (w *rewriter) equality(e Equality, keys [2][]string) {

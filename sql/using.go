@@ -11,6 +11,12 @@ import (
 // A join with USING can compare hidden columns only as a join with ON. Its columns are then no longer
 // merged, so every USING in the statement must go, and every reference to a merged column be qualified.
 
+// A replacement is text for the place of some tokens.
+type replacement struct {
+	span
+	text string
+}
+
 // A using is the clause of one join.
 type using struct {
 	span

@@ -104,6 +104,9 @@ var (
 		takes("pg_catalog.extract($1, $2)", Strict, numeric, text, timestamp), takes("pg_catalog.extract($1, $2)", Strict, numeric, text, instant))
 	// WholeField is Extract for a field that is a whole number. An infinite time has none.
 	WholeField = define("whole_field", takes("CASE WHEN isfinite($2) THEN date_part($1, $2)::bigint END", Strict, integer, text, timestamp))
+	// Shift adds so many seconds.
+	Shift = define("shift", takes("$1 + $2 * interval '1 second'", raising, timestamp, timestamp, integer),
+		takes("$1 + $2 * interval '1 second'", raising, instant, instant, integer))
 	// FromEpoch gives the instant so many seconds after 1970.
 	FromEpoch = define("from_epoch", takes("to_timestamp($1)", raising, instant, float))
 )

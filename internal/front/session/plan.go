@@ -117,16 +117,7 @@ func (s *session) planVirtual(ctx context.Context, p *plan, oids []uint32) error
 			return nil
 		}
 	}
-	stubs := make([]string, len(shapes))
-	for i, columns := range shapes {
-		stubs[i] = stub(columns)
-	}
-	var spliced sql.Spliced
-	if isFixed && p.query.Groups() {
-		spliced = p.query.Rewrite(stubs, p.query.Analyze(shapes), sql.Changes{})
-	} else {
-		spliced = p.query.Splice(stubs)
-	}
+	spliced := p.withStubs(shapes, isFixed)
 	p.paramOIDs, p.columns, err = s.describe(ctx, spliced.Text, spliced.Position, argumentTypes(p.query, oids))
 	if err != nil {
 		return err
@@ -155,6 +146,18 @@ func described(columns []schema.Column) ([]wire.Column, bool) {
 		result[i] = wire.Column{Name: c.Name, OID: c.Type.OID(), Size: cmp.Or(typeSizes[c.Type], -1), TypeModifier: -1}
 	}
 	return result, len(columns) <= mostColumns
+}
+
+// withStubs returns the statement with an empty query in the place of each relation, given what shapes returns.
+func (p *plan) withStubs(shapes [][]schema.Column, isFixed bool) sql.Spliced {
+	stubs := make([]string, len(shapes))
+	for i, columns := range shapes {
+		stubs[i] = stub(columns)
+	}
+	if isFixed && p.query.Groups() {
+		return p.query.Rewrite(stubs, p.query.Analyze(shapes), sql.Changes{})
+	}
+	return p.query.Splice(stubs)
 }
 
 func stub(columns []schema.Column) string {

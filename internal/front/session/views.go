@@ -102,15 +102,11 @@ func (s *session) bindTempView(ctx context.Context, name string, p *plan) (*port
 	if written == nil {
 		return nil, sqlerr.New(sqlerr.UndefinedTable, "a table that the view reads no longer exists")
 	}
-	shapes, _, err := s.shapes(ctx, p.inner)
+	shapes, isFixed, err := s.shapes(ctx, p.inner)
 	if err != nil {
 		return nil, err
 	}
-	var stubs []string
-	for _, columns := range shapes {
-		stubs = append(stubs, stub(columns))
-	}
-	text := "SELECT * FROM (" + p.inner.splice(stubs).Text + ") AS v WHERE ris.unreachable(" + quote.Literal("the view "+st.Name) + ")"
+	text := "SELECT * FROM (" + p.inner.withStubs(shapes, isFixed).Text + ") AS v WHERE ris.unreachable(" + quote.Literal("the view "+st.Name) + ")"
 	for _, r := range written.Relations {
 		if s.tempView(r.Schema, r.Table) != "" { // so that the engine knows which view depends on which
 			text += " AND EXISTS (SELECT FROM pg_temp." + quote.Ident(r.Table) + ")"

@@ -15,6 +15,8 @@ type keying struct {
 	plans   []*federation.Plan
 	changes sql.Changes
 	joins   [][2]federation.Output
+	// probes holds, for each relation, the conditions on its keys by which a correlated subquery reads it.
+	probes [][]string
 
 	relations []*Relation
 	// For each relation: its keys, and a text that identifies them.
@@ -25,10 +27,13 @@ type keying struct {
 // keyed lets a statement compare keys instead of IRIs, and tells the federation which rows have no partner.
 func (s *System) keyed(relations []*Relation, analysis *sql.Analysis) *keying {
 	n := len(relations)
-	k := &keying{relations: relations, keys: make([][]sparql2sql.Key, n), ids: make([]string, n)}
+	k := &keying{relations: relations, keys: make([][]sparql2sql.Key, n), ids: make([]string, n), probes: make([][]string, n)}
 	for _, e := range analysis.Equalities {
 		left, right := k.pair(e.Left, e.Right, false)
 		k.changes.Equalities = append(k.changes.Equalities, [2][]string{k.names(left), k.names(right)})
+		for i := 0; e.Probed != nil && i < len(left); i++ {
+			k.probes[e.Probed.Relation] = append(k.probes[e.Probed.Relation], k.names(left)[i]+" = "+k.names(right)[i])
+		}
 	}
 	for _, g := range analysis.Groupings {
 		k.changes.Groupings = append(k.changes.Groupings, k.group(g.Column))

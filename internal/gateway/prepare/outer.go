@@ -2,6 +2,7 @@ package prepare
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/risgw/risgw/federation"
 	"github.com/risgw/risgw/sql"
@@ -17,10 +18,11 @@ type Outer struct {
 	keyed   *keying
 	texts   []string
 	spliced sql.Spliced
+	// fencesProbes is set for each relation whose fence goes above the condition of a correlated subquery.
+	fencesProbes []bool
 }
 
-// NewOuter takes a shippable query.
-func NewOuter(query *sql.Query, analysis *sql.Analysis) *Outer {
+func newOuter(query *sql.Query, analysis *sql.Analysis) *Outer {
 	return &Outer{query: query, analysis: analysis}
 }
 
@@ -48,12 +50,22 @@ func (o *Outer) surround(s *System, relations []*Relation, st *federation.Statem
 	if len(relations) > 1 && slices.ContainsFunc(relations, func(r *Relation) bool { return r.mayRaise }) {
 		st.CannotRaise = false
 	}
+	o.fencesProbes = make([]bool, len(relations))
 	for i, r := range relations {
-		st.Relations[i].HidesNothing = !st.CannotRaise && !r.hidesRows()
+		needsFence := !st.CannotRaise && r.hidesRows()
+		o.fencesProbes[i] = needsFence && o.keyed.probes[i] != nil
+		st.Relations[i].NeedsNoFence = !needsFence || o.fencesProbes[i]
 	}
 }
 
 func (o *Outer) splice(texts []string) string {
+	texts = slices.Clone(texts)
+	for i, isFenced := range o.fencesProbes {
+		// Beneath the fence, a comparison of keys can use an index, and cannot raise an error.
+		if isFenced {
+			texts[i] = "(SELECT * FROM " + texts[i] + " AS probed WHERE " + strings.Join(o.keyed.probes[i], " AND ") + " OFFSET 0)"
+		}
+	}
 	if !slices.Equal(texts, o.texts) {
 		o.texts, o.spliced = texts, o.query.Rewrite(texts, o.analysis, o.keyed.changes)
 	}

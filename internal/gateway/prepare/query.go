@@ -63,6 +63,19 @@ func (q *Query) Bind(ctx context.Context, requests []Request, run sql.Execution)
 	return q.bound(relations, run.Params), nil // What is left of the SQL goes around them.
 }
 
+// Statement plans a shippable SELECT of the gateway's own, to be run once.
+func (s *System) Statement(ctx context.Context, query *sql.Query, run sql.Execution) (Statement, error) {
+	requests := make([]Request, len(query.Relations))
+	for i, r := range query.Relations {
+		requests[i] = requestFor(r)
+	}
+	bound, err := s.NewQuery(query).Bind(ctx, requests, run)
+	if err != nil {
+		return Statement{}, err
+	}
+	return bound.Statement, nil
+}
+
 // at moves an error to its place in the client's text.
 func at(err error, r *sql.Relation) error {
 	if e, ok := errors.AsType[*sqlerr.Error](err); ok {
@@ -121,7 +134,7 @@ func (q *Query) lift(run sql.Execution) ([][]string, error) {
 		columns[i] = l.islands[i].columns()
 	}
 	l.analysis = l.Rest.Analyze(columns)
-	l.outer, q.lifted = NewOuter(l.Rest, l.analysis), l
+	l.outer, q.lifted = newOuter(l.Rest, l.analysis), l
 	return l.Values, nil
 }
 

@@ -26,10 +26,7 @@ func readingOf(c *compiled, wanted sql.Reading) (planKey, sparql2sql.Reading) {
 	reading := sparql2sql.Reading{Restriction: c.relation.Restrict(filters), Columns: wanted.Columns, Limit: wanted.Limit}
 	isExact := wanted.IsComplete && len(filters) == len(wanted.Filters) && reading.Restriction.IsExact
 	if top := wanted.Top; isExact && top != nil && reading.Limit == 0 {
-		reading.Limit = top.Rows
-		for _, key := range top.Order {
-			reading.Order = append(reading.Order, sparql2sql.SortKey(key))
-		}
+		reading.Limit, reading.Order = top.Rows, top.Order
 	}
 	return planKey{compiled: c, restriction: reading.Restriction.Key, shape: shapeOf(reading), limit: reading.Limit, isExact: isExact}, reading
 }

@@ -47,12 +47,13 @@ func withZone(ctx context.Context, settings map[string]string) context.Context {
 func (Views) Scan(ctx context.Context, scan source.Scan) (source.Rows, error) {
 	v := scan.Table.Handle.(*view)
 	text, params := viewQuery(scan)
-	st, err := v.system.statementOf(ctx, text, params)
 	// A copy serves clients in every zone, so a view that may have one is computed in UTC.
-	st.Settings = utc
-	if zone, ok := ctx.Value(zoneKey{}).(string); ok && v.Refresh == 0 {
-		st.Settings = map[string]string{"TimeZone": zone}
+	zone, ok := ctx.Value(zoneKey{}).(string)
+	if !ok || v.Refresh != 0 {
+		zone = "UTC"
 	}
+	st, err := v.system.statementOf(ctx, text, params, zone)
+	st.Settings = map[string]string{"TimeZone": zone}
 	var rows Rows
 	if err == nil {
 		rows, err = v.system.Run(ctx, st)
@@ -110,29 +111,12 @@ func viewQuery(scan source.Scan) (text string, params sql.Params) {
 }
 
 // statementOf plans a SELECT over views that have been checked.
-func (s *System) statementOf(ctx context.Context, text string, params sql.Params) (Statement, error) {
+func (s *System) statementOf(ctx context.Context, text string, params sql.Params, zone string) (Statement, error) {
 	st := Statement{Params: params.Values, ParamOIDs: params.OIDs}
 	query, err := s.resolve(text, s.View)
 	if query == nil {
 		st.Splice = func([]string) string { return text }
 		return st, err
 	}
-	shapes := make([][]schema.Column, len(query.Relations))
-	for i, r := range query.Relations {
-		if shapes[i], err = s.Columns(ctx, requestFor(r)); err != nil {
-			return st, err
-		}
-	}
-	analysis := query.Analyze(shapes)
-	st.Outer = NewOuter(query, analysis)
-	for i, need := range analysis.Needs {
-		request := requestFor(query.Relations[i])
-		request.Reading = need.Reading(params)
-		relation, err := s.Relation(ctx, request)
-		if err != nil {
-			return st, err
-		}
-		st.Relations = append(st.Relations, relation)
-	}
-	return st, nil
+	return s.Statement(ctx, query, sql.Execution{Params: params, TimeZone: zone})
 }

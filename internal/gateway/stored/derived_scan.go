@@ -108,18 +108,5 @@ func (d *deriving) statement(ctx context.Context, scan source.Scan) (prepare.Sta
 	if err != nil {
 		return prepare.Statement{}, err
 	}
-	var shapes [][]schema.Column
-	for _, r := range query.Relations {
-		shapes = append(shapes, scan.Table.Handle.(*derivedTable).inputs[r.Table])
-	}
-	analysis := query.Analyze(shapes)
-	st := prepare.Statement{Outer: prepare.NewOuter(query, analysis), Params: params.Values, ParamOIDs: params.OIDs}
-	for i, need := range analysis.Needs {
-		relation, err := d.system.Relation(ctx, prepare.Request{Schema: "mapping", Table: query.Relations[i].Table, Reading: need.Reading(params)})
-		if err != nil {
-			return prepare.Statement{}, err
-		}
-		st.Relations = append(st.Relations, relation)
-	}
-	return st, nil
+	return d.system.Statement(ctx, query, sql.Execution{Params: params, TimeZone: "UTC"})
 }

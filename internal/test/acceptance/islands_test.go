@@ -79,6 +79,8 @@ var dashboard = map[string]int{
 	"WITH q AS (SELECT kind, price * n AS total FROM class.sale) SELECT kind, sum(total) FILTER (WHERE total > 5) FROM q GROUP BY kind HAVING count(*) > 1": 4,
 	"SELECT to_char(date_trunc('month', day), 'Mon'), round(100.0 * count(*) / sum(count(*)) OVER (), 1) FROM class.sale GROUP BY date_trunc('month', day)": 3,
 	"SELECT sum(n) / sum(length(kind)), sum(length(kind)) / 7, avg(n), max(length(kind)), min(kind), max(iri), bool_or(n > 4) FROM class.sale":              1,
+	`SELECT date_trunc('week', at + INTERVAL '1 day') + INTERVAL '-1 day', count(*) FROM class.sale
+		WHERE at - interval '1 day 2 hours' > '2024-03-09' GROUP BY 1 ORDER BY 1`: 4,
 	"SELECT DISTINCT upper(kind), n % 2 = 0 FROM class.sale":                                                                              9,
 	"SELECT CASE WHEN n <> 0 THEN 10 / n ELSE -1 END AS q, count(*) FROM class.sale GROUP BY q ORDER BY 1":                                6,
 	"SELECT count(*) FROM class.sale WHERE CASE WHEN n <> 0 THEN 10 / n > 3 ELSE false END":                                               1,
@@ -236,5 +238,25 @@ func TestALiftedExpressionNeverMeetsAHiddenRow(t *testing.T) {
 	}
 	if plan := strings.Join(c.rows(t, "EXPLAIN SELECT md5(n::text) FROM mapping.a WHERE 7 / n = 1"), "\n"); strings.Contains(plan, "OFFSET 0") {
 		t.Errorf("a relation that hides no row is fenced:\n%s", plan)
+	}
+}
+
+// Without its condition beneath the fence, the subquery would read the whole table for each row around it.
+func TestACorrelatedConditionPassesBeneathAFence(t *testing.T) {
+	c := serve(t, system{sources: map[string]string{"db": pgtest.Database(t, salesTables)}, config: `
+mappings:
+  - {name: shops, source: db, sql: TABLE shop, head: ":shop/{id} a :Shop ."}
+  - {name: sales, source: db, sql: "SELECT * FROM sale WHERE n > 0", head: ":sale/{id} a :Sale ; :shop :shop/{shop} ; :n {n} ."}`})
+	c.rows(t, "CREATE TEMP TABLE copy_sale AS TABLE class.sale; CREATE TEMP TABLE copy_shop AS TABLE class.shop")
+	beneath := regexp.MustCompile(`(?s)(t\d\.shop = t\d\.id|"risgw key [\d.]+" = "risgw key [\d.]+").*OFFSET 0`)
+	for _, sql := range []string{
+		"SELECT iri FROM class.shop p WHERE EXISTS (SELECT FROM class.sale s WHERE s.shop = p.iri AND 10 / n = 2)",
+		"SELECT (SELECT count(*) FROM class.sale s WHERE s.shop = p.iri AND 10 / n = 2) FROM class.shop p",
+		"SELECT * FROM class.shop p, LATERAL (SELECT s.iri FROM class.sale s WHERE s.shop = p.iri AND sqrt(n) > 2 ORDER BY s.iri LIMIT 1) l",
+	} {
+		c.expectAsOverCopies(t, sql)
+		if plan := strings.Join(c.rows(t, "EXPLAIN "+sql), "\n"); !beneath.MatchString(plan) {
+			t.Errorf("%s\n%s", sql, plan)
+		}
 	}
 }

@@ -22,51 +22,51 @@ func TestAStatementIsLeftLessToDo(t *testing.T) {
 		made, spare []string
 	}{
 		{"WHERE true", []string{
-			"SELECT label FROM class.item WHERE iri = '#item/1'",
-			"SELECT label FROM (SELECT * FROM class.item) s WHERE (weight) BETWEEN 1 AND (2)::int ORDER BY 1",
-			"SELECT 1 FROM class.item i LEFT JOIN class.maker m ON m.iri = i.made_by WHERE i.at = '#shelf/c/1'",
+			"SELECT md5(label) FROM class.item WHERE iri = '#item/1'",
+			"SELECT md5(label) FROM (SELECT *, md5(iri) FROM class.item) s WHERE weight % 2 = 1 ORDER BY 1",
 		}, []string{
-			"SELECT 1 FROM class.item i LEFT JOIN class.maker m ON m.iri = i.made_by WHERE m.label = 'Ash'",
-			"SELECT 1 FROM class.item WHERE at IN ('#shelf/c/1', '#shelf/a%20b/0')",
-			"SELECT 1 FROM class.item WHERE weight = 1.5",
-			"SELECT 1 FROM public.first WHERE weight = 1",
+			"SELECT 1 FROM class.item i FULL JOIN class.maker m ON m.iri = i.made_by WHERE m.label = 'Ash'",
+			"SELECT md5(label) FROM class.item WHERE at IN ('#shelf/c/1', '#shelf/a%20b/0')",
+			"SELECT md5(label) FROM class.item WHERE 10 / weight = 1",
+			"SELECT md5(item) FROM public.first WHERE weight = 1",
 		}},
 		{`GROUP BY "risgw key`, []string{
-			"SELECT made_by, count(*) FROM class.item GROUP BY 1 ORDER BY made_by",
-			"SELECT s.at, max(label) FROM (SELECT at, label FROM class.item) s GROUP BY s.at",
-			"SELECT m.iri, m.label, sum(weight) FROM class.item i JOIN class.maker m ON m.iri = i.made_by GROUP BY m.iri",
+			"SELECT made_by, stddev(weight) FROM class.item GROUP BY 1 ORDER BY made_by",
+			"SELECT s.at, array_agg(label) FROM (SELECT at, label FROM class.item) s GROUP BY s.at",
+			"SELECT m.iri, m.label, stddev(weight) FROM class.item i JOIN class.maker m ON m.iri = i.made_by GROUP BY m.iri",
 		}, []string{
-			"SELECT label, count(*) FROM class.item GROUP BY 1",
-			"SELECT length(made_by) FROM class.item GROUP BY made_by",
-			"SELECT made_by, upper(max(label)) FROM class.item GROUP BY 1",
+			"SELECT label, stddev(weight) FROM class.item GROUP BY 1",
+			"SELECT length(made_by), stddev(weight) FROM class.item GROUP BY made_by",
 			"SELECT made_by, count(*) FROM class.item GROUP BY ROLLUP (made_by)",
 		}},
-		{`count(DISTINCT "risgw key`, []string{"SELECT count(DISTINCT made_by) FROM class.item"}, []string{"SELECT count(DISTINCT at) FROM class.item"}},
-		{"SELECT DISTINCT t1.maker", []string{"SELECT DISTINCT made_by FROM class.item WHERE weight > 1"}, []string{
-			"SELECT DISTINCT made_by FROM class.item WHERE weight <> 1", "SELECT DISTINCT made_by, random() > 0.5 FROM class.item",
+		{"count(DISTINCT t1.maker)", []string{"SELECT count(DISTINCT made_by) FROM class.item"}, nil},
+		{`count(DISTINCT "risgw key`, []string{"SELECT count(DISTINCT made_by), stddev(weight) FROM class.item"}, []string{
+			"SELECT count(DISTINCT at), stddev(weight) FROM class.item",
 		}},
-		{`"risgw count`, []string{"SELECT name, count(*), avg(weight) FROM public.rolled GROUP BY name"}, []string{
-			"SELECT name, count(*), stddev(weight) FROM public.rolled GROUP BY name",
-			"SELECT name, count(*) FROM public.rolled WHERE weight <> 2 GROUP BY name",
-			"SELECT label, count(*) FROM class.item GROUP BY label",
+		{"SELECT DISTINCT t1.maker", []string{"SELECT DISTINCT made_by FROM class.item WHERE weight <> 1"}, []string{
+			"SELECT DISTINCT made_by, random() > 0.5 FROM class.item",
 		}},
+		{"SELECT t1.maker, count(*)", []string{
+			"SELECT name, count(*), avg(weight) FROM public.rolled GROUP BY name",
+			"SELECT md5(made_by), rank() OVER (ORDER BY count(*)) FROM class.item GROUP BY made_by",
+		}, []string{"SELECT name, count(*), stddev(weight) FROM public.rolled GROUP BY name"}},
 		{"ORDER BY t1.weight DESC LIMIT 5", []string{
-			"SELECT iri FROM class.item WHERE price > 2 ORDER BY weight DESC LIMIT 3 OFFSET 2",
+			"SELECT md5(iri) FROM class.item WHERE price <> 2 ORDER BY weight DESC LIMIT 3 OFFSET 2",
 			"SELECT weight AS w FROM (TABLE class.item) s ORDER BY w DESC LIMIT 5",
 		}, []string{
-			"SELECT iri FROM class.item WHERE price <> 2 ORDER BY weight DESC LIMIT 5",
+			"SELECT iri FROM class.item WHERE md5(label) <> '' ORDER BY weight DESC LIMIT 5",
 			"SELECT iri FROM class.item ORDER BY weight DESC, length(label) LIMIT 5",
 			"SELECT iri FROM class.item ORDER BY weight DESC FETCH FIRST 5 ROWS WITH TIES",
 		}},
-		{`"risgw key 0.2"`, []string{"SELECT 1 FROM property.near n JOIN property.label l ON l.subject = n.object"}, []string{
-			"SELECT 1 FROM property.near n JOIN class.maker m ON m.iri = n.object",
+		{`"risgw key 0.2"`, []string{"SELECT 1 FROM property.near n FULL JOIN property.label l ON l.subject = n.object"}, []string{
+			"SELECT 1 FROM property.near n FULL JOIN class.maker m ON m.iri = n.object",
 		}},
 		{"t1.maker IN (", []string{
 			"SELECT weight FROM class.item i JOIN class.maker m ON m.iri = i.made_by WHERE m.iri IN ('#maker/1', '#maker/2')",
 		}, []string{
 			"SELECT weight FROM class.item i LEFT JOIN class.maker m ON m.iri = i.made_by AND m.iri IN ('#maker/1', '#maker/2')",
 		}},
-		{`IN (SELECT "risgw key`, []string{"SELECT 1 FROM class.maker WHERE iri IN (SELECT made_by FROM class.item WHERE weight = 1)"}, []string{
+		{`IN (SELECT "risgw key`, []string{"SELECT 1 FROM class.maker WHERE iri IN (SELECT made_by FROM class.item WHERE md5(label) > '')"}, []string{
 			"SELECT 1 FROM class.maker WHERE iri NOT IN (SELECT made_by FROM class.item)",
 			"SELECT iri IN (SELECT made_by FROM class.item) FROM class.maker",
 			"SELECT 1 FROM class.maker WHERE iri IN (SELECT made_by FROM class.item ORDER BY 1 LIMIT 1)",
