@@ -67,7 +67,7 @@ func guardedJoin(inputs []composed, conds []plan.Expr, subqueryHides bool) compo
 	}
 	rows := composedOf(plan.NewJoin(nodes, conds...))
 	rows.hides, rows.raises = hides, inputRaises || len(raising) > 0
-	if !rows.hides || !rows.raises {
+	if isOnlyFiltered := len(inputs) == 1 && len(raising) == 0 && !subqueryHides; isOnlyFiltered || !rows.hides || !rows.raises {
 		return rows
 	}
 	rows.hides = false

@@ -89,7 +89,8 @@ func (c *cut) groupKeys(n *pg.SelectStmt) (keys []*pg.Node) {
 		isRead := func(ref *pg.ColumnRef) bool {
 			return isStar(ref) || pgsql.Names(ref.Fields)[len(ref.Fields)-1] == f.name
 		}
-		if f.primaryKey != nil && slices.Contains(primaryKeys, f.primaryKey) && slices.ContainsFunc(referencesIn(afterGrouping(n)), isRead) {
+		isDependent := f.primaryKey != nil && slices.Contains(primaryKeys, f.primaryKey) && (f.value == nil || f.value.expr != f.primaryKey)
+		if isDependent && slices.ContainsFunc(referencesIn(afterGrouping(n)), isRead) {
 			keys = append(keys, c.column(f.value))
 		}
 	}
