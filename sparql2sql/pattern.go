@@ -32,7 +32,7 @@ func (c *compiler) pattern(pattern algebra.Pattern, s scope) relation {
 	case *algebra.Join:
 		return c.compact(c.join(p, s))
 	case *algebra.LeftJoin:
-		return c.compact(c.leftJoin(p, s))
+		return c.optionals(p, s)
 	case *algebra.Minus:
 		return c.minus(p, s)
 	case *algebra.Union:
@@ -85,8 +85,8 @@ func (c *compiler) join(p *algebra.Join, s scope) relation {
 	return joinOf(left, c.pattern(p.Right, c.led(s.within(left.vars), p.Left, s)))
 }
 
-func (c *compiler) leftJoin(p *algebra.LeftJoin, s scope) relation {
-	left := c.pattern(p.Left, s)
+// leftJoin is given the solutions of p.Left.
+func (c *compiler) leftJoin(left relation, p *algebra.LeftJoin, s scope) relation {
 	right := c.splitByShape(p.Right, c.filtered(c.led(s.beside(left.vars), p.Left, s), p.Cond))
 	if r, ok := c.optionalByShape(p, s, left, right); ok {
 		return r

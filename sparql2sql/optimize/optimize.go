@@ -37,6 +37,7 @@ func Query(q *plan.Query) (*plan.Query, []string) {
 	o.aliases = map[*plan.Col]plan.Expr{}
 	root = o.projectInBranches(o.simplifyBranch(root))
 	root.Input = o.streamDistinct(o.pushLimit(o.probeUnions(o.groupBeforeJoin(root.Input))), false)
+	root.Input = o.stageStars(root.Input)
 	return fenceGuarded(&plan.Query{Branch: root, Names: q.Names}), o.fired
 }
 

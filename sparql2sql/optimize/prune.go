@@ -175,10 +175,7 @@ func (o *optimizer) pruneGroup(g *plan.Group, needed plan.ColSet, asSet bool) pl
 		}
 		return o.prune(g.Input, needed, asSet)
 	}
-	counts := slices.ContainsFunc(pruned.Aggregates, func(def plan.Def) bool {
-		call, ok := def.Expr.(*plan.Call)
-		return !ok || call.Flags&plan.IgnoresRepeats == 0
-	})
+	counts := slices.ContainsFunc(pruned.Aggregates, countsRepeats)
 	input := func(input plan.Node) plan.Node { return o.prune(input, with(nil, plan.Exprs(pruned)...), !counts) }
 	return plan.Map(pruned, input, o.pruneSubqueries)
 }
