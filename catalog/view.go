@@ -153,8 +153,10 @@ func (v *View) Determined(refs []schema.Ref) []bool {
 				continue
 			}
 			determined[t], again = true, true
-			for column := range table.Columns {
-				known[v.representative(schema.Ref{Table: t, Column: column})] = true
+			for _, join := range v.Joins {
+				if join[0].Table == t || join[1].Table == t {
+					known[v.representative(join[0])] = true
+				}
 			}
 		}
 	}

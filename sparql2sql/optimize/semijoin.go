@@ -3,6 +3,7 @@ package optimize
 import (
 	"slices"
 
+	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 
@@ -17,10 +18,11 @@ func toSemiJoins(n plan.Node, keys []plan.Expr) (plan.Node, []plan.Expr, bool) {
 		return nil, nil, false
 	}
 	s := &semiJoining{kept: slices.Clone(inputs), conds: conds, keys: keys, lateral: freeIn(inputs)}
+	shown := s.shown()
 	// An input that repeats its keys is the one to move, where either of two could.
 	for _, repeatsOnly := range []bool{true, false} {
 		for _, input := range s.kept {
-			if !repeatsOnly || !s.isSingle(input, s.without(input)) {
+			if !reads(shown, input) && (!repeatsOnly || !s.isSingle(input, s.without(input))) {
 				s.detach(input)
 			}
 		}
@@ -68,6 +70,19 @@ type semiJoining struct {
 	lateral       plan.ColSet // the columns that inputs read
 }
 
+// shown returns the columns that the keys read, and that no condition makes equal to another. Their inputs must stay.
+func (s *semiJoining) shown() plan.ColSet {
+	shown := with(nil, s.keys...)
+	for from, to := range equalitiesOf(s.conds) {
+		for _, e := range []plan.Expr{from, to} {
+			if col, ok := e.(*plan.Col); ok {
+				delete(shown, col)
+			}
+		}
+	}
+	return shown
+}
+
 func (s *semiJoining) without(input plan.Node) []plan.Node {
 	return slices.DeleteFunc(slices.Clone(s.kept), func(n plan.Node) bool { return n == input })
 }
@@ -83,13 +98,19 @@ func (s *semiJoining) detach(input plan.Node) {
 		return
 	}
 	others, classes, read := s.without(input), equalitiesOf(s.conds), with(nil, s.keys...)
-	partners := plan.Outputs(&plan.Join{Inputs: others})
+	type class struct {
+		root plan.Expr
+		typ  schema.Type
+	}
+	partners := map[class]*plan.Col{}
+	for _, col := range slices.Backward(plan.Outputs(&plan.Join{Inputs: others})) {
+		partners[class{classes.find(col), col.T}] = col
+	}
 	by := map[*plan.Col]plan.Expr{}
 	var links []plan.Expr
 	for _, col := range plan.Outputs(input) {
-		at := slices.IndexFunc(partners, func(p *plan.Col) bool { return p.T == col.T && classes.find(p) == classes.find(col) })
-		if at >= 0 {
-			by[col], links = partners[at], append(links, plan.Equal(col, partners[at]))
+		if partner := partners[class{classes.find(col), col.T}]; partner != nil {
+			by[col], links = partner, append(links, plan.Equal(col, partner))
 		} else if read[col] {
 			return
 		}
