@@ -8,7 +8,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"net/http"
 	"net/url"
@@ -64,15 +63,15 @@ func (e *Endpoint) IsAt(iri string) bool {
 	return iri == address || iri == public.String()
 }
 
-// ask returns the body of the reply to a query.
-func (e *Endpoint) ask(ctx context.Context, query string) (io.ReadCloser, error) {
+// ask returns the reply to a query. The caller closes its body.
+func (e *Endpoint) ask(ctx context.Context, query string) (*http.Response, error) {
 	for attempt, pause := 1, firstPause; ; attempt, pause = attempt+1, 2*pause {
 		reply, err := e.post(ctx, query)
 		if err != nil {
 			return nil, err
 		}
 		if err = refusal(reply); err == nil {
-			return reply.Body, nil
+			return reply, nil
 		}
 		reply.Body.Close()
 		wait := max(pause, retryAfter(reply.Header.Get("Retry-After")))
@@ -120,7 +119,7 @@ func refusal(reply *http.Response) error {
 	case status == http.StatusBadRequest:
 		failure.Hint = "ris_explain shows the query that it was sent."
 	case status != http.StatusOK:
-	case reply.Header.Get("X-SPARQL-MaxRows") != "" || reply.Header.Get("X-SQL-State") != "": // as Virtuoso has it
+	case reply.Header.Get("X-SQL-State") != "": // Virtuoso has run out of time
 		return errors.New("the endpoint cut its answer short at a limit of its own")
 	default:
 		return nil

@@ -72,10 +72,7 @@ func isSliced(s *algebra.Select) bool { return s.Offset > 0 || s.Limit != algebr
 
 // withValues joins VALUES to the triples that bind a variable. Around an OPTIONAL it would bind the variable itself.
 func withValues(pattern algebra.Pattern, variable string, terms []rdf.Term) (algebra.Pattern, bool) {
-	values := &algebra.Values{Vars: []string{variable}}
-	for _, t := range terms {
-		values.Rows = append(values.Rows, []rdf.Term{t})
-	}
+	values := valuesOf(variable, terms)
 	return atBinders(pattern, variable, func(p *algebra.BGP) (algebra.Pattern, bool) {
 		return &algebra.Join{Left: values, Right: p}, slices.Contains(algebra.Variables(p), variable)
 	})

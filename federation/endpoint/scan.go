@@ -77,28 +77,29 @@ var counted = regexp.MustCompile(`^\D*[01]$`)
 var errLabels = sqlerr.New(sqlerr.FeatureNotSupported, "the endpoint numbers its blank nodes anew in each reply, so they cannot be joined").
 	WithHint("Leave them out of the mapping's body, or select something that identifies them.")
 
-// read calls each with the terms of every solution of a request, until it returns false.
-func (e *Endpoint) read(ctx context.Context, s *solutions, request *algebra.Query, each func([]rdf.Term) bool) error {
-	body, err := e.ask(ctx, sparql.Print(request))
+// readReply calls each with the terms of every solution in one reply, until it returns false.
+// It reports whether the endpoint says that the reply has reached its cap on rows, as Virtuoso does.
+func (e *Endpoint) readReply(ctx context.Context, s *solutions, request *algebra.Query, each func([]rdf.Term) bool) (isCapped bool, err error) {
+	reply, err := e.ask(ctx, sparql.Print(request))
 	if err != nil {
-		return err
+		return false, err
 	}
-	defer body.Close()
+	defer reply.Body.Close()
 	var scope *string // of this reply's labels, once one has come
-	for solution, err := range decodeSolutions(body) {
+	for solution, err := range decodeSolutions(reply.Body) {
 		if err != nil {
-			return fmt.Errorf("the reply is cut short, or is not SPARQL results in JSON: %w", err)
+			return false, fmt.Errorf("the reply is cut short, or is not SPARQL results in JSON: %w", err)
 		}
 		terms := make([]rdf.Term, len(s.query.Select.Vars))
 		for i, name := range s.query.Select.Vars {
 			t := solution[name]
 			if strings.ContainsRune(t.Value+t.Datatype+t.Lang, 0) {
-				return errors.New("a term holds the character U+0000, which PostgreSQL cannot represent")
+				return false, errors.New("a term holds the character U+0000, which PostgreSQL cannot represent")
 			}
 			if t.Kind == rdf.KindBlank && scope == nil {
 				if scope = new(""); counted.MatchString(t.Value) {
 					if *scope = rand.Text(); !s.isService {
-						return errLabels
+						return false, errLabels
 					}
 				}
 			}
@@ -110,5 +111,5 @@ func (e *Endpoint) read(ctx context.Context, s *solutions, request *algebra.Quer
 			break
 		}
 	}
-	return nil
+	return reply.Header.Get("X-SPARQL-MaxRows") != "", nil
 }

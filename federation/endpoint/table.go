@@ -93,7 +93,7 @@ type Variable struct {
 // Service returns the table of a SERVICE pattern's solutions.
 func (e *Endpoint) Service(p *algebra.Service, base string) (*schema.Table, []Variable) {
 	names := slices.DeleteFunc(algebra.Variables(p.Input), algebra.IsHidden)
-	selection := &algebra.Select{Input: p.Input, Vars: names, Limit: algebra.NoLimit}
+	selection := inBothSpellings(&algebra.Select{Input: p.Input, Vars: names, Limit: algebra.NoLimit})
 	s := &solutions{query: &algebra.Query{Select: selection, Base: base}, isService: true, isSilent: p.Silent}
 	variables := make([]Variable, len(names))
 	for i, name := range names {
@@ -154,6 +154,7 @@ func parseBody(m *config.Mapping) (*algebra.Query, error) {
 			return nil, m.BodyAt.Faultf("the body of mapping %q does not select ?%s, which its head uses", m.Name, name)
 		}
 	}
+	query.Select = inBothSpellings(query.Select)
 	return query, nil
 }
 

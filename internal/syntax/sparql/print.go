@@ -47,10 +47,19 @@ func (w *printer) node(n algebra.Node) string {
 	return term(n.Term)
 }
 
+// typedString is the datatype of a TypedString. No IRI has a space.
+const typedString = "typed " + rdf.XSDString
+
+// TypedString returns a term that Print writes as a string with its datatype, for stores that tell that from one without.
+func TypedString(text string) rdf.Term { return rdf.Literal(text, typedString) }
+
 // term keeps a backslash apart from a "u" after it, since some servers read escapes before strings.
 func term(t rdf.Term) string {
 	if t.IsZero() {
 		return "UNDEF"
+	}
+	if t.Datatype == typedString {
+		return term(rdf.String(t.Value)) + "^^" + rdf.IRI(rdf.XSDString).String()
 	}
 	return strings.NewReplacer(`\\u`, `\\\u0075`, `\\U`, `\\\u0055`, `\\`, `\\`).Replace(t.String())
 }

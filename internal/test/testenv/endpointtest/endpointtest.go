@@ -1,4 +1,4 @@
-// Package endpointtest gives a test a SPARQL endpoint of its own, served by Oxigraph. It needs no TestMain.
+// Package endpointtest gives a test a SPARQL endpoint of its own, served by Oxigraph or Virtuoso. It needs no TestMain.
 package endpointtest
 
 import (
@@ -10,6 +10,8 @@ import (
 	"github.com/risgw/risgw/internal/test/testenv"
 	"github.com/risgw/risgw/internal/test/testenv/daemon"
 )
+
+const prefixes = "@prefix : <http://example.org/> . @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .\n"
 
 // Start returns the URL of an endpoint that lasts until the test ends, and holds the triples of a TriG text.
 func Start(t testing.TB, trig string) string {
@@ -27,7 +29,6 @@ func Start(t testing.TB, trig string) string {
 // Load adds triples to an endpoint. The prefixes ":" and "xsd:" are declared.
 func Load(t testing.TB, url, trig string) {
 	t.Helper()
-	const prefixes = "@prefix : <http://example.org/> . @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .\n"
 	reply, err := http.Post(strings.TrimSuffix(url, "query")+"store", "application/trig", strings.NewReader(prefixes+trig))
 	if err != nil {
 		t.Fatal(err)
