@@ -72,6 +72,9 @@ func syntaxFault(err error, text, file string) *Fault {
 			return fault.WithHint("Indent with spaces, not tabs.")
 		}
 	}
+	if line, what := findUnclosed(text, line); line > 0 && !strings.Contains(cause, "max depth") {
+		return Position{file, line}.Faultf("the YAML is not valid: %s is not closed", what)
+	}
 	return fault.WithHint(`Check the indentation, and quote a value that holds ": " or braces, or starts with punctuation.`)
 }
 
