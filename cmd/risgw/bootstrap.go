@@ -25,13 +25,13 @@ func bootstrapCommand() *cobra.Command {
 	}
 	var opts bootstrap.Options
 	flags := cmd.Flags()
-	flags.StringArrayVar(&opts.Sources, "source", nil, "a PostgreSQL, MySQL or MongoDB database, as `NAME=URL`; may be repeated")
+	flags.StringArrayVar(&opts.Sources, "source", nil, "a PostgreSQL, MySQL or MongoDB database, or a file, as `NAME=URL`; may be repeated")
 	flags.StringVar(&opts.Base, "base", bootstrap.DefaultBase, "the `IRI` that every generated IRI starts with")
 	flags.BoolVar(&opts.Direct, "direct", false, "write the W3C Direct Mapping")
 	flags.IntVar(&opts.Cluster, "cluster", 0, "make subclasses from text columns that have up to `N` values")
 	flags.Lookup("cluster").NoOptDefVal = "12"
-	flags.IntVar(&opts.Sample, "sample", bootstrap.DefaultSample, "read the first `N` documents of a collection, and as many again from the rest")
-	out := flags.String("out", ".", "the `folder` to write to")
+	flags.IntVar(&opts.Sample, "sample", bootstrap.DefaultSample, "read the first `N` rows of a file or documents of a collection, and as many again from the rest of a collection")
+	flags.StringVar(&opts.Out, "out", ".", "the `folder` to write to")
 	force := flags.Bool("force", false, "replace files that exist")
 	cmd.Args = func(_ *cobra.Command, args []string) error {
 		switch {
@@ -51,10 +51,10 @@ func bootstrapCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if err := writeProject(*out, project.Files, *force); err != nil {
+		if err := writeProject(opts.Out, project.Files, *force); err != nil {
 			return err
 		}
-		reportProject(cmd, project, filepath.Join(*out, "risgw.yaml"))
+		reportProject(cmd, project, filepath.Join(opts.Out, "risgw.yaml"))
 		return nil
 	}
 	return cmd

@@ -34,6 +34,12 @@ var (
 	_ source.Estimator = (*File)(nil)
 )
 
+// The paths of two columns that every file has: its name, and the number from 1 of a row or a top-level object.
+const (
+	FilePath = "$file"
+	RowPath  = "$row"
+)
+
 // Open does not touch the file, which need not exist yet.
 func Open(name, path string, dialect config.Dialect) *File {
 	return &File{name: name, path: path, dialect: dialect, log: slog.New(slog.DiscardHandler)}

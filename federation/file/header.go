@@ -86,7 +86,9 @@ const pathHint = `If the file calls it something else, give that name as its "pa
 func (s *snapshot) readRecords(ctx context.Context, header []string, from records) error {
 	places := make([]int, len(s.columns))
 	for i, c := range s.columns {
-		places[i], c.fault = place(header, c.Path)
+		if c.Path != FilePath && c.Path != RowPath {
+			places[i], c.fault = place(header, c.Path)
+		}
 	}
 	label, last := "", 0
 	for {
@@ -102,7 +104,7 @@ func (s *snapshot) readRecords(ctx context.Context, header []string, from record
 			return textfile.Errorf(line, "the row has %d cells, but the header has %d", len(cells), len(header)).
 				WithHint("Put quotes around a cell that holds the delimiter, and give every column a name.")
 		case last > 0:
-			if err := s.addRow(last); err != nil {
+			if err := s.addRecord(last); err != nil {
 				return err
 			}
 		}
@@ -115,6 +117,8 @@ func (s *snapshot) readRecords(ctx context.Context, header []string, from record
 	}
 }
 
+func (s *snapshot) addRecord(line int) error { return s.addRow(s.rows+s.pendingRows+1, line) }
+
 func labelOf(cells []value) string {
 	return cells[slices.IndexFunc(cells, func(v value) bool { return v.kind != null })].text
 }
@@ -126,12 +130,15 @@ func namesTotals(label string) bool {
 // addLastRow leaves the row out if it is labelled as the total, and holds the sum of a column.
 func (s *snapshot) addLastRow(ctx context.Context, label string, line int) error {
 	if s.rows+s.pendingRows < 2 || !namesTotals(label) {
-		return s.addRow(line)
+		return s.addRecord(line)
 	}
 	if err := s.flush(); err != nil {
 		return err
 	}
 	for i, c := range s.columns {
+		if c.Path == FilePath || c.Path == RowPath {
+			continue
+		}
 		isSum, err := s.sumsTo(ctx, c, s.row[i])
 		if err != nil {
 			return err
@@ -142,7 +149,7 @@ func (s *snapshot) addLastRow(ctx context.Context, label string, line int) error
 		}
 	}
 	s.warn("line %d looks like a row of totals, but was read as data", line)
-	return s.addRow(line)
+	return s.addRecord(line)
 }
 
 // sumsTo reports whether the numbers of a column that is not converted yet add up to a total other than 0.

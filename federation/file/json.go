@@ -15,8 +15,10 @@ const deepestJSON = 10_000
 
 func (s *snapshot) readJSON(text *textfile.Stream) error {
 	u := newUnwinder(s.table.unwind, s.table.fields, s.row)
+	objects := 0
 	isBlank, err := eachObject(text, func(object string, line int) error {
-		return u.rows(object, func() error { return s.addRow(line) })
+		objects++
+		return u.rows(object, func() error { return s.addRow(objects, line) })
 	})
 	if isBlank && s.table.extension() != ".jsonl" {
 		return errEmpty

@@ -76,8 +76,11 @@ type parquetPart struct {
 	match
 	stat    os.FileInfo
 	rows    int
-	checked sync.Map // the column chunks, by row group and leaf, that have passed checkChunk
+	checked checkedChunks
 }
+
+// checkedChunks holds the column chunks, by row group and leaf, that have passed checkChunk.
+type checkedChunks struct{ sync.Map }
 
 func newParquetPart(t *table, in *input) (*parquetPart, error) {
 	p := &parquetPart{table: t, match: in.match, stat: in.stat}
@@ -100,7 +103,7 @@ func (p *parquetPart) scan(ctx context.Context, scan source.Scan, out *source.Si
 	defer in.close()
 	checked := &p.checked
 	if !isUnchanged(p.stat, in.stat) {
-		checked = &sync.Map{}
+		checked = &checkedChunks{}
 	}
 	err = withParquet(in, func(file *parquet.File) error {
 		s := &parquetScan{part: p, in: in, file: file, checked: checked, scan: scan, out: out}

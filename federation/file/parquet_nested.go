@@ -15,7 +15,7 @@ import (
 	"github.com/risgw/risgw/internal/model/schema"
 )
 
-// A location is where a Parquet file has the values of a path. It has a leaf, a top, or else a constant.
+// A location is where a Parquet file has the values of a path. It has a leaf, a top, or else is a constant or RowPath.
 type location struct {
 	natural schema.Type
 	path    string // as the file spells it
@@ -30,6 +30,12 @@ type location struct {
 
 // resolve follows a path through a schema.
 func resolve(root *parquet.Column, file match, path string, unwind []string) (found location, ok bool) {
+	switch path {
+	case FilePath:
+		return location{path: path, constant: value{written, file.name}}, true
+	case RowPath:
+		return location{natural: schema.Int, path: path}, true
+	}
 	node, steps := root, []string(nil)
 	isNested, inList := false, false // inList: node stands for a list, and not yet for its elements
 	for rest := path; ; {

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"sync"
+	"strconv"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -20,7 +20,7 @@ type parquetScan struct {
 	part    *parquetPart
 	in      *input
 	file    *parquet.File
-	checked *sync.Map
+	checked *checkedChunks
 	scan    source.Scan
 	out     *source.Sink
 
@@ -94,46 +94,47 @@ func (s *parquetScan) plan() error {
 	return nil
 }
 
-func (s *parquetScan) readGroup(number int, group parquet.RowGroup) error {
-	cursors, err := s.openCursors(number, group)
-	for _, c := range cursors {
-		defer c.values.Close()
-	}
-	if err != nil {
-		return err
-	}
+func (s *parquetScan) readGroup(position int, group parquet.RowGroup) error {
+	var document []byte
+	return s.eachRow(position, group, func(leaves instance) error {
+		s.row++
+		for _, c := range s.columns {
+			if c.leaf != nil {
+				s.values[c.at] = leaves(c.leaf)[0].value
+			} else if c.path == RowPath {
+				s.values[c.at] = value{number, strconv.FormatInt(s.row, 10)}
+			}
+		}
+		if s.unwound == nil {
+			return s.emit()
+		}
+		document = appendObject(document[:0], s.nested, leaves)
+		return s.unwound.rows(string(document), s.emit)
+	})
+}
+
+// eachRow yields the values that the scan's leaves have in each row of a group.
+func (s *parquetScan) eachRow(position int, group parquet.RowGroup, yield func(instance) error) error {
+	cursors, err := s.openCursors(position, group)
 	byLeaf := make([]*cursor, len(group.ColumnChunks()))
 	for _, c := range cursors {
+		defer c.values.Close()
 		byLeaf[c.leaf.Index()] = c
 	}
-	var document []byte
-	for range group.NumRows() {
-		s.row++
+	leaves := func(leaf *parquet.Column) []levelled { return byLeaf[leaf.Index()].row }
+	for row := int64(0); row < group.NumRows() && err == nil; row++ {
 		for _, c := range cursors {
 			if err := c.readRow(); err != nil {
 				return err
 			}
 		}
-		for _, c := range s.columns {
-			if c.leaf != nil {
-				s.values[c.at] = byLeaf[c.leaf.Index()].row[0].value
-			}
-		}
-		if s.unwound == nil {
-			err = s.emit()
-		} else {
-			document = appendObject(document[:0], s.nested, func(leaf *parquet.Column) []levelled { return byLeaf[leaf.Index()].row })
-			err = s.unwound.rows(string(document), s.emit)
-		}
-		if err != nil {
-			return err
-		}
+		err = yield(leaves)
 	}
-	return nil
+	return err
 }
 
 // openCursors returns those that it has opened, even with an error.
-func (s *parquetScan) openCursors(number int, group parquet.RowGroup) ([]*cursor, error) {
+func (s *parquetScan) openCursors(position int, group parquet.RowGroup) ([]*cursor, error) {
 	var leaves []*parquet.Column
 	for _, top := range s.nested {
 		leaves = appendLeaves(leaves, top)
@@ -145,9 +146,9 @@ func (s *parquetScan) openCursors(number int, group parquet.RowGroup) ([]*cursor
 	}
 	var cursors []*cursor
 	for _, leaf := range leaves {
-		key := [2]int{number, leaf.Index()}
+		key := [2]int{position, leaf.Index()}
 		if _, done := s.checked.Load(key); !done {
-			if err := checkChunk(s.in, &s.file.Metadata().RowGroups[number].Columns[leaf.Index()].MetaData, leaf.Compression().CompressionCodec()); err != nil {
+			if err := checkChunk(s.in, &s.file.Metadata().RowGroups[position].Columns[leaf.Index()].MetaData, leaf.Compression().CompressionCodec()); err != nil {
 				return cursors, err
 			}
 			s.checked.Store(key, true)

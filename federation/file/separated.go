@@ -119,6 +119,14 @@ func unquote(text string) (inner, rest string, closed bool) {
 	}
 }
 
+// usualMark returns the decimal mark of the countries that use the delimiter.
+func (s *splitter) usualMark() byte {
+	if s.delimiter == ";" {
+		return ','
+	}
+	return '.'
+}
+
 func (f *File) delimiters() []string {
 	switch {
 	case f.dialect.Delimiter != "":
@@ -167,10 +175,8 @@ func (s *snapshot) readSeparated(ctx context.Context, text *textfile.Stream) err
 	if err != nil {
 		return err
 	}
-	if rest.delimiter == ";" {
-		for _, c := range s.columns {
-			c.reader.Usual = ','
-		}
+	for _, c := range s.columns {
+		c.reader.Usual = rest.usualMark()
 	}
 	return s.readRecords(ctx, header, rest)
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"slices"
+	"strconv"
 	"sync/atomic"
 
 	"golang.org/x/sync/semaphore"
@@ -18,8 +19,8 @@ import (
 
 // A snapshot is the rows of one version of a file. They are stored in batches, with a block for each column.
 type snapshot struct {
-	table    *table
-	name     string // of the file, if the source has several
+	table *table
+	match
 	store    *store
 	stored   atomic.Int64 // bytes
 	rows     int
@@ -51,10 +52,7 @@ type column struct {
 const batchRows, batchBytes = 1024, 4 << 20
 
 func newSnapshot(t *table, in *input) *snapshot {
-	s := &snapshot{table: t, store: t.store, row: make([]value, len(t.fields))}
-	if in.path != t.path {
-		s.name = in.name
-	}
+	s := &snapshot{table: t, match: in.match, store: t.store, row: make([]value, len(t.fields))}
 	for _, field := range t.fields {
 		s.columns = append(s.columns, &column{converter: newConverter(field, t.dialect.Decimal), lock: semaphore.NewWeighted(1)})
 	}
@@ -88,7 +86,7 @@ func (t *table) parse(in *input) (*snapshot, error) {
 
 func (s *snapshot) warn(format string, args ...any) *sqlerr.Error {
 	message := fmt.Sprintf(format, args...)
-	if s.name != "" {
+	if s.path != s.table.path {
 		message = s.name + ": " + message
 	}
 	warning := source.Warning(s.table.mappings, "%s", message)
@@ -96,11 +94,16 @@ func (s *snapshot) warn(format string, args ...any) *sqlerr.Error {
 	return warning
 }
 
-// addRow adds s.row, and learns from it how the file writes numbers and dates.
-func (s *snapshot) addRow(line int) error {
+// addRow adds s.row, which comes from the record or object of some number, and learns from it how the file writes numbers and dates.
+func (s *snapshot) addRow(ordinal, line int) error {
 	size := 0
 	for i, c := range s.columns {
-		if s.row[i].kind == written {
+		switch {
+		case c.Path == FilePath:
+			s.row[i] = value{written, s.name}
+		case c.Path == RowPath:
+			s.row[i] = value{number, strconv.Itoa(ordinal)}
+		case s.row[i].kind == written:
 			c.reader.Observe(s.row[i].text)
 		}
 		c.pending = pack(c.pending, s.row[i])
@@ -194,7 +197,7 @@ func (s *snapshot) convertBlock(c *column, data, into []byte) (converted []byte,
 		if s.table.extension() == ".xlsx" {
 			place = fmt.Sprint("row ", s.lineOf(c.converted, row))
 		}
-		if s.name != "" {
+		if s.path != s.table.path {
 			place += " of " + s.name
 		}
 		return "The first such value is in " + place + "."

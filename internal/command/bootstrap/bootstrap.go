@@ -1,7 +1,7 @@
 // Package bootstrap writes a configuration, an ontology and mappings for databases that exist.
 //
 // Tables are mapped by the schema-driven patterns of Calvanese and others, or by the W3C Direct
-// Mapping. Collections are mapped from a sample of their documents. The same databases give
+// Mapping. Collections and files are mapped from a sample. The same databases give
 // the same files, and no file or error holds a password.
 package bootstrap
 
@@ -27,6 +27,7 @@ type Options struct {
 	Base    string   // the namespace of every generated IRI
 	Direct  bool     // the W3C Direct Mapping, instead of the patterns
 	Cluster int      // a column with up to this many values gives a subclass for each
+	Out     string   // the folder of the files, to which the paths of sources are made relative
 	Sample  int      // how many documents of a collection are read
 }
 
@@ -64,6 +65,7 @@ type origin struct {
 	tables      []*table
 	store       *store
 	collections []*collection
+	file        *sampledFile
 }
 
 // Run reads the sources and returns the files that describe them.
@@ -75,6 +77,9 @@ func Run(ctx context.Context, opts Options) (*Project, error) {
 	b := &builder{Options: opts, vocabulary: newVocabulary(), mappingNames: names{}, stems: names{}, targets: map[string][]*target{}}
 	secrets, err := b.parseSources()
 	if err != nil {
+		return nil, err
+	}
+	if err := b.splitWorkbooks(ctx); err != nil {
 		return nil, err
 	}
 	defer b.close()
@@ -111,6 +116,8 @@ func (b *builder) read(ctx context.Context, o *origin) (err error) {
 		if o.database, err = open(o.Name, o.URL); err == nil {
 			o.tables, err = readTables(ctx, o.database)
 		}
+	case o.Kind == config.File:
+		return b.readFile(ctx, o)
 	case o.Kind != config.MongoDB:
 		return invalid("source %q is of the kind %s, which has no schema to start from", o.Name, o.Kind).
 			WithHint("Bootstrap the databases, then add this source and its mappings to risgw.yaml.")
@@ -132,15 +139,18 @@ func (b *builder) mapByPatterns(ctx context.Context) {
 	for _, o := range b.sources {
 		b.findTableEntities(o)
 		b.findDocumentEntities(o)
+		b.findFileEntity(ctx, o)
 	}
 	for _, o := range b.sources {
 		b.guessColumnLinks(ctx, o)
 		b.guessFieldLinks(ctx, o)
+		b.guessFileLinks(ctx, o)
 	}
 	b.chooseSpelling()
 	for _, o := range b.sources {
 		b.mapTables(ctx, o)
 		b.mapCollections(o)
+		b.mapFile(o)
 	}
 }
 

@@ -38,6 +38,9 @@ func (b *builder) parseSources() (secrets []string, err error) {
 			secrets = append(secrets, variables.claim(stem))
 			return "${" + secrets[len(secrets)-1] + "}"
 		})
+		if !strings.Contains(address, "://") {
+			written = b.relocated(written)
+		}
 		b.sources = append(b.sources, &origin{Source: cfg.Sources[0], written: written})
 	}
 	return secrets, nil

@@ -26,6 +26,7 @@ type mapping struct {
 type documentColumn struct {
 	name, path string
 	kind       schema.Type
+	isUntyped  bool // the source gives the type
 }
 
 // A description is the triples of a head that have one subject.
@@ -53,7 +54,7 @@ func (b *builder) files() (map[string]string, error) {
 	var sources []*yaml.Node
 	included := &yaml.Node{Kind: yaml.SequenceNode}
 	for _, o := range b.sources {
-		sources = append(sources, text(o.Name), text(o.written))
+		sources = append(sources, text(o.Name), o.entry())
 		if len(o.mappings) == 0 {
 			continue
 		}
@@ -90,7 +91,7 @@ func (m *mapping) node(source string) *yaml.Node {
 	add := func(key string, value *yaml.Node) { n.Content = append(n.Content, text(key), value) }
 	if m.sql != "" {
 		add("sql", text(m.sql+"\n"))
-	} else {
+	} else if m.collection != "" {
 		add("collection", text(m.collection))
 	}
 	if m.unwind != nil {
@@ -100,7 +101,9 @@ func (m *mapping) node(source string) *yaml.Node {
 		columns := pairs()
 		for _, c := range m.columns {
 			value := text(c.kind.String())
-			if c.path != c.name {
+			if c.isUntyped {
+				value = flow(pairs(text("path"), text(c.path)))
+			} else if c.path != c.name {
 				value = flow(pairs(text("path"), text(c.path), text("type"), value))
 			}
 			columns.Content = append(columns.Content, text(c.name), value)
