@@ -59,15 +59,17 @@ func columnOf(described *sql.ColumnType) column {
 
 // mayMisfit reports whether the type has values that are read as NULL, such as the date 0000-00-00.
 func (c column) mayMisfit() bool {
-	return c.typ == schema.Date || c.typ == schema.Timestamp || c.typ == schema.TimestampTZ || c.typ == schema.Time
+	return c.typ == schema.Date || c.typ == schema.Timestamp || c.typ == schema.TimestampTZ || c.typ == schema.Time || c.typ == schema.JSON
 }
 
 // convert returns a value in PostgreSQL's text format, or nil if PostgreSQL has none like it.
 func (c column) convert(raw []byte) []byte {
 	fits := true
 	switch c.typ {
-	case schema.Text, schema.JSON:
+	case schema.Text:
 		fits = utf8.Valid(raw) && bytes.IndexByte(raw, 0) < 0
+	case schema.JSON: // jsonb has no NUL, escaped or not
+		fits = utf8.Valid(raw) && bytes.IndexByte(raw, 0) < 0 && !bytes.Contains(bytes.ReplaceAll(raw, []byte(`\\`), nil), []byte(`\u0000`))
 	case schema.Bytes:
 		return hex.AppendEncode([]byte(`\x`), raw)
 	case schema.Float:

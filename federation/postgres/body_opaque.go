@@ -93,7 +93,7 @@ func (d *describer) guardedColumns(dr *draft) []bool {
 func (o *outline) deriveKeys(t *schema.Table) {
 	var candidates []int
 	for i, c := range o.outputs {
-		if t.Columns[i].NotNull = c.isStored && (o.Column(c.Ref).NotNull || slices.Contains(o.notNull, c.Ref)); t.Columns[i].NotNull {
+		if t.Columns[i].NotNull = c.isStored && t.Columns[i].Read != readJSON && (o.Column(c.Ref).NotNull || slices.Contains(o.notNull, c.Ref)); t.Columns[i].NotNull {
 			candidates = append(candidates, i)
 		}
 	}

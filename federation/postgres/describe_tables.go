@@ -173,7 +173,7 @@ func (d *describer) makeTables(r *relation) {
 		t := &schema.Table{Source: d.source, Name: r.Name, SQL: sql}
 		for _, a := range r.Attributes {
 			c := d.types[a.Type].column(a.Name, a.IsCollated)
-			c.NotNull, c.Guarded = a.NotNull && isConstrained, r.Kind == "v"
+			c.NotNull, c.Guarded = a.NotNull && isConstrained && c.Read != readJSON, r.Kind == "v"
 			if c.Read != "" && r.Kind != "f" && r.Kind != "v" {
 				c.Lookup, c.StoredAs = a.lookup()
 			}

@@ -37,6 +37,10 @@ const (
 	readText    = "pg_catalog.textin(pg_catalog.textout($1::pg_catalog.text))"
 	readPrinted = "$1::pg_catalog.text"
 
+	// readJSON gives NULL for the escapes that json takes and jsonb refuses: that of a NUL, and half a surrogate pair.
+	readJSON = `CASE WHEN pg_catalog.strpos($1::pg_catalog.text, E'\\u') = 0 OR pg_catalog.regexp_replace($1::pg_catalog.text, ` +
+		`E'\\\\(ud[89ab]..\\\\ud[c-f]|[^u])', '', 'gi') !~* E'\\\\u(0000|d[89a-f])' THEN $1::pg_catalog.jsonb END`
+
 	moneyOID         = 790
 	defaultCollation = 100
 )
@@ -60,7 +64,7 @@ var builtinTypes = map[uint32]sourceType{
 
 	pgtype.OIDOID:  {as: schema.Int, read: "$1::pg_catalog.int8"},
 	moneyOID:       {as: schema.Numeric, read: "$1::pg_catalog.numeric"},
-	pgtype.JSONOID: {as: schema.JSON, read: "$1::pg_catalog.jsonb"},
+	pgtype.JSONOID: {as: schema.JSON, read: readJSON},
 	// A cast would drop the padding, which R2RML keeps, and would add /32 to an address.
 	pgtype.BPCharOID: {as: schema.Text, read: "pg_catalog.textin(pg_catalog.bpcharout($1))", isPadded: true},
 	pgtype.InetOID:   {as: schema.Text, read: "pg_catalog.textin(pg_catalog.inet_out($1))"},
