@@ -44,7 +44,7 @@ func (c *compiler) pattern(pattern algebra.Pattern, s scope) relation {
 	case *algebra.Filter:
 		s = c.filtered(s, p.Cond)
 		e := c.evaluator(c.pattern(p.Input, s), c.led(s, p.Input, s))
-		cond := e.holds(p.Cond)
+		cond := e.filterHolds(p.Cond)
 		return e.filter(cond)
 	case *algebra.Extend:
 		return c.extend(p, s)
@@ -94,7 +94,7 @@ func (c *compiler) leftJoin(left relation, p *algebra.LeftJoin, s scope) relatio
 	both, conds := merge(left.vars, right.vars)
 	if p.Cond != nil {
 		e := c.evaluator(relation{node: right.node, vars: both}, s)
-		conds = append(conds, e.holds(p.Cond))
+		conds = append(conds, e.filterHolds(p.Cond))
 		right.node = e.node
 	}
 	right = nullable(right)

@@ -69,6 +69,9 @@ func (e *evaluator) translated(call *algebra.Call, err error) bool {
 	if err != nil && !errors.Is(err, xpathregex.ErrInvalid) {
 		e.fail(sqlerr.New(sqlerr.FeatureNotSupported, "%s cannot run this pattern: %v", call.Func, err).At(call.Position).
 			WithHint("PostgreSQL would read it differently. Write it in another way."))
+	} else if err != nil {
+		e.notice(sqlerr.New(sqlerr.SuccessfulCompletion, "%s is an error for every solution, as its arguments are not valid in XPath: %v", call.Func, err).At(call.Position).
+			WithHint("XPath has no lookaround and no \\b, and its flags are s, m, i, x and q."))
 	}
 	return err == nil
 }

@@ -2,6 +2,7 @@ package sparql2sql
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/risgw/risgw/catalog"
 	"github.com/risgw/risgw/internal/model/algebra"
@@ -36,7 +37,11 @@ func Table(c *catalog.Catalog, t *catalog.Table) (*Relation, error) {
 	subject := algebra.Var(query.Vars[0])
 	if !t.IsClass {
 		query.Input = triple(subject, t.IRI, algebra.Var(query.Vars[1]))
-		return compile(c, &algebra.Query{Select: query}, Options{}, columns)
+		r, err := compile(c, &algebra.Query{Select: query}, Options{}, columns)
+		if err != nil {
+			return nil, err
+		}
+		return r.withDistinctObjects(query.Vars), nil
 	}
 	query.Input = triple(subject, rdf.Type, algebra.Const(t.IRI))
 	carried, opts := Columns(t), Options{arrays: map[string]schema.Type{}}
@@ -56,6 +61,28 @@ func Table(c *catalog.Catalog, t *catalog.Table) (*Relation, error) {
 		}
 	}
 	return r, err
+}
+
+// withDistinctObjects keeps a property's primary key where its column shows two terms alike, as it does "a"@en and "a"@de, or 1 and 1.0.
+func (r *Relation) withDistinctObjects(names []string) *Relation {
+	object, t := r.values[1], r.Columns[1].Type
+	if !slices.ContainsFunc(object.alts, func(a alt) bool { return mayLookAlike(a, object.alts[0], t) }) {
+		return r
+	}
+	rows := r.rows.relation
+	rows.vars = rows.vars.with(names[1], newValue(true, newAlt(shape.Natural(t), r.outputs[1])))
+	shown := newRelation(unordered(distinctOf(rows)), names, Options{}, r.Columns)
+	shown.Rewritings, shown.Notices = r.Rewritings, r.Notices
+	return shown
+}
+
+// mayLookAlike reports whether a column of a type may show a term of a as it does another term of a or b.
+func mayLookAlike(a, b alt, column schema.Type) bool {
+	if !isLiteral(a) || !isLiteral(b) {
+		return isLiteral(a) != isLiteral(b)
+	}
+	isConverted := column != schema.Text && (a.Types[0] == schema.Text || a.Types[0] != b.Types[0])
+	return isConverted || a.Shape == shape.AnyLang || a.Shape == shape.AnyDatatype || a.Datatype != b.Datatype || a.Lang != b.Lang
 }
 
 func triple(s algebra.Node, p rdf.Term, o algebra.Node) algebra.Pattern {
