@@ -3,6 +3,7 @@ package federation
 import (
 	"context"
 	"slices"
+	"testing"
 
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/sparql2sql/plan"
@@ -35,9 +36,20 @@ func (e *execution) cut(ctx context.Context) ([]*plan.Query, error) {
 			c := &cutter{execution: e, planners: planners, params: r.Params}
 			queries[i] = c.query(c.splitGroupsOf(ctx, r.Plan), e.joinsTo(i, roots))
 			roots[i] = rootOf(queries[i], r.Params)
+			if err := validated(queries[i]); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return queries, e.requirePostGIS(ctx, queries)
+}
+
+// validated checks, in tests, what the sources have left of a plan.
+func validated(q *plan.Query) error {
+	if testing.Testing() {
+		return q.Validate()
+	}
+	return nil
 }
 
 // runApart makes a whole relation one fragment, which runs under the gateway's own settings.

@@ -80,6 +80,8 @@ type Source struct {
 	Path string // of a File, or a pattern of them, which need not exist yet and is not among Config.Files
 	// Dialect is what the entry says of a File. What it leaves out is found from the content.
 	Dialect Dialect
+	// IsSecluded is set by "site: false": the source is never sent the rows of another.
+	IsSecluded bool
 }
 
 // Dialect says how a file is written.

@@ -5,9 +5,11 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
+	"go.yaml.in/yaml/v3"
 	"golang.org/x/text/encoding/htmlindex"
 )
 
@@ -79,7 +81,26 @@ func (e entry) fileSource() (Source, bool) {
 	return source, ok
 }
 
+// serverSource reads {url: URL, …}.
+func (e entry) serverSource() (Source, bool) {
+	var address value
+	isSite := true
+	e.decode(keys{"url": keep(&address), "site": func(v value) { isSite = v.boolean() }})
+	if address.text() == "" {
+		e.report(e.nameAt.Faultf("the source %s has no URL", e.key))
+		return Source{}, false
+	}
+	address.key = e.key
+	e.value = address
+	source, ok := e.source()
+	source.IsSecluded = !isSite
+	return source, ok
+}
+
 func (e entry) source() (Source, bool) {
+	if e.isMap() && slices.ContainsFunc(e.node.Content, func(key *yaml.Node) bool { return key.Value == "url" }) {
+		return e.serverSource()
+	}
 	if e.isMap() {
 		return e.fileSource()
 	}

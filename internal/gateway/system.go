@@ -35,6 +35,10 @@ func (g *Gateway) newSystem(ctx context.Context, cfg *config.Config, c *catalog.
 	fed.Sources[stored.DerivedSource] = stored.Derived(system)
 	fed.Sources[catalog.FactsSource] = &facts.Source{}
 	fed.Sources[stored.StatusSource], fed.Sources[prepare.ViewSource] = stored.Status{}, prepare.Views{}
+	fed.Secluded = map[string]bool{}
+	for _, s := range cfg.Sources {
+		fed.Secluded[s.Name] = s.IsSecluded
+	}
 	fed.MostStaged = cfg.Limits.StagedBytes
 	fed.StoreCopy = func(ctx context.Context) error { return saturated.Store(ctx, false) }
 	return &System{System: system, saturated: saturated, copies: copies}, system.LoadViews(ctx)

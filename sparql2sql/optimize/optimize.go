@@ -6,8 +6,10 @@
 package optimize
 
 import (
+	"fmt"
 	"maps"
 	"slices"
+	"testing"
 
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
@@ -16,6 +18,7 @@ import (
 const mostRounds = 8
 
 type optimizer struct {
+	query   *plan.Query
 	fired   []string
 	changed bool
 	round   int
@@ -25,20 +28,46 @@ type optimizer struct {
 
 // Query returns a better plan for q, and the names of the rules that made it.
 func Query(q *plan.Query) (*plan.Query, []string) {
-	o := &optimizer{changed: true}
-	root := q.Branch
-	root.Input = o.restateAcrossSources(root.Input)
+	o := &optimizer{changed: true, query: &plan.Query{Branch: q.Branch, Names: q.Names}}
+	o.validate("the compiler")
+	o.apply("restateAcrossSources", onInput(o.restateAcrossSources))
 	for ; (o.changed || o.round < 2) && o.round < mostRounds; o.round++ {
 		o.changed, o.aliases = false, map[*plan.Col]plan.Expr{}
-		root = o.simplifyBranch(root)
-		root = o.pruneBranch(root, false)
-		root = o.pushBranch(root, nil)
+		o.apply("simplify", o.simplifyBranch)
+		o.apply("prune", func(root plan.Branch) plan.Branch { return o.pruneBranch(root, false) })
+		o.apply("push", func(root plan.Branch) plan.Branch { return o.pushBranch(root, nil) })
 	}
 	o.aliases = map[*plan.Col]plan.Expr{}
-	root = o.projectInBranches(o.simplifyBranch(root))
-	root.Input = o.streamDistinct(o.pushLimit(o.probeUnions(o.groupBeforeJoin(root.Input))), false)
-	root.Input = o.stageStars(root.Input)
-	return fenceGuarded(&plan.Query{Branch: root, Names: q.Names}), o.fired
+	o.apply("simplify", o.simplifyBranch)
+	o.apply("projectInBranches", o.projectInBranches)
+	o.apply("groupBeforeJoin", onInput(o.groupBeforeJoin))
+	o.apply("probeUnions", onInput(o.probeUnions))
+	o.apply("pushLimit", onInput(o.pushLimit))
+	o.apply("streamDistinct", onInput(func(n plan.Node) plan.Node { return o.streamDistinct(n, false) }))
+	o.apply("stageStars", onInput(o.stageStars))
+	o.query = fenceGuarded(o.query)
+	o.validate("fenceGuarded")
+	return o.query, o.fired
+}
+
+// apply makes one pass over the plan.
+func (o *optimizer) apply(name string, pass func(plan.Branch) plan.Branch) {
+	o.query = &plan.Query{Branch: pass(o.query.Branch), Names: o.query.Names}
+	o.validate(name)
+}
+
+func onInput(pass func(plan.Node) plan.Node) func(plan.Branch) plan.Branch {
+	return func(root plan.Branch) plan.Branch { return plan.Branch{Input: pass(root.Input), Exprs: root.Exprs} }
+}
+
+// validate checks the plan after each pass of every test, so that a fault is blamed on the rules that made it.
+func (o *optimizer) validate(after string) {
+	if !testing.Testing() {
+		return
+	}
+	if err := o.query.Validate(); err != nil {
+		panic(fmt.Sprintf("the plan is not valid after %s, with the rules %v: %v", after, o.fired, err))
+	}
 }
 
 func (o *optimizer) fire(rule string) {

@@ -1,7 +1,6 @@
 package acceptance
 
 import (
-	"flag"
 	"os"
 	"path/filepath"
 	"slices"
@@ -10,9 +9,8 @@ import (
 
 	"github.com/risgw/risgw/internal/test/testenv"
 	"github.com/risgw/risgw/internal/test/testenv/pgtest"
+	"github.com/risgw/risgw/internal/test/testenv/plantest"
 )
-
-var update = flag.Bool("update", false, "write the present answers into testdata/plans")
 
 const answersFollow = "\n----\n"
 
@@ -46,7 +44,7 @@ func (c *client) checkPlans(t *testing.T, pattern string) {
 			for i, text := range cases {
 				cases[i] = c.checkPlan(t, text)
 			}
-			if !*update {
+			if !*plantest.Update {
 				return
 			}
 			if err := os.WriteFile(path, []byte(strings.Join(cases, "\n\n")+"\n"), 0o600); err != nil {
@@ -70,7 +68,7 @@ func (c *client) checkPlan(t *testing.T, text string) string {
 		holds, known := map[string]bool{
 			"#":        true,
 			"fires":    slices.Contains(rules, argument),
-			"spares":   !slices.Contains(rules, argument),
+			"spares":   word == "spares" && plantest.IsRule(t, argument) && !slices.Contains(rules, argument),
 			"has":      strings.Contains(sql, argument),
 			"lacks":    !strings.Contains(sql, argument),
 			"reads":    tablesIn(sql) == argument,
@@ -85,7 +83,7 @@ func (c *client) checkPlan(t *testing.T, text string) string {
 		slices.Sort(got)
 	}
 	present := strings.Join(got, "\n")
-	if !*update && present != strings.TrimSpace(answers) {
+	if !*plantest.Update && present != strings.TrimSpace(answers) {
 		t.Errorf("%s\n got %q\nwant %q", sparql, present, strings.TrimSpace(answers))
 	}
 	return strings.TrimSpace(strings.Join(lines, "\n") + answersFollow + present)
