@@ -40,11 +40,11 @@ func command() *cobra.Command {
 	size := flags.String("size", "small", "tiny, small (154,000 rows) or large (7.8 million)")
 	seed := flags.Int("seed", 1, "of the data")
 	flags.StringSliceVar(&opts.Sections, "sections", nil, "some of queries, startup, lookups, stream, linked, strategies, mixed, spatial, ontology")
-	flags.StringSliceVar(&opts.Queries, "queries", nil, "names or patterns, such as 'Q02*,B3'")
-	flags.StringVar(&opts.Keep, "keep", "", "a `folder` that keeps the database and the configurations for later runs")
-	hold := flags.Bool("hold", false, "measure nothing, and serve the database until interrupted")
-	flags.StringVar(&opts.Postgres, "postgres", "", "the `URL` of an empty database to use in place of a private server")
-	flags.StringVar(&opts.MongoDB, "mongodb", "", "the `URL` of an empty database to use in place of the embedded store")
+	flags.StringSliceVar(&opts.Queries, "queries", nil, "names or patterns, such as 'Q02*,B3', of the section queries unless others are named")
+	flags.StringVar(&opts.Keep, "keep", "", "a `folder` that keeps the database and the configurations for later runs, on the file system of TMPDIR")
+	hold := flags.Bool("hold", false, "measure nothing, and serve the database until interrupted: DIR/source.url is for psql, DIR/risgw.yaml for risgw serve, and other runs with the same --keep share it")
+	flags.StringVar(&opts.Postgres, "postgres", "", "the `URL` of a database, empty or filled by an earlier run, to use in place of a private server")
+	flags.StringVar(&opts.MongoDB, "mongodb", "", "the `URL` of a database, empty or filled by an earlier run, to use in place of the embedded store")
 	flags.StringVar(&opts.Gateway, "risgw", "", "the `program` to measure (default: built from this repository)")
 	flags.StringVar(&opts.Peer, "peer", "ontop", "ontop, none, or the URL of a SPARQL endpoint")
 	flags.DurationVar(&opts.Timeout, "timeout", 10*time.Second, "of one execution")
@@ -52,7 +52,7 @@ func command() *cobra.Command {
 	flags.BoolVar(&opts.Unprepared, "unprepared", false, "send each statement's text on every warm run")
 	flags.BoolVar(&opts.ShowSQL, "sql", false, "print risgw's SQL beside the hand-written")
 	flags.BoolVar(&opts.ShowPlan, "plans", false, "as --sql, with PostgreSQL's plans for both")
-	flags.StringVar(&opts.Document, "write", "", "put the results between the markers of this Markdown `file`")
+	flags.StringVar(&opts.Document, "write", "", "put the results between the markers of this Markdown `file`, or at its end, and the chart beside it")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		if opts.Size, err = workload.Named(*size, *seed); err != nil {
 			return err
