@@ -15,6 +15,7 @@ import (
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/sources/sqlsource"
 )
 
 // A relation is the Handle of a table: a stored table or a query.
@@ -56,72 +57,26 @@ func (db *DB) Describe(ctx context.Context, mappings []*config.Mapping) ([]*sche
 const duplicateColumn = 1060
 
 func (d *describer) body(ctx context.Context, m *config.Mapping) (*schema.Body, error) {
-	own, isNew, err := d.table(ctx, m.Name, "("+m.SQL+"\n)")
+	own, _, err := d.table(ctx, m.Name, "("+m.SQL+"\n)")
 	if err != nil {
 		return nil, err
 	}
-	body := &schema.Body{Tables: []*schema.Table{own}}
-	for i, c := range own.Columns {
-		body.Columns = append(body.Columns, schema.Output{Name: c.Name, Ref: schema.Ref{Column: i}})
-	}
-	o, ok := outlineOf(m.SQL)
-	if !ok || slices.Contains(o.items, call) {
-		return body, nil
+	o, ok := sqlsource.OutlineOf(m.SQL, "`")
+	if !ok {
+		return sqlsource.BodyOf(own), nil
 	}
 	stored, err := d.stored(ctx, o)
 	if _, refused := errors.AsType[*client.MySQLError](err); refused {
-		return body, nil // the user may be allowed only some of its columns
+		return sqlsource.BodyOf(own), nil // the user may be allowed only some of its columns
 	} else if err != nil {
 		return nil, err
 	}
-	switch origins := originsOf(o, stored); {
-	case len(origins) != len(own.Columns):
-	case !o.filtered && !slices.Contains(origins, -1):
-		body.Tables[0] = stored
+	if origins := o.Origins(stored); len(origins) == len(own.Columns) {
 		for i, origin := range origins {
-			body.Columns[i].Column = origin
-		}
-	case isNew:
-		inherit(own, stored, origins)
-	}
-	return body, nil
-}
-
-// originsOf returns the stored column behind each column of a query, or -1.
-func originsOf(o outline, stored *schema.Table) []int {
-	var origins []int
-	for _, item := range o.items {
-		if item != "*" {
-			origins = append(origins, columnNamed(stored, item))
-			continue
-		}
-		for i := range stored.Columns {
-			origins = append(origins, i)
+			own.Handle.(*relation).columns[i].isShort = origin >= 0 && stored.Handle.(*relation).columns[origin].isShort
 		}
 	}
-	return origins
-}
-
-func columnNamed(t *schema.Table, name string) int {
-	return slices.IndexFunc(t.Columns, func(c schema.Column) bool { return strings.EqualFold(c.Name, name) })
-}
-
-// inherit gives a query what holds for any part of a table's rows.
-func inherit(query, stored *schema.Table, origins []int) {
-	query.Rows = stored.Rows
-	for i, origin := range origins {
-		query.Handle.(*relation).columns[i].isShort = origin >= 0 && stored.Handle.(*relation).columns[origin].isShort
-		query.Columns[i].NotNull = origin >= 0 && stored.Columns[origin].NotNull
-	}
-	for _, key := range stored.Keys {
-		own := make([]int, len(key))
-		for i, column := range key {
-			own[i] = slices.Index(origins, column)
-		}
-		if !slices.Contains(own, -1) {
-			query.Keys = append(query.Keys, own)
-		}
-	}
+	return o.Body(own, stored), nil
 }
 
 // table asks the server for the types and collations of a FROM item's columns.
@@ -156,18 +111,18 @@ func (d *describer) table(ctx context.Context, name, from string) (t *schema.Tab
 }
 
 // stored describes a stored table with its size and keys. A view has neither.
-func (d *describer) stored(ctx context.Context, o outline) (*schema.Table, error) {
-	from, database := quote(o.table), "DATABASE()"
-	if o.database != "" {
-		from, database = quote(o.database)+"."+from, textLiteral(o.database)
+func (d *describer) stored(ctx context.Context, o sqlsource.Outline) (*schema.Table, error) {
+	from, database := quote(o.Table), "DATABASE()"
+	if o.Database != "" {
+		from, database = quote(o.Database)+"."+from, textLiteral(o.Database)
 	}
-	t, isNew, err := d.table(ctx, o.table, from)
+	t, isNew, err := d.table(ctx, o.Table, from)
 	if err != nil || !isNew {
 		return t, err
 	}
 	isTable := false
 	_, err = d.query(ctx, fmt.Sprintf("SELECT table_rows FROM information_schema.tables WHERE table_schema = %s AND table_name = %s "+
-		"AND table_type = 'BASE TABLE' AND engine NOT IN ('MRG_MyISAM', 'FEDERATED', 'CONNECT', 'SPIDER')", database, textLiteral(o.table)),
+		"AND table_type = 'BASE TABLE' AND engine NOT IN ('MRG_MyISAM', 'FEDERATED', 'CONNECT', 'SPIDER')", database, textLiteral(o.Table)),
 		func(row []sql.RawBytes) bool {
 			t.Rows, _ = strconv.ParseFloat(string(row[0]), 64)
 			isTable = true
@@ -178,7 +133,7 @@ func (d *describer) stored(ctx context.Context, o outline) (*schema.Table, error
 	}
 	columns := t.Handle.(*relation).columns
 	_, err = d.query(ctx, "SHOW COLUMNS FROM "+from, func(row []sql.RawBytes) bool {
-		if i := columnNamed(t, string(row[0])); i >= 0 {
+		if i := sqlsource.ColumnNamed(t, string(row[0])); i >= 0 {
 			columns[i].isShort = isShortText(string(row[1]))
 			t.Columns[i].NotNull = string(row[2]) == "NO" && !columns[i].mayMisfit()
 		}
@@ -207,7 +162,7 @@ func (d *describer) readKeys(ctx context.Context, t *schema.Table, from string) 
 			if string(row[keyName]) != current {
 				current, keys = string(row[keyName]), append(keys, nil)
 			}
-			keys[len(keys)-1] = append(keys[len(keys)-1], columnNamed(t, string(row[columnName])))
+			keys[len(keys)-1] = append(keys[len(keys)-1], sqlsource.ColumnNamed(t, string(row[columnName])))
 		}
 		return true
 	})
@@ -217,3 +172,5 @@ func (d *describer) readKeys(ctx context.Context, t *schema.Table, from string) 
 	})
 	return err
 }
+
+func quote(name string) string { return "`" + strings.ReplaceAll(name, "`", "``") + "`" }

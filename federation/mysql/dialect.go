@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/risgw/risgw/federation/internal/sqlsource"
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/sources/sqlsource"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

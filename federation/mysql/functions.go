@@ -6,8 +6,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/risgw/risgw/federation/internal/sqlsource"
 	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/sources/sqlsource"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

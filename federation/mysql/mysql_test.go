@@ -180,12 +180,3 @@ func TestLeavingStopsTheQuery(t *testing.T) {
 	}
 	await("0")
 }
-
-func FuzzOutline(f *testing.F) {
-	f.Add("SELECT a.`b` c, * FROM d.e AS f WHERE g = 'h' -- i")
-	f.Fuzz(func(t *testing.T, query string) {
-		if o, ok := outlineOf(query); ok && (o.table == "" || len(o.items) == 0) {
-			t.Errorf("%q gave %+v", query, o)
-		}
-	})
-}

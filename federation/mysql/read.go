@@ -4,10 +4,10 @@ import (
 	"bytes"
 	"strings"
 
-	"github.com/risgw/risgw/federation/internal/sqlsource"
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/model/sqlerr"
+	"github.com/risgw/risgw/internal/sources/sqlsource"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

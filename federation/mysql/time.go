@@ -7,8 +7,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/risgw/risgw/federation/internal/sqlsource"
 	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/sources/sqlsource"
 	"github.com/risgw/risgw/sparql2sql/plan"
 )
 

@@ -66,6 +66,7 @@ const (
 	PostgreSQL SourceKind = "postgresql"
 	MongoDB    SourceKind = "mongodb"
 	MySQL      SourceKind = "mysql"
+	SQLite     SourceKind = "sqlite"
 	Redis      SourceKind = "redis"
 	Endpoint   SourceKind = "sparql"
 	File       SourceKind = "file" // its extension, in any letter case, is .csv, .tsv, .json, .jsonl, .parquet or .xlsx
@@ -76,7 +77,7 @@ type Source struct {
 	At   Position
 	Name string
 	Kind SourceKind
-	URL  string // with the environment read into it; never shown; empty for a File
+	URL  string // with the environment read into it; never shown; empty for a File, and a path for SQLite
 	Path string // of a File, or a pattern of them, which need not exist yet and is not among Config.Files
 	// Dialect is what the entry says of a File. What it leaves out is found from the content.
 	Dialect Dialect

@@ -59,7 +59,7 @@ func (l *loader) importFile(f mappingFile, path string, lenses *lens.Schema) {
 	file, source, base := f.file, f.source, f.base
 	isOBDA := strings.EqualFold(filepath.Ext(path), ".obda")
 	switch kind := l.kindOf(source); {
-	case kind == "" || kind == PostgreSQL || kind == MySQL && isOBDA:
+	case kind == "" || kind == PostgreSQL || (kind == MySQL || kind == SQLite) && isOBDA:
 	case isOBDA:
 		l.report(source.at().Faultf("an .obda file needs a SQL source, but %q is of the kind %s", source.text(), kind))
 	default:

@@ -25,6 +25,7 @@ var (
 	bodies = map[SourceKind]body{
 		PostgreSQL: sqlBody,
 		MySQL:      sqlBody,
+		SQLite:     sqlBody,
 		MongoDB:    {"collection", []string{"collection", "pipeline", "unwind", "columns"}, (*loader).readCollection},
 		Redis:      {"keys", []string{"keys", "columns"}, (*loader).readKeys},
 		Endpoint:   {"sparql", []string{"sparql"}, (*loader).readSPARQL},

@@ -19,7 +19,8 @@ import (
 var kindsByScheme = map[string]SourceKind{
 	"postgres": PostgreSQL, "postgresql": PostgreSQL,
 	"mongodb": MongoDB, "mongodb+srv": MongoDB,
-	"mysql": MySQL,
+	"mysql":   MySQL,
+	".sqlite": SQLite, ".sqlite3": SQLite, ".db": SQLite,
 	"redis": Redis, "rediss": Redis,
 	"http": Endpoint, "https": Endpoint,
 	".csv": File, ".tsv": File, ".json": File, ".jsonl": File, ".parquet": File, ".xlsx": File,
@@ -113,9 +114,12 @@ func (e entry) source() (Source, bool) {
 		e.report(e.at().Faultf("the source %s has a JDBC URL", e.key).WithHint("Write postgres://user:password@host/database."))
 	case source.Kind == "":
 		e.report(e.at().Faultf("the source %s is of no supported kind", e.key).
-			WithHint("Start its URL with postgres://, mongodb://, mysql://, redis:// or https://, or name a .csv, .tsv, .json, .jsonl, .parquet or .xlsx file."))
+			WithHint("Start its URL with postgres://, mongodb://, mysql://, redis:// or https://, or name a .csv, .tsv, .json, .jsonl, .parquet, .xlsx or .sqlite file."))
 	case source.Kind == File:
 		source.Path = e.locate(address)
+		return source, true
+	case source.Kind == SQLite:
+		source.URL = e.locate(address)
 		return source, true
 	default:
 		source.URL = address

@@ -19,6 +19,7 @@ import (
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/gateway/stored"
 	"github.com/risgw/risgw/internal/model/schema"
+	"github.com/risgw/risgw/internal/sources/sqlite"
 )
 
 type sourceKey struct{ name, url string }
@@ -96,6 +97,8 @@ func (g *Gateway) open(s config.Source) (source.Source, error) {
 		opened, err = mongo.Open(s.Name, s.URL)
 	case config.MySQL:
 		opened, err = mysql.Open(s.Name, s.URL)
+	case config.SQLite:
+		opened, err = sqlite.Open(s.Name, s.URL)
 	case config.Redis:
 		opened, err = redis.Open(s.Name, s.URL)
 	case config.Endpoint:

@@ -35,22 +35,32 @@ const (
 )
 
 func (db mysqlDB) tables(ctx context.Context) ([]*table, error) {
+	return catalogQueries{mysqlTables, mysqlColumns, mysqlKeys, mysqlForeignKeys, addMySQLColumn}.read(ctx, db)
+}
+
+// catalogQueries list a database's tables and their parts, with the columns that MySQL's do.
+type catalogQueries struct {
+	tables, columns, keys, foreignKeys string
+	addColumn                          func(t *table, row []string)
+}
+
+func (q catalogQueries) read(ctx context.Context, db database) ([]*table, error) {
 	var tables []*table
 	byName := map[string]*table{}
 	for _, step := range []struct {
 		query string
 		add   func(t *table, row []string)
 	}{
-		{mysqlTables, func(_ *table, row []string) {
+		{q.tables, func(_ *table, row []string) {
 			t := &table{ID: row[0], Name: row[0], Schema: row[1], From: db.ident(row[0]), Kind: "table", Comment: row[3]}
 			if row[2] == "VIEW" {
 				t.Kind, t.Comment = "view", ""
 			}
 			tables, byName[t.Name] = append(tables, t), t
 		}},
-		{mysqlColumns, addMySQLColumn},
-		{mysqlKeys, addMySQLKey},
-		{mysqlForeignKeys, addMySQLForeignKey},
+		{q.columns, q.addColumn},
+		{q.keys, addMySQLKey},
+		{q.foreignKeys, addMySQLForeignKey},
 	} {
 		rows, err := db.Select(ctx, step.query)
 		if err != nil {
@@ -63,7 +73,7 @@ func (db mysqlDB) tables(ctx context.Context) ([]*table, error) {
 					row[i] = *value
 				}
 			}
-			if t := byName[row[0]]; t != nil || step.query == mysqlTables {
+			if t := byName[row[0]]; t != nil || step.query == q.tables {
 				step.add(t, row)
 			}
 		}

@@ -26,6 +26,7 @@ type database interface {
 var databases = map[config.SourceKind]func(name, url string) (database, error){
 	config.PostgreSQL: openPostgres,
 	config.MySQL:      openMySQL,
+	config.SQLite:     openSQLite,
 }
 
 // A table is a table or a view. Its exported fields come from the database.

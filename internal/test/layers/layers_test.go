@@ -28,6 +28,8 @@ var layers = [][]string{
 	{"internal/gateway/prepare"},
 	{"internal/gateway/access", "sql"},
 	{"federation"},
+	{"internal/sources"},
+	{"federation/source"},
 	{"sparql2sql", "internal/embedded"},
 	{"rewrite", "sparql2sql/optimize"},
 	{"catalog", "sparql2sql/plan"},

@@ -20,11 +20,12 @@ import (
 	"github.com/risgw/risgw/internal/test/testenv/mysqltest"
 	"github.com/risgw/risgw/internal/test/testenv/pgtest"
 	"github.com/risgw/risgw/internal/test/testenv/redistest"
+	"github.com/risgw/risgw/internal/test/testenv/sqlitetest"
 )
 
 var (
 	servers = []string{"postgres", "mysql", "mongo", "redis", "sparql"}
-	kinds   = append(slices.Clone(servers), "csv", "tsv", "json", "jsonl", "derived")
+	kinds   = append(slices.Clone(servers), "csv", "tsv", "json", "jsonl", "sqlite", "derived")
 
 	// names differ only in what some collation ignores, or hold what some syntax gives a meaning.
 	names  = []string{"ann", "Ann", "ANN", "änn", "an n", `o'"\u0041`, "%_*", "1", "01", "😀", "a,b;c"}
@@ -130,7 +131,7 @@ func serve(t *testing.T, all []person) (*gatewaytest.Server, map[string]*relay) 
 	}
 	const columns = "columns: {id: bigint, score: bigint, born: date, friend: bigint}"
 	bodies := map[string]string{
-		"postgres": "sql: SELECT * FROM person", "mysql": "sql: SELECT * FROM person",
+		"postgres": "sql: SELECT * FROM person", "mysql": "sql: SELECT * FROM person", "sqlite": "sql: SELECT * FROM person",
 		"mongo": "collection: person, " + columns, "redis": "keys: 'person:{id}', " + columns,
 		"csv": columns, "tsv": columns, "json": columns, "jsonl": columns,
 		"sparql":  "sparql: 'SELECT * { ?id :name ?name OPTIONAL { ?id :score ?score } OPTIONAL { ?id :born ?born } OPTIONAL { ?id :friend ?friend } }'",
@@ -147,6 +148,8 @@ func serve(t *testing.T, all []person) (*gatewaytest.Server, map[string]*relay) 
 			head = strings.ReplaceAll(head, ":p/", "")
 		case "mongo":
 			address += map[bool]string{true: "&", false: "?"}[strings.Contains(address, "?")] + "serverSelectionTimeoutMS=500&directConnection=true"
+		case "sqlite":
+			address = sqlitetest.File(t, table+inserts(all))
 		case "derived":
 			from = ""
 		}
@@ -225,7 +228,7 @@ func TestAllKindsTogether(t *testing.T) {
 	})
 
 	t.Run("a join within MySQL runs there", func(t *testing.T) {
-		expect(t, conn, "SELECT count(*) FROM ris_explain("+quote.Literal("SELECT * { ?p mysql:friend ?q . ?q mysql:name ?n }")+") WHERE detail LIKE '%`person` AS t1, `person` AS t2%'", "1")
+		expect(t, conn, "SELECT count(*) FROM ris_explain("+quote.Literal("SELECT * { ?p mysql:friend ?q . ?q mysql:name ?n }")+") WHERE detail LIKE '%`person` t1,%`person` t2%'", "1")
 	})
 
 	t.Run("a lookup fetches only its key", func(t *testing.T) {

@@ -50,6 +50,11 @@ func (t *translator) Translate(e plan.Expr) (Value, bool) {
 	return Value{}, false
 }
 
+func (t *translator) comparable(e plan.Expr) (Value, bool) {
+	v, ok := t.Translate(e)
+	return v, ok && !v.IsOpaque
+}
+
 func (t *translator) literal(typ schema.Type, text string) (Value, bool) {
 	canonical, ok := source.Canonical(typ, text)
 	if !ok {
@@ -102,8 +107,9 @@ func (t *translator) call(c *plan.Call) (Value, bool) {
 	default:
 	}
 	values, args, ok := t.all(c.Args)
+	compares := c.Op == plan.OpEqual || c.Op == plan.OpLess || c.Op == plan.OpLessEqual
 	switch {
-	case !ok:
+	case !ok || compares && (values[0].IsOpaque || values[1].IsOpaque):
 		return Value{}, false
 	case connectives[c.Op] != "":
 		return Value{SQL: List(schema.Bool, "", connectives[c.Op], "", args...)}, true
@@ -132,6 +138,7 @@ func choice(sql plan.Expr, exprs []plan.Expr, values []Value) (Value, bool) {
 			return Value{}, false
 		}
 		result.Digits, result.Scale, isFirst = max(result.Digits, v.Digits), v.Scale, false
+		result.IsOpaque = result.IsOpaque || v.IsOpaque
 		result.IsRecent = result.IsRecent && v.IsRecent
 		result.SortsByPrefix = result.SortsByPrefix || v.SortsByPrefix
 	}
@@ -139,7 +146,7 @@ func choice(sql plan.Expr, exprs []plan.Expr, values []Value) (Value, bool) {
 }
 
 func (t *translator) in(c *plan.Call) (Value, bool) {
-	subject, ok := t.Translate(c.Args[0])
+	subject, ok := t.comparable(c.Args[0])
 	if !ok {
 		return Value{}, false
 	}

@@ -128,7 +128,7 @@ func (s Source) stream(ctx context.Context, q *query, scan source.Scan, places [
 				}
 			}
 			for i, k := range q.checks {
-				if string(row[len(q.columns)+i]) == "1" {
+				if flag := row[len(q.columns)+i]; flag != nil && string(s.DB.Decode(schema.Bool, flag)) == "t" {
 					report(k.column)
 				}
 			}

@@ -58,6 +58,8 @@ type Value struct {
 	IsRecent bool
 	// SortsByPrefix is set if the server may look at only the start of a long value when it sorts.
 	SortsByPrefix bool
+	// IsOpaque is set if the server holds it in a form that it cannot compare, and only the dialect's functions read.
+	IsOpaque bool
 }
 
 // Column is a column of a table.

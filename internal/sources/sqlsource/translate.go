@@ -180,7 +180,7 @@ func (t *translator) group(g *plan.Group, keys []source.Keys) (plan.Node, bool) 
 	}
 	result := &plan.Group{Input: input}
 	for _, key := range g.Keys {
-		v, ok := t.Translate(key.Expr)
+		v, ok := t.comparable(key.Expr)
 		if !ok {
 			return nil, false
 		}
@@ -220,7 +220,7 @@ func (t *translator) slice(s *plan.Slice) (plan.Node, bool) {
 	}
 	result := &plan.Slice{Input: input, Offset: s.Offset, Limit: s.Limit}
 	for _, key := range s.Order {
-		v, ok := t.Translate(key.Expr)
+		v, ok := t.comparable(key.Expr)
 		if !ok || v.SortsByPrefix {
 			return nil, false
 		}
