@@ -110,7 +110,7 @@ func (c *cutter) sidesOf(n plan.Node) []side {
 		return nil
 	}
 	_, isUnion := n.(*plan.Union)
-	if c.plannerOf(n) != "" || isUnion && len(plan.Free(n)) == 0 {
+	if c.plannerOf(n) != "" && c.totalsJoin(n) || isUnion && len(plan.Free(n)) == 0 {
 		return []side{{node: n, around: func(other plan.Node, _ func(plan.Expr) plan.Expr) plan.Node { return other }}}
 	}
 	inputs := plan.Inputs(n)
@@ -125,6 +125,23 @@ func (c *cutter) sidesOf(n plan.Node) []side {
 		return c.sidesWithin(bySource, bySource.Inputs)
 	}
 	return nil
+}
+
+// totalsJoin is false if n joins tables of a source that would not total that join. Each of them is then a side.
+func (c *cutter) totalsJoin(n plan.Node) bool {
+	if len(plan.Inputs(n)) < 2 {
+		return true
+	}
+	if j, ok := n.(*plan.Join); ok {
+		links, _ := plan.Partition(j.Conds, func(cond plan.Expr) bool {
+			_, isEqual := plan.As(cond, plan.OpEqual)
+			return isEqual && !slices.ContainsFunc(j.Inputs, func(input plan.Node) bool { return plan.SetOf(input).Covers(cond) })
+		})
+		n = plan.NewJoin(j.Inputs, links...)
+	} else if _, isLeftJoin := n.(*plan.LeftJoin); !isLeftJoin {
+		return true
+	}
+	return c.takes(&plan.Group{Input: n, Aggregates: []plan.Def{plan.Define("rows", plan.CountRows.Of())}})
 }
 
 func (c *cutter) sidesWithin(join plan.Node, inputs []plan.Node) (sides []side) {
@@ -155,7 +172,10 @@ func (c *cutter) bySource(j *plan.Join) *plan.Join {
 			peers := slices.DeleteFunc(slices.Clone(inputs), func(n plan.Node) bool { return c.plannerOf(n) != name })
 			local, _ := plan.Partition(settled(result.Conds), plan.SetOf(peers...).Covers)
 			group, _ = plan.Connected(peers, local)
-			own, _ = plan.Partition(local, plan.SetOf(group...).Covers)
+			if own, _ = plan.Partition(local, plan.SetOf(group...).Covers); !c.totalsJoin(plan.NewJoin(group, own...)) {
+				group = inputs[:1]
+				own, _ = plan.Partition(local, plan.SetOf(group...).Covers)
+			}
 			_, result.Conds = plan.Partition(result.Conds, func(cond plan.Expr) bool { return slices.Contains(own, cond) })
 		}
 		result.Inputs = append(result.Inputs, plan.NewJoin(group, own...))
