@@ -43,8 +43,9 @@ type Engine struct {
 	db      *postgres.DB
 	roles   roles
 
-	publishing sync.Mutex
-	published  []Table
+	publishing        sync.Mutex
+	published         []Table
+	withholdsCounters bool
 
 	copy copySlot
 }

@@ -198,7 +198,7 @@ func (g *Gateway) swap(ctx context.Context, system *System, policy *access.Polic
 		return err
 	}
 	if e := g.ready.Load(); e != nil {
-		if err := e.Publish(ctx, system.Published()); err != nil {
+		if err := publish(ctx, e, system); err != nil {
 			log.Close()
 			return err
 		}
@@ -212,6 +212,21 @@ func (g *Gateway) swap(ctx context.Context, system *System, policy *access.Polic
 		g.keeper.Keep(system.copies)
 	}
 	close(*g.reloaded.Swap(new(make(chan struct{}))))
+	return nil
+}
+
+// publish shows a system's tables in the engine, and keeps from its roles what they must not see there.
+func publish(ctx context.Context, e *engine.Engine, system *System) error {
+	hasRoles := len(system.roles) > 0
+	if hasRoles {
+		if err := e.WithholdCounters(ctx, true); err != nil {
+			return err
+		}
+	}
+	if err := e.Publish(ctx, system.Published()); err != nil {
+		return err
+	}
+	_ = e.WithholdCounters(ctx, hasRoles) // If they cannot be given back now, the next reload tries again.
 	return nil
 }
 
@@ -234,7 +249,7 @@ func (g *Gateway) Engine(ctx context.Context) (*engine.Engine, error) {
 		return nil, err
 	}
 	if g.ready.Load() == nil {
-		if err := g.engine.Publish(ctx, g.System().Published()); err != nil {
+		if err := publish(ctx, g.engine, g.System()); err != nil {
 			return nil, err
 		}
 		g.ready.Store(g.engine)

@@ -118,7 +118,8 @@ func (a *applier) fail(at config.Position, m *config.Mapping, part string, err e
 // note marks a body's tables with what a statement that reads them must heed.
 func (a *applier) note(f *formula, m *config.Mapping, body *schema.Body) {
 	for _, table := range body.Tables {
-		computes := m.Source == "" || slices.ContainsFunc(table.Columns, func(c schema.Column) bool { return c.IsComputed || c.Guarded })
+		// The first reader of a copy waits for it to be built, from all rows.
+		computes := m.Source == "" || m.Refresh > 0 || slices.ContainsFunc(table.Columns, func(c schema.Column) bool { return c.IsComputed || c.Guarded })
 		a.MayRaise[table] = a.MayRaise[table] || f.mayRaise || computes
 		a.ReadsSettings[table] = a.ReadsSettings[table] || f.readsSettings
 	}

@@ -42,9 +42,13 @@ mappings:
     columns: {tenant: bigint, hours: bigint, pin: bigint}
     head: ":ticket/{_id} :owner :login/{login} ; :hours {hours} ; :pin {pin} ."
   - {name: visits, source: visits, columns: {staff: bigint, tenant: bigint, km: bigint}, head: ":staff/{staff} a :Traveller ; :km {km} ."}
-  - {name: totals, sql: "SELECT seller, sum(amount) AS total FROM mapping.sales GROUP BY 1", head: ":staff/{seller} :total {total} ."}
+  - {name: totals, sql: "SELECT seller, sum(amount) AS total FROM mapping.sales GROUP BY 1", head: ":staff/{seller} :total {total} .", refresh: 1h}
+  - {name: desks, source: db, sql: "SELECT id, tenant, name, salary FROM staff", head: ":desk/{id} :label {name} ; :cost {salary} .", refresh: 1h}
 views:
   teams: SELECT ?boss (COUNT(*) AS ?n) { [] :boss ?boss } GROUP BY ?boss
+  revenue: {sql: "SELECT seller, sum(amount) AS amount, max(memo) AS memo FROM class.sale GROUP BY 1", refresh: 1h}
+  mileage: {sql: "SELECT iri, email, (SELECT sum(object) FROM property.km WHERE subject = iri) AS km FROM class.employee"}
+  stars: {sparql: "SELECT ?x { ?x a :Rewarded }", refresh: 1h}
 users:
   boss: {password: open-sesame, admin: true}
   ann: {password: open-sesame, role: tenant, attributes: {tenant: 1}}
@@ -56,6 +60,7 @@ roles:
       columns: {salary: null, email: "split_part(email, '@', 2)", born: "date_trunc('year', born)"}
     sales: {rows: "tenant = 1 AND amount %% 7 <> 0 AND current_user <> 'nobody'"}
     tickets: {rows: "tenant = ANY (ris_attribute('tenant')::bigint[])", columns: {pin: "0"}}
+    desks: {rows: tenant = 1, columns: {salary: null}}
     bonuses: none
     totals: all
 `
@@ -125,6 +130,8 @@ func (w world) serve(t *testing.T) *gatewaytest.Server {
 var answered = []string{
 	"TABLE class.employee", "TABLE class.person", "TABLE class.manager", "TABLE class.seller", "TABLE class.rewarded", "TABLE class.sale",
 	"TABLE mapping.staff", "TABLE mapping.tickets", "TABLE mapping.totals", "TABLE property.owner", "TABLE property.km", "TABLE teams",
+	"TABLE revenue", "TABLE mileage", "TABLE stars", "TABLE mapping.desks", "SELECT count(*) FROM property.label WHERE object::int > 5",
+	"CREATE TEMP VIEW mine AS SELECT iri, salary, email FROM class.employee; TABLE mine",
 	"SELECT count(*), max(salary), min(email) FROM class.employee",
 	"SELECT iri FROM class.employee WHERE salary > 0 OR email LIKE 'hush%'",
 	"SELECT iri FROM class.employee WHERE name::int > 10",
@@ -145,7 +152,9 @@ var observed = []string{
 	"EXPLAIN SELECT * FROM class.employee", "EXPLAIN ANALYZE SELECT * FROM property.hours WHERE object > 3",
 	"EXPLAIN (ANALYZE, TIMING false, SUMMARY false) SELECT pg_typeof(object) FROM property.km",
 	"SELECT * FROM ris_explain('ASK { ?s :km 3 }')", "SELECT * FROM ris_query('ASK { ?s :km 3 }', strategy => 'mat')",
-	"SELECT ris_refresh()", "TABLE ris.copy", "TABLE ris.mappings", "TABLE ris.columns", "SELECT * FROM ris_lineage(':staff/2')",
+	"SELECT ris_refresh()", "TABLE ris.copy", "TABLE ris.copies", "TABLE ris.mappings", "TABLE ris.columns", "SELECT * FROM ris_lineage(':staff/2')",
+	"SELECT sum(seq_tup_read) FROM pg_stat_all_tables", "SELECT sum(tup_fetched) FROM pg_stat_database",
+	"SELECT relname, n_live_tup FROM pg_stat_user_tables WHERE schemaname = 'class'",
 }
 
 // randomQuery joins a few patterns in the ways of SPARQL.
@@ -247,7 +256,7 @@ func TestHiddenDataChangesNothing(t *testing.T) {
 			for i := range seen {
 				s := newWorld(random(1), random(uint64(2+i))).serve(t)
 				// Whatever the administrator has been shown is in the caches by now.
-				as(t, s, "boss").rows("TABLE class.person; TABLE teams; TABLE mapping.totals; TABLE mapping.tickets")
+				as(t, s, "boss").rows("TABLE class.person; TABLE teams; TABLE mapping.totals; TABLE mapping.tickets; TABLE revenue; TABLE stars")
 				ann := as(t, s, "ann")
 				compare(t, "an answer is wrong", answersOf(ann, queries), want)
 				seen[i] = observe(t, s, ann, queries[:8])
