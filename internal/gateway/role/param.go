@@ -31,7 +31,9 @@ func (r *Role) Values(user *access.User) [][]string {
 	values := make([][]string, len(r.params))
 	for i, p := range r.params {
 		texts := user.Attributes[p.attribute]
-		if p.isName {
+		if p.isName && user.IsAnonymous() {
+			texts = nil // or else it would own the rows whose owner is the empty text
+		} else if p.isName {
 			texts = []string{user.Name}
 		}
 		if p.element > 0 {

@@ -25,7 +25,7 @@ type Role struct {
 	prepare.Role
 	// Config is the configuration without what the role hides of it.
 	Config *config.Config
-	// Bodies has a body for each mapping.
+	// Bodies has a body for each mapping, or nil for one that is left out.
 	Bodies []*schema.Body
 
 	params []param
@@ -87,6 +87,9 @@ var never = schema.Snippet{Parts: []string{"false"}, Formula: sparql2sql.Formula
 
 func (a *applier) body(ctx context.Context, m *config.Mapping, body *schema.Body, grant *config.Grant) *schema.Body {
 	a.Hidden[m.Name] = grant == nil
+	if body.Unavailable != nil && grant == nil {
+		return nil // so that no statement of the role fails for want of it
+	}
 	if body.Unavailable != nil || grant != nil && grant.IsAll() {
 		return body
 	}

@@ -116,6 +116,25 @@ users: {ann: {password: open-sesame, role: r}}`, address)})
 	ann.expect("SELECT * FROM ris_query('SELECT * { SERVICE <"+address+"> { ?s ?p ?o } }')", "error 42501")
 }
 
+func TestAHiddenSourceMayBeDown(t *testing.T) {
+	docs := mongotest.Watch(t, mongotest.Database(t, map[string]string{"people": `[{"_id": 2}]`}))
+	docs.Stop()
+	s := gatewaytest.Start(t, map[string]string{"people.csv": "id,owner\n1,\n3,ann\n", "risgw.yaml": fmt.Sprintf(`
+prefixes: {"": "e:"}
+sources: {file: people.csv, docs: %q}
+mappings:
+  - {name: listed, source: file, columns: {owner: text}, head: ":person/{id} a :Person ."}
+  - {name: unlisted, source: docs, collection: people, head: ":person/{_id} a :Person ."}
+roles: {r: {listed: {rows: "coalesce(owner, '') = current_user"}}}
+users: {ann: {password: open-sesame, role: r}, boss: {password: open-sesame}}
+http: {anonymous: r}`, docs.URL)})
+	as(t, s, "boss").expect("SELECT iri FROM class.person", "error HV00")
+	as(t, s, "ann").expect("SELECT iri FROM class.person", "e:person/3")
+	if r := ask(t, s, "SELECT * { ?p a :Person }"); r.lines() != "" {
+		t.Errorf("an anonymous client gets %v", r)
+	}
+}
+
 func TestAThousandTenantsShareOnePlan(t *testing.T) {
 	var tickets []string
 	for i := range 50 {
