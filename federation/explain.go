@@ -146,7 +146,7 @@ func (e *execution) keptOf(f *fragment) (kept []string) {
 	for _, cond := range conds {
 		isKept := slices.Contains(rechecked, cond)
 		if f.isScan() {
-			_, isSent := conditionOf(cond, inputs[0].(*plan.Scan), f.params)
+			_, isSent := source.ConditionOf(cond, inputs[0].(*plan.Scan), f.params)
 			isKept = !isSent
 		}
 		if isKept {

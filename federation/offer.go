@@ -111,7 +111,7 @@ func (c *cutter) isPlainScan(n plan.Node) bool {
 	}
 	scan, isScan := inputs[0].(*plan.Scan)
 	return isScan && !slices.ContainsFunc(conds, func(cond plan.Expr) bool {
-		_, ok := conditionOf(cond, scan, c.params)
+		_, ok := source.ConditionOf(cond, scan, c.params)
 		return !ok
 	})
 }

@@ -87,7 +87,7 @@ func scanOf(f *fragment) *source.Scan {
 		scan.Columns = append(scan.Columns, slices.Index(table.Cols, col))
 	}
 	for _, cond := range conds {
-		if condition, ok := conditionOf(cond, table, f.params); ok {
+		if condition, ok := source.ConditionOf(cond, table, f.params); ok {
 			scan.Conditions = append(scan.Conditions, condition)
 		} else {
 			scan.Limit, scan.Top = 0, nil
@@ -98,48 +98,6 @@ func scanOf(f *fragment) *source.Scan {
 	}
 	scan.AnyOf = f.pairs.conditions(table)
 	return scan
-}
-
-var (
-	comparisons = map[plan.Op]source.Op{
-		plan.OpEqual: source.In, plan.OpIn: source.In, plan.OpNotNull: source.NotNull, plan.OpLess: source.Less, plan.OpLessEqual: source.LessEqual,
-	}
-	mirrored = map[source.Op]source.Op{source.In: source.In, source.Less: source.Greater, source.LessEqual: source.GreaterEqual}
-)
-
-func conditionOf(cond plan.Expr, scan *plan.Scan, params [][]string) (source.Condition, bool) {
-	if col, ok := cond.(*plan.Col); ok {
-		cond = &plan.Call{Op: plan.OpEqual, Args: []plan.Expr{col, plan.True}}
-	} else if not, ok := plan.As(cond, plan.OpNot); ok {
-		cond = &plan.Call{Op: plan.OpEqual, Args: []plan.Expr{not.Args[0], plan.False}}
-	}
-	call, ok := cond.(*plan.Call)
-	if !ok || comparisons[call.Op] == "" {
-		return source.Condition{}, false
-	}
-	c, args := source.Condition{Op: comparisons[call.Op]}, call.Args
-	if _, isCol := args[0].(*plan.Col); !isCol && len(args) == 2 && call.Op != plan.OpIn {
-		c.Op, args = mirrored[c.Op], []plan.Expr{args[1], args[0]}
-	}
-	col, ok := args[0].(*plan.Col)
-	if !ok {
-		return c, false
-	}
-	c.Column = slices.Index(scan.Cols, col)
-	for _, arg := range args[1:] {
-		if arg.Type() != col.T && (arg.Type() != schema.Int || col.T != schema.Numeric) {
-			return c, false
-		}
-		switch arg := arg.(type) {
-		case plan.Const:
-			c.Values = append(c.Values, arg.Value)
-		case plan.Param:
-			c.Values = append(c.Values, params[arg.Index]...)
-		default:
-			return c, false
-		}
-	}
-	return c, true
 }
 
 // fetch reads the rows into the buffer. On the engine, those that do not fit stay in the stream.

@@ -39,12 +39,13 @@ func command() *cobra.Command {
 	flags.SortFlags = false
 	size := flags.String("size", "small", "tiny, small (154,000 rows) or large (7.8 million)")
 	seed := flags.Int("seed", 1, "of the data")
-	flags.StringSliceVar(&opts.Sections, "sections", nil, "some of queries, startup, lookups, stream, linked, strategies, mixed, spatial, ontology")
+	flags.StringSliceVar(&opts.Sections, "sections", nil, "some of queries, startup, lookups, stream, linked, strategies, mixed, dashboard, spatial, ontology")
 	flags.StringSliceVar(&opts.Queries, "queries", nil, "names or patterns, such as 'Q02*,B3', of the section queries unless others are named")
 	flags.StringVar(&opts.Keep, "keep", "", "a `folder` that keeps the database and the configurations for later runs, on the file system of TMPDIR")
 	hold := flags.Bool("hold", false, "measure nothing, and serve the database until interrupted: DIR/source.url is for psql, DIR/risgw.yaml for risgw serve, and other runs with the same --keep share it")
 	flags.StringVar(&opts.Postgres, "postgres", "", "the `URL` of a database, empty or filled by an earlier run, to use in place of a private server")
 	flags.StringVar(&opts.MongoDB, "mongodb", "", "the `URL` of a database, empty or filled by an earlier run, to use in place of the embedded store")
+	flags.IntVar(&opts.Documents, "documents", 300_000, "how many the dashboard section reads")
 	flags.StringVar(&opts.Gateway, "risgw", "", "the `program` to measure (default: built from this repository)")
 	flags.StringVar(&opts.Peer, "peer", "ontop", "ontop, none, or the URL of a SPARQL endpoint")
 	flags.DurationVar(&opts.Timeout, "timeout", 10*time.Second, "of one execution")
@@ -59,6 +60,9 @@ func command() *cobra.Command {
 		}
 		if opts.Timeout <= 0 || opts.Budget < 0 {
 			return errors.New("--timeout must be positive, and --budget not negative")
+		}
+		if opts.Documents <= 0 {
+			return errors.New("--documents must be positive")
 		}
 		if *hold {
 			return bench.Hold(cmd.Context(), opts)

@@ -17,7 +17,7 @@ func (*DB) MostAlternatives() int { return maxAlternatives }
 
 // filterForAny returns the server's share of the checks and of source.Scan.AnyOf, or nil if the latter adds nothing.
 // Each branch repeats the checks: only for an $or with nothing beside it does MongoDB choose an index for each.
-func (p *plan) filterForAny(alternatives [][]source.Condition) bson.D {
+func (p *scanPlan) filterForAny(alternatives [][]source.Condition) bson.D {
 	var branches []bson.D
 	for _, conditions := range alternatives {
 		checks := slices.Clone(p.checks)

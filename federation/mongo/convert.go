@@ -135,11 +135,17 @@ func instant(v bson.RawValue) (time.Time, bool) {
 	return t, ok && hasFourDigitYear(t)
 }
 
+const toSeconds, toMinutes = "2006-01-02T15:04:05", "2006-01-02T15:04"
+
+var timeLayouts = []string{
+	time.RFC3339, time.DateOnly, toSeconds + "Z07", toSeconds, toSeconds + "Z0700", toSeconds + "Z07:00:00",
+	toMinutes + "Z07:00", toMinutes, toMinutes + "Z07", toMinutes + "Z0700",
+}
+
 // parseTime reads a date with an optional time and zone. Without a zone it is in UTC.
 func parseTime(s string) (time.Time, bool) {
 	s = strings.Replace(s, " ", "T", 1)
-	const local = "2006-01-02T15:04:05"
-	for _, layout := range []string{time.RFC3339, time.DateOnly, local + "Z07", local, local + "Z0700", local + "Z07:00:00"} {
+	for _, layout := range timeLayouts {
 		if t, err := time.Parse(layout, s); err == nil {
 			t = t.Round(time.Microsecond).UTC()
 			return t, hasFourDigitYear(t)

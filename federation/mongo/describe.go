@@ -20,6 +20,8 @@ type collection struct {
 	unwind   []path
 	fields   []field // one for each column of the table
 	mappings []string
+	// isCollated is set on a copy for a collection whose order of strings may not be that of their code points.
+	isCollated bool
 }
 
 // field is a path read as one type.
@@ -28,6 +30,8 @@ type field struct {
 	typ      schema.Type
 	mappings []string // those that use it
 }
+
+func (f field) isTime() bool { return f.typ == schema.Date || f.typ == schema.TimestampTZ }
 
 // Describe implements source.Source without a connection. Mappings with the same
 // collection, pipeline and unwind share one table, which has the columns of them all.
@@ -78,12 +82,16 @@ func addMapping(table *schema.Table, m *config.Mapping, fields []field) *schema.
 	return body
 }
 
+func bodyOf(m *config.Mapping) config.Position {
+	if m.BodyAt.File == "" {
+		return m.At
+	}
+	return m.BodyAt
+}
+
 // readCollection checks the body of one mapping.
 func readCollection(m *config.Mapping) (*collection, error) {
-	at := m.BodyAt
-	if at.File == "" {
-		at = m.At
-	}
+	at := bodyOf(m)
 	if m.Collection == "" {
 		return nil, m.At.Faultf("mapping %q names no collection", m.Name).
 			WithHint("Source %q is a MongoDB database: use \"collection\" instead of \"sql\".", m.Source)
@@ -94,6 +102,15 @@ func readCollection(m *config.Mapping) (*collection, error) {
 	pipeline, err := parsePipeline(m.Pipeline)
 	if err != nil {
 		return nil, at.Faultf("mapping %q: %v", m.Name, err)
+	}
+	for i, stage := range pipeline {
+		if meant, isSlip := misspelt(stage[0].Key); isSlip {
+			if i < len(m.StagesAt) {
+				at = m.StagesAt[i]
+			}
+			return nil, at.Faultf("mapping %q: stage %d of the pipeline is %s, which MongoDB does not have", m.Name, i+1, stage[0].Key).
+				WithHint("Did you mean %s?", meant)
+		}
 	}
 	c := &collection{name: m.Collection, pipeline: pipeline}
 	var faults []error

@@ -82,8 +82,12 @@ func whyNoServer(e topology.ServerSelectionError) string {
 // describeRefusal leaves out the server's words when a pipeline failed on a
 // document, since they can quote a value that no mapping exposes.
 func describeRefusal(e driver.CommandError) string {
-	if e.Code == conversionFailure || strings.Contains(strings.ToLower(e.Message), "executor error") {
+	if failedOnDocument(e) {
 		return fmt.Sprintf("the pipeline failed on a document with error %d (%s)", e.Code, e.Name)
 	}
 	return fmt.Sprintf("%s (error %d)", e.Message, e.Code)
+}
+
+func failedOnDocument(e driver.CommandError) bool {
+	return e.Code == conversionFailure || strings.Contains(strings.ToLower(e.Message), "executor error")
 }

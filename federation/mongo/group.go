@@ -21,23 +21,21 @@ const (
 	sampleSize, mostSampleGroups = 500, 125
 	// mostFerretGroups is lower, because FerretDB 1 compares each document with every group.
 	mostFerretGroups = 32
-	// countField holds the number of documents in a group.
-	countField = "n"
 )
 
-// sample is what the first documents of a collection showed at some time.
+// sample is whether something held of some documents of a collection at some time.
 type sample struct {
-	repeats bool
-	taken   time.Time
+	holds bool
+	taken time.Time
 }
 
 // onlyCounts reports whether each document is a row, of which nothing is read.
-func (p *plan) onlyCounts() bool { return len(p.read) == 0 && len(p.unwind) == 0 && p.limit == 0 }
+func (p *scanPlan) onlyCounts() bool { return len(p.read) == 0 && len(p.unwind) == 0 && p.limit == 0 }
 
-func (p *plan) countStages() []bson.D { return p.stages(p.match, doc("$count", countField)) }
+func (p *scanPlan) countStages() []bson.D { return p.stages(p.match, doc("$count", countField)) }
 
 // mayGroup reports whether a $group finds the values that the gateway would.
-func (p *plan) mayGroup() bool {
+func (p *scanPlan) mayGroup() bool {
 	if !p.isSimple() || p.limit > 0 || len(p.read) == 0 || len(p.read) > mostGroupedColumns {
 		return false
 	}
@@ -49,7 +47,7 @@ func (p *plan) mayGroup() bool {
 }
 
 // groupStage has each value's type in the key, since equal numbers of two types may convert differently.
-func (p *plan) groupStage() bson.D {
+func (p *scanPlan) groupStage() bson.D {
 	var key bson.D
 	for _, column := range p.read {
 		value := "$" + p.fields[column].path.String()
@@ -65,8 +63,10 @@ func (r *rows) tryGroups() (bool, error) {
 	if pays, err := r.groupingPays(); !pays {
 		return false, err
 	}
-	if exact, err := r.comparesExactly(r.plan.read...); !exact {
-		return false, err
+	if r.plan.holdsStrings(r.plan.read) {
+		if collated, err := r.isCollated(); collated || err != nil {
+			return false, err
+		}
 	}
 	names := make([]string, len(r.plan.fields))
 	for _, column := range r.plan.read {
@@ -102,7 +102,7 @@ func (r *rows) groupingPays() (bool, error) {
 }
 
 // asksOnlyForKeys reports whether every column that is read must have one of some values, which several documents may share.
-func (p *plan) asksOnlyForKeys(table *schema.Table) bool {
+func (p *scanPlan) asksOnlyForKeys(table *schema.Table) bool {
 	return !slices.ContainsFunc(p.read, func(column int) bool {
 		return !slices.ContainsFunc(p.checks, func(k check) bool { return k.column == column && k.op == source.In })
 	}) && !slices.ContainsFunc(table.Keys, func(key []int) bool {
@@ -129,7 +129,7 @@ func (r *rows) readAmbiguous(document bson.Raw) int64 {
 
 // ambiguity finds a value that equals others of its type which convert differently: a decimal,
 // as 1.0 equals 1.00, or a zero whose sign shows. The filter, nil if there is none, keeps all such values.
-func (p *plan) ambiguity(find finder) (column int, filter bson.D) {
+func (p *scanPlan) ambiguity(find finder) (column int, filter bson.D) {
 	for _, column := range p.read {
 		f := &p.fields[column]
 		switch v, _ := find(column); {
@@ -143,12 +143,12 @@ func (p *plan) ambiguity(find finder) (column int, filter bson.D) {
 }
 
 // repeats reports whether a collection is large, and its first documents have few combinations of the values read.
-func (db *DB) repeats(ctx context.Context, p *plan) (bool, error) {
+func (db *DB) repeats(ctx context.Context, p *scanPlan) (bool, error) {
 	db.mu.Lock()
 	s := db.samples[p.sampleName()]
 	db.mu.Unlock()
 	if time.Since(s.taken) <= estimateLifetime {
-		return s.repeats, nil
+		return s.holds, nil
 	}
 	repeats, err := db.takeSample(ctx, p.name, p.sampleStages())
 	if err != nil && !leavesPlainScan(err) {
@@ -158,18 +158,18 @@ func (db *DB) repeats(ctx context.Context, p *plan) (bool, error) {
 	return repeats, nil
 }
 
-func (db *DB) remember(p *plan, repeats bool) {
+func (db *DB) remember(p *scanPlan, repeats bool) {
 	db.mu.Lock()
 	defer db.mu.Unlock()
 	db.samples[p.sampleName()] = sample{repeats, time.Now()}
 }
 
 // sampleStages leaves out the scan's filter, so it reads few documents and serves every scan of these columns.
-func (p *plan) sampleStages() []bson.D {
+func (p *scanPlan) sampleStages() []bson.D {
 	return p.stages(nil, doc("$limit", sampleSize), p.groupStage(), doc("$count", countField))
 }
 
-func (p *plan) sampleName() string { return p.name + formatStages(p.sampleStages(), true) }
+func (p *scanPlan) sampleName() string { return p.name + formatStages(p.sampleStages(), true) }
 
 func (db *DB) takeSample(ctx context.Context, name string, stages []bson.D) (bool, error) {
 	database, err := db.connect()

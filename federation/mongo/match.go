@@ -27,12 +27,13 @@ func (c *collection) filterFor(k check) bson.D {
 	if !c.serverSees(p) {
 		return nil
 	}
-	// Below an unwound array a negation would speak of all elements, not of one.
-	single := !slices.ContainsFunc(c.unwind, p.startsWith)
+	single := c.isSingle(p)
 	var alternatives []any
 	switch {
 	case k.op == source.In:
 		alternatives = equalAlternatives(k)
+	case k.isBracketed():
+		return c.bracketFilter([]check{k})
 	case k.op != source.NotNull:
 		alternatives = rangeAlternatives(k, single)
 	case single && k.field.typ != schema.JSON:
@@ -46,6 +47,9 @@ func (c *collection) filterFor(k check) bson.D {
 	}
 	return combine("$or", filters)
 }
+
+// isSingle reports whether a document has one value at p. Below an unwound array a negation would speak of all elements.
+func (c *collection) isSingle(p path) bool { return !slices.ContainsFunc(c.unwind, p.startsWith) }
 
 // serverSees reports whether $match reaches every value that p has in some row.
 // It does not look into an array that lies directly in another.
@@ -151,7 +155,7 @@ func equalAlternatives(k check) []any {
 		}
 	}
 	if s.strings {
-		alternatives = append(alternatives, doc("$type", "string"))
+		alternatives = append(alternatives, anyString)
 	}
 	return alternatives
 }
@@ -164,7 +168,7 @@ var rangeOperators = map[source.Op]string{
 	source.Less: "$lt", source.LessEqual: "$lte", source.Greater: "$gt", source.GreaterEqual: "$gte",
 }
 
-// rangeAlternatives has none for text, whose order on the server depends on the collation and the stored type.
+// rangeAlternatives is for numbers.
 func rangeAlternatives(k check, single bool) []any {
 	upward := k.op == source.Greater || k.op == source.GreaterEqual
 	switch k.field.typ {
@@ -182,15 +186,68 @@ func rangeAlternatives(k check, single bool) []any {
 		case single: // PostgreSQL puts NaN above every number, and $gte would drop it
 			return []any{bson.D{{Key: "$type", Value: "number"}, {Key: "$not", Value: doc("$lt", below(f))}}}
 		}
-	case schema.Date, schema.TimestampTZ:
-		t, _ := parseTime(k.values[0])
-		operator := "$lte" // the bound is cut to whole milliseconds, so it must be included
-		if upward {
-			operator = "$gte"
-		}
-		return []any{doc(operator, bson.NewDateTimeFromTime(t)), doc("$type", "string")}
+	default:
 	}
 	return nil
+}
+
+var (
+	// anyString is answered from an index alone, which a test of $type is not.
+	anyString = doc("$gte", "")
+	// notStrings keeps what else converts to text, and embedded documents for the sake of their warning.
+	notStrings = doc("$type", bson.A{"number", "objectId", "bool", "date", "timestamp", "binData", "object"})
+)
+
+// isBracketed reports whether a check is a range that the server can test on one stored type only.
+func (k *check) isBracketed() bool {
+	return rangeOperators[k.op] != "" && (k.field.typ == schema.Text || k.field.isTime())
+}
+
+// bracketFilter takes all such ranges of a column together. Of two $or, the server would use only one for its index.
+func (c *collection) bracketFilter(checks []check) bson.D {
+	f := checks[0].field
+	name := f.path.String()
+	switch {
+	case !c.serverSees(f.path) || f.typ == schema.Text && c.isCollated:
+		return nil
+	case f.typ == schema.Text:
+		var bounds []bson.D
+		for _, k := range checks {
+			bounds = append(bounds, doc(name, doc(rangeOperators[k.op], k.values[0])))
+		}
+		return combine("$or", []bson.D{combine("$and", bounds), doc(name, notStrings)})
+	}
+	var bounds bson.D
+	from, to := timeRange(checks)
+	if !from.IsZero() {
+		bounds = append(bounds, bson.E{Key: "$gte", Value: bson.NewDateTimeFromTime(from)})
+	}
+	if !to.IsZero() {
+		bounds = append(bounds, bson.E{Key: "$lte", Value: bson.NewDateTimeFromTime(to)})
+	}
+	if bounds == nil {
+		return nil
+	}
+	return combine("$or", []bson.D{doc(name, bounds), doc(name, anyString)})
+}
+
+// timeRange returns the first and the last whole millisecond that meet some ranges. An open end is zero.
+func timeRange(checks []check) (from, to time.Time) {
+	for _, k := range checks {
+		t, _ := parseTime(k.values[0])
+		if k.op == source.Less || k.op == source.GreaterEqual {
+			t = t.Add(-time.Nanosecond)
+		}
+		t = t.Truncate(time.Millisecond)
+		if k.op == source.Less || k.op == source.LessEqual {
+			if to.IsZero() || t.Before(to) {
+				to = t
+			}
+		} else if t = t.Add(time.Millisecond); t.After(from) {
+			from = t
+		}
+	}
+	return from, to
 }
 
 // nearestFloat reports false unless the number has a finite double on each side.
@@ -217,10 +274,13 @@ func combine(operator string, filters []bson.D) bson.D {
 	return doc(operator, list)
 }
 
-// both returns the conjunction of a filter, which may be nil, with another.
+// both returns the conjunction of two filters, either of which may be nil.
 func both(filter, other bson.D) bson.D {
-	if filter == nil {
+	switch {
+	case filter == nil:
 		return other
+	case other == nil:
+		return filter
 	}
 	return combine("$and", []bson.D{filter, other})
 }

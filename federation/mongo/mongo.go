@@ -1,8 +1,9 @@
 // Package mongo reads collections from servers that speak MongoDB's protocol.
 //
-// A scan is the mapping's pipeline, then a $match, and then an inclusion $project, a $count,
-// a $group or a $sort. The server only narrows what is moved. Paths are followed, arrays unwound,
-// values converted and conditions decided here, so every server gives the same rows.
+// What a document means is decided here: paths are followed, arrays unwound and values converted by
+// the gateway's rules, so every server gives the same rows. For a scan the server only narrows what is moved.
+// For an offered plan it also computes, but only on the documents that it certainly reads as the gateway would.
+// The others, which are called odd, come back as they are, and the site computes their share.
 package mongo
 
 import (
@@ -41,15 +42,20 @@ type DB struct {
 	closed    bool
 	ferretV1  *bool // nil until the server has been asked
 	estimates map[string]estimate
-	samples   map[string]sample
+	samples   map[string]sample // whether values repeat
+	dotted    map[string]sample // whether a name has a dot
 
 	shares *lru.Cache[[sha256.Size]byte, share] // by a digest of the aggregation
+	// doubted holds when odd documents last spoilt an attempt, by a digest of its stages.
+	doubted *lru.Cache[[sha256.Size]byte, time.Time]
 }
 
 var (
 	_ source.Scanner   = (*DB)(nil)
 	_ source.Estimator = (*DB)(nil)
 	_ source.Disjoiner = (*DB)(nil)
+	_ source.Planner   = (*DB)(nil)
+	_ source.Examiner  = (*rows)(nil)
 )
 
 // Open checks the URL of a source, which must name a database. It does not connect.
@@ -80,8 +86,9 @@ func Open(name, rawURL string) (*DB, error) {
 		return nil, sqlerr.New(sqlerr.InvalidParameterValue, "source %q: the URL names no database", name).
 			WithHint("Put it after the host, as in mongodb://HOST/DATABASE.")
 	}
-	db := &DB{name: name, url: rawURL, database: database, estimates: map[string]estimate{}, samples: map[string]sample{}}
+	db := &DB{name: name, url: rawURL, database: database, estimates: map[string]estimate{}, samples: map[string]sample{}, dotted: map[string]sample{}}
 	db.shares, _ = lru.New[[sha256.Size]byte, share](keptShares)
+	db.doubted, _ = lru.New[[sha256.Size]byte, time.Time](keptShares)
 	return db, nil
 }
 

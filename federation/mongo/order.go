@@ -1,11 +1,13 @@
 package mongo
 
 import (
+	"math"
 	"slices"
 	"time"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
 
+	"github.com/risgw/risgw/federation/mongo/internal/translate"
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/model/schema"
 )
@@ -19,7 +21,7 @@ type run struct {
 
 // sortedAs has the filter for the stored values that keep their order as each type, if they fit it.
 var sortedAs = map[schema.Type]bson.D{
-	schema.Text:        doc("$type", "string"),
+	schema.Text:        anyString,
 	schema.Int:         plainNumbers,
 	schema.Numeric:     plainNumbers,
 	schema.Float:       plainNumbers,
@@ -27,16 +29,22 @@ var sortedAs = map[schema.Type]bson.D{
 	schema.TimestampTZ: doc("$type", "date"),
 }
 
-// plainNumbers leaves out decimals, which may fall between a double and its digits, NaN, which
-// PostgreSQL puts last, and numbers near or past the ends of 64 bits, which some servers confuse.
-var plainNumbers = append(doc("$type", bson.A{"int", "long", "double"}), between(int64(-1<<62), int64(1<<62))...)
+// plainNumbers leaves out NaN, which PostgreSQL puts last, and numbers near or past the ends of 64 bits, which some servers confuse.
+var plainNumbers = between(-largestSorted, largestSorted)
+
+const (
+	largestSorted int64 = 1 << 62
+	largestFloat  int64 = 1 << 53 // up to which a double holds every integer
+)
+
+var yearOne, yearTenThousand = bson.NewDateTimeFromTime(time.Time{}), bson.NewDateTimeFromTime(time.Date(10000, 1, 1, 0, 0, 0, 0, time.UTC))
 
 func between(low, high any) bson.D {
 	return bson.D{{Key: "$gt", Value: low}, {Key: "$lt", Value: high}}
 }
 
 // maySort reports whether the first rows can be told from the first documents.
-func (p *plan) maySort(scan source.Scan) bool {
+func (p *scanPlan) maySort(scan source.Scan) bool {
 	top := scan.Top
 	if top == nil || top.Rows > mostSorted/2 || !p.isSimple() || len(p.ids) > 0 || len(p.checks) < len(scan.Conditions) {
 		return false
@@ -46,7 +54,7 @@ func (p *plan) maySort(scan source.Scan) bool {
 }
 
 // runsOf returns the runs of a scan that may be sorted, in the order of their rows.
-func (p *plan) runsOf(scan source.Scan) []run {
+func (p *scanPlan) runsOf(scan source.Scan) []run {
 	top, f := scan.Top, p.fields[scan.Top.Column]
 	values := run{filter: f.holding(sortedAs[f.typ]), order: doc(f.path.String(), 1)}
 	if top.Descending {
@@ -76,14 +84,14 @@ func (f field) holding(condition bson.D, more ...bson.D) bson.D {
 // fitting returns filters that keep, of the values in sortedAs, only some that fit the field's type.
 func (f field) fitting() []bson.D {
 	path := f.path.String()
-	years := doc(path, between(bson.NewDateTimeFromTime(time.Time{}), bson.NewDateTimeFromTime(time.Date(10000, 1, 1, 0, 0, 0, 0, time.UTC))))
+	years := doc(path, between(yearOne, yearTenThousand))
 	switch f.typ {
 	case schema.Text: // no pattern matches a string that is not UTF-8
-		return []bson.D{doc(path, doc("$regex", `^[^\x00]*$`))}
+		return []bson.D{doc(path, doc("$regex", translate.NoNUL))}
 	case schema.Int: // no test of bits matches a fraction
 		return []bson.D{doc(path, doc("$bitsAllClear", 0))}
 	case schema.Float:
-		return []bson.D{doc(path, between(int64(-1<<53), int64(1<<53)))}
+		return []bson.D{doc(path, between(-largestFloat, largestFloat)), doc(path, doc("$type", bson.A{"int", "long", "double"}))}
 	case schema.TimestampTZ:
 		return []bson.D{years}
 	case schema.Date:
@@ -94,24 +102,71 @@ func (f field) fitting() []bson.D {
 	return nil
 }
 
-func (p *plan) firstWindow() int64 { return 2 * p.top.Rows }
+func (p *scanPlan) firstWindow() int64 { return 2 * p.top.Rows }
 
 // runStages asks for the first documents of a run.
-func (p *plan) runStages(match bson.D, r run, window int64) []bson.D {
-	if r.order == nil {
-		return p.documentStages(both(match, r.filter), doc("$limit", window))
+func (p *scanPlan) runStages(r run, window int64) []bson.D {
+	var stages []bson.D
+	if r.order != nil {
+		stages = append(stages, doc("$sort", r.order))
 	}
-	return p.documentStages(both(match, r.filter), doc("$sort", r.order), doc("$limit", window))
+	stages = append(append(stages, p.refinement...), doc("$limit", window))
+	if p.refinement != nil {
+		return p.stages(both(p.match, r.filter), append(stages, doc("$project", p.projectionWith(oddField)))...)
+	}
+	return p.documentStages(both(p.match, r.filter), stages...)
 }
 
-// restStages asks for the documents that are in none of some runs.
-func (p *plan) restStages(match bson.D, runs []run) []bson.D {
+// restStages asks for the documents that are in none of some runs. Unless it is nil, among keeps all of those.
+func (p *scanPlan) restStages(runs []run, among bson.D) []bson.D {
 	if len(runs) == 0 {
-		return p.documentStages(match)
+		return p.documentStages(p.match)
 	}
 	var filters bson.A
 	for _, r := range runs {
 		filters = append(filters, r.filter)
 	}
-	return p.documentStages(both(match, doc("$nor", filters)))
+	return p.documentStages(both(both(p.match, among), doc("$nor", filters)))
+}
+
+var scalarTypeNames = []string{
+	"minKey", "undefined", "number", "string", "symbol", "object", "binData", "objectId", "bool", "date", "timestamp",
+	"regex", "dbPointer", "javascript", "javascriptWithScope", "maxKey",
+}
+
+// outsideRuns returns a filter that an index serves, and that keeps every document
+// in none of the runs, if no array lies on the sorted path. It is nil if there is none.
+func (p *scanPlan) outsideRuns() bson.D {
+	f := p.fields[p.top.Column]
+	own, conditions := []string{"number"}, []any{doc("$lte", -largestSorted), doc("$gte", largestSorted), math.NaN()}
+	if f.typ == schema.Text {
+		own, conditions = []string{"string", "symbol"}, nil
+	} else if f.isTime() {
+		own, conditions = []string{"date"}, nil
+	}
+	others := slices.DeleteFunc(slices.Clone(scalarTypeNames), func(name string) bool { return slices.Contains(own, name) })
+	conditions = append(conditions, doc("$type", others))
+	if len(p.runs) == 1 {
+		conditions = append(conditions, nil)
+	}
+	if p.runs[0].order == nil { // then the run of values holds only those that fit
+		switch f.typ {
+		case schema.Text:
+			conditions = append(conditions, append(doc("$not", bson.Regex{Pattern: translate.NoNUL}), anyString...))
+		case schema.Int:
+			conditions = append(conditions, doc("$type", bson.A{"double", "decimal"}))
+		case schema.Float:
+			conditions = append(conditions, doc("$type", "decimal"), doc("$lte", -largestFloat), doc("$gte", largestFloat))
+		case schema.TimestampTZ:
+			conditions = append(conditions, doc("$lte", yearOne), doc("$gte", yearTenThousand))
+		case schema.Date:
+			return nil
+		default:
+		}
+	}
+	filters := make([]bson.D, len(conditions))
+	for i, condition := range conditions {
+		filters[i] = doc(f.path.String(), condition)
+	}
+	return combine("$or", filters)
 }

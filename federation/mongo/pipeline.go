@@ -4,9 +4,13 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
+
+	"github.com/risgw/risgw/federation/mongo/internal/translate"
+	"github.com/risgw/risgw/internal/model/suggest"
 )
 
 // refusedStages says why a mapping may not use each of them.
@@ -14,6 +18,18 @@ var refusedStages = map[string]string{
 	"$out":          "it writes, and sources are only read",
 	"$merge":        "it writes, and sources are only read",
 	"$changeStream": "it never ends",
+}
+
+var knownStages = strings.Fields(`$addFields $bucket $bucketAuto $collStats $count $densify $documents $facet $fill $geoNear $graphLookup
+	$group $indexStats $limit $listSearchIndexes $lookup $match $planCacheStats $project $rankFusion $redact $replaceRoot $replaceWith $rerank $sample
+	$score $scoreFusion $search $searchBeta $searchMeta $set $setWindowFields $skip $sort $sortByCount $sql $unionWith $unset $unwind $vectorSearch`)
+
+// misspelt returns the stage that a name is a slip for. A name that is like none is left to the server, which may be newer.
+func misspelt(name string) (string, bool) {
+	if slices.Contains(knownStages, name) {
+		return "", false
+	}
+	return suggest.Nearest(name, knownStages)
 }
 
 // parsePipeline reads a JSON array of stages in Extended JSON.
@@ -88,4 +104,39 @@ func formatStages(stages []bson.D, canonical bool) string {
 		lines[i] = "\n  " + string(line)
 	}
 	return "[" + strings.Join(lines, ",") + "\n]"
+}
+
+// explainedValues is how much of a long list an explanation shows.
+const explainedValues = 20
+
+func explainStages(stages []bson.D) string {
+	short := make([]bson.D, len(stages))
+	for i, stage := range stages {
+		short[i] = abridge(stage).(bson.D)
+	}
+	return formatStages(short, false)
+}
+
+// abridge cuts long lists of values short, and names a table instead of showing it.
+func abridge(v any) any {
+	switch v := v.(type) {
+	case translate.Table:
+		return "… " + v.Name
+	case bson.A:
+		short := make(bson.A, len(v))
+		for i, element := range v {
+			short[i] = abridge(element)
+		}
+		return short
+	case bson.D:
+		short := make(bson.D, len(v))
+		for i, e := range v {
+			if list, ok := e.Value.(bson.A); ok && len(list) > explainedValues && slices.Contains([]string{"$in", "$nin", "$literal"}, e.Key) {
+				e.Value = append(slices.Clone(list[:explainedValues]), fmt.Sprintf("… and %d more", len(list)-explainedValues))
+			}
+			short[i] = bson.E{Key: e.Key, Value: abridge(e.Value)}
+		}
+		return short
+	}
+	return v
 }

@@ -170,7 +170,7 @@ func TestPushedStagesMoveFewDocuments(t *testing.T) {
 		}{
 			"count":               {source.Scan{}, 600, 1, 0},
 			"groups":              {source.Scan{Columns: []int{1}}, 600, 4, 1},
-			"checked groups":      {source.Scan{Conditions: []source.Condition{where(1, source.Less, "s1")}}, 200, 4, 1},
+			"checked groups":      {source.Scan{Conditions: []source.Condition{where(1, source.Less, "s1")}}, 200, 2, 1},
 			"no repeats":          {source.Scan{Columns: []int{0}}, 600, 600, 1},
 			"first":               {source.Scan{Columns: []int{0}, Conditions: present, Top: &source.Top{Rows: 5}}, 5, 11, 1},
 			"last":                {source.Scan{Columns: []int{0}, Top: &source.Top{Rows: 5, Descending: true}}, 6, 11, 1},

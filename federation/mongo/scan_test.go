@@ -70,11 +70,12 @@ func TestEqualitiesReachTheServerOnEveryRun(t *testing.T) {
 			for range 10 {
 				expectRows(t, f.db, scan, c.want)
 				sent := f.Take()
-				if sent.Documents != 1 || !strings.HasPrefix(sent.Pipelines[0], `[{"$match":`+c.match+`},{"$project":`) {
+				last := sent.Pipelines[len(sent.Pipelines)-1] // a look for names with dots may come first
+				if sent.Documents != 1 || !strings.HasPrefix(last, `[{"$match":`+c.match+`},{"$project":`) {
 					t.Fatalf("%s = %s: %+v", c.path, c.value, sent)
 				}
-				if shown := strings.Join(strings.Fields(f.db.Explain(scan)), ""); shown != sent.Pipelines[0] {
-					t.Fatalf("Explain shows %s, but %s was sent", shown, sent.Pipelines[0])
+				if shown := strings.Join(strings.Fields(f.db.Explain(scan)), ""); shown != last {
+					t.Fatalf("Explain shows %s, but %s was sent", shown, last)
 				}
 			}
 		}
@@ -90,14 +91,14 @@ func TestOnlyWhatIsNeededMoves(t *testing.T) {
 			limit       int64
 			rows, moved int
 		}{
-			"all":                  {nil, 0, 300, 300},
-			"limit":                {nil, 5, 5, 5},
-			"ids":                  {[]source.Condition{where(0, source.In, "k1", "k2", "absent", "k2")}, 0, 2, 2},
-			"keys":                 {[]source.Condition{where(1, source.In, "1", "2", "3")}, 0, 3, 3},
-			"no keys":              {[]source.Condition{where(1, source.In)}, 0, 0, 0},
-			"range":                {[]source.Condition{where(1, source.Greater, "9"), where(1, source.LessEqual, "20")}, 0, 11, 11},
-			"limit over a range":   {[]source.Condition{where(1, source.Greater, "200")}, 4, 4, 4},
-			"limit over a recheck": {[]source.Condition{where(0, source.GreaterEqual, "k98")}, 3, 2, 300},
+			"all":                {nil, 0, 300, 300},
+			"limit":              {nil, 5, 5, 5},
+			"ids":                {[]source.Condition{where(0, source.In, "k1", "k2", "absent", "k2")}, 0, 2, 2},
+			"keys":               {[]source.Condition{where(1, source.In, "1", "2", "3")}, 0, 3, 3},
+			"no keys":            {[]source.Condition{where(1, source.In)}, 0, 0, 0},
+			"range":              {[]source.Condition{where(1, source.Greater, "9"), where(1, source.LessEqual, "20")}, 0, 11, 11},
+			"limit over a range": {[]source.Condition{where(1, source.Greater, "200")}, 4, 4, 4},
+			"limit over text":    {[]source.Condition{where(0, source.GreaterEqual, "k98")}, 3, 2, 2},
 		} {
 			scan := scanOf(t, f.db, m, c.conditions...)
 			scan.Limit = c.limit

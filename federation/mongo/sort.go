@@ -1,9 +1,12 @@
 package mongo
 
 import (
+	"slices"
 	"strconv"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
+
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 const (
@@ -13,17 +16,18 @@ const (
 	windowGrowth = 16
 )
 
-// trySort fetches the first documents of the runs, and leaves all others that may matter to a pass.
-func (r *rows) trySort() (bool, error) {
-	p := r.plan
-	if exact, err := r.comparesExactly(p.top.Column); !exact {
-		return false, err
+// trySort fetches the first documents of a plan's runs, and leaves all others that may matter to a pass.
+func (r *rows) trySort(p *scanPlan, index indexUse) (bool, error) {
+	if p.fields[p.top.Column].typ == schema.Text {
+		if collated, err := r.isCollated(); collated || err != nil {
+			return false, err
+		}
 	}
 	var settled []run
 	wanted := p.top.Rows
 	for _, next := range p.runs {
 		if wanted > 0 {
-			first, err := r.firstOf(next, wanted)
+			first, err := r.firstOf(p, next, wanted)
 			if err != nil {
 				return false, err
 			}
@@ -34,7 +38,11 @@ func (r *rows) trySort() (bool, error) {
 		}
 		settled = append(settled, next)
 	}
-	r.passes = []pass{{stages: p.restStages(p.match, settled)}}
+	var among bson.D
+	if index.hasNoArrays && len(settled) == len(p.runs) {
+		among = p.outsideRuns()
+	}
+	r.passes = append(r.passes, pass{stages: p.restStages(settled, among)})
 	return true, nil
 }
 
@@ -45,21 +53,17 @@ type prefix struct {
 }
 
 // firstOf returns the documents of a run that matter if some more rows are wanted, or nil if they are too many to hold.
-func (r *rows) firstOf(run run, wanted int64) (*prefix, error) {
-	p := r.plan
+func (r *rows) firstOf(p *scanPlan, run run, wanted int64) (*prefix, error) {
 	for window := p.firstWindow(); window <= mostSorted; window *= windowGrowth {
-		cursor, err := r.remote.Aggregate(r.ctx, p.runStages(p.match, run, window), r.options())
-		var documents []bson.Raw
-		if err == nil {
-			err = cursor.All(r.ctx, &documents)
-		}
-		for i := 0; err == nil && i < len(documents); i++ {
-			err = documents[i].Validate()
-		}
+		documents, err := r.all(p.runStages(run, window))
 		if err != nil {
 			return nil, err
 		}
-		if first, enough := r.needed(documents, run, wanted); enough || int64(len(documents)) < window {
+		first, enough := r.needed(p, documents, run, wanted)
+		if enough && run.order != nil {
+			return r.withClose(p, run, first)
+		}
+		if enough || int64(len(documents)) < window {
 			return &first, nil
 		}
 		if run.order == nil && p.top.Ties {
@@ -70,31 +74,69 @@ func (r *rows) firstOf(run run, wanted int64) (*prefix, error) {
 }
 
 // needed returns the first documents of a run that matter, and whether it is certain that no later one does.
-func (r *rows) needed(documents []bson.Raw, run run, wanted int64) (prefix, bool) {
-	top := r.plan.top
+func (r *rows) needed(p *scanPlan, documents []bson.Raw, run run, wanted int64) (prefix, bool) {
 	var (
 		count int64
+		end   int
 		last  string
 		seen  = map[string]bool{}
 	)
 	for i, document := range documents {
-		// A value that does not fit is out of its place among the others.
-		if !r.convert(r.plan.finderIn(document)) || run.order != nil && !r.cells[top.Column].notNull {
+		passes := r.convert(p.finderIn(document))
+		if run.order != nil && !r.cells[p.top.Column].notNull {
+			continue // a value that does not fit is out of its place among the others
+		}
+		value := r.identity(p.top.Column)
+		if count >= wanted && value != last {
+			return prefix{documents: documents[:end], rows: count}, true
+		}
+		if end = i + 1; !passes || isOdd(document) {
 			continue
 		}
-		value := r.identity(top.Column)
-		if count >= wanted && value != last {
-			return prefix{documents[:i], count}, true
-		}
-		if row := r.identity(top.Distinct...); top.Distinct == nil || !seen[row] {
+		if row := r.identity(p.top.Distinct...); p.top.Distinct == nil || !seen[row] {
 			seen[row] = true
 			count++
 		}
-		if last = value; count >= wanted && !top.Ties {
-			return prefix{documents[:i+1], count}, true
+		if last = value; count >= wanted && !p.top.Ties {
+			return prefix{documents: documents[:end], rows: count}, true
 		}
 	}
-	return prefix{documents, count}, false
+	return prefix{documents: documents, rows: count}, false
+}
+
+// withClose minds that a double stands for its shortest digits, so that the numbers which round to one double may sort
+// otherwise than on the server. It adds those that round as the last one does. It returns nil if they are too many to hold.
+func (r *rows) withClose(p *scanPlan, run run, first prefix) (*prefix, error) {
+	f := p.fields[p.top.Column]
+	if f.typ != schema.Numeric && f.typ != schema.Float {
+		return &first, nil
+	}
+	stored := func(document bson.Raw) bson.RawValue {
+		v, _ := p.finderIn(document)(p.top.Column)
+		return v
+	}
+	last := stored(first.documents[len(first.documents)-1])
+	nearest := nearestTo(last)
+	isClose := func(document bson.Raw) bool { return nearestTo(stored(document)) == nearest }
+	later := between(last, above(nearest))
+	if p.top.Descending {
+		later = between(below(nearest), last)
+	}
+	if slices.ContainsFunc(first.documents, func(document bson.Raw) bool { return isClose(document) && !stored(document).Equal(last) }) {
+		first.documents, later = slices.DeleteFunc(first.documents, isClose), between(below(nearest), above(nearest))
+	}
+	more, err := r.all(p.documentStages(both(p.match, both(run.filter, doc(f.path.String(), later))), doc("$limit", mostSorted)))
+	if err != nil || len(more) == mostSorted {
+		return nil, err
+	}
+	first.documents = append(first.documents, slices.DeleteFunc(more, func(document bson.Raw) bool { return !isClose(document) })...)
+	return &first, nil
+}
+
+func nearestTo(number bson.RawValue) float64 {
+	digits, _ := toNumeric(number)
+	f, _ := nearestFloat(digits)
+	return f
 }
 
 // identity differs for two rows only if PostgreSQL would tell them apart by these columns.

@@ -14,6 +14,9 @@ import (
 func (l *loader) readCollection(m *Mapping, given map[string]value) {
 	m.Collection = given["collection"].text()
 	m.Pipeline = given["pipeline"].pipeline()
+	for _, stage := range given["pipeline"].items() {
+		m.StagesAt = append(m.StagesAt, stage.at())
+	}
 	m.Unwind = given["unwind"].fieldPaths()
 	l.readColumns(m, given["columns"], MongoDB)
 	for _, column := range m.Columns {

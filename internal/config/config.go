@@ -158,6 +158,7 @@ type Mapping struct {
 
 	Collection string
 	Pipeline   string // a JSON array of stages, keys in their written order; may be empty
+	StagesAt   []Position
 	Unwind     []string
 
 	Keys     *KeyPattern

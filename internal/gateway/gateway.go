@@ -35,6 +35,8 @@ type Options struct {
 	OutlastsOutages bool
 	// Degraded, with OutlastsOutages, starts without the mappings that do not fit their sources.
 	Degraded bool
+	// SkipsInspection loads without asking a source that has no schema about its mappings.
+	SkipsInspection bool
 	// Slow is the time from which a statement is logged; 0 for none.
 	Slow time.Duration
 	// Audits makes the gateway keep the audit log that the configuration names.

@@ -40,6 +40,7 @@ func (g *Gateway) load(ctx context.Context, cfg *config.Config) (*System, error)
 	}
 	describing.Wait()
 	g.attempt.opened, fed.Admit, fed.Attend = maps.Clone(fed.Sources), g.admission(cfg), g.attendance(cfg)
+	absent := g.inspect(ctx, cfg, fed.Sources, bodies, faults[len(cfg.Sources):])
 	for _, body := range bodies {
 		if body != nil && body.ReadsSettings {
 			for _, table := range body.Tables {
@@ -67,6 +68,7 @@ func (g *Gateway) load(ctx context.Context, cfg *config.Config) (*System, error)
 	if system.roles, err = g.applyRoles(ctx, expanded, c, bodies, fed, copies); err != nil {
 		return nil, err
 	}
+	c.Warnings = append(c.Warnings, absent...)
 	g.warn(c.Warnings)
 	return system, nil
 }

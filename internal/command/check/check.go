@@ -63,6 +63,7 @@ func Run(ctx context.Context, path string, opts Options) (*Report, error) {
 
 	// One gateway takes each variant of the configuration in turn, so there is one engine and one pool for a source.
 	var err error
+	opts.Gateway.SkipsInspection = true // the samples tell more
 	if c.gateway, err = gateway.Open(ctx, c.variant(nil), opts.Gateway); err != nil {
 		return nil, err
 	}
@@ -83,6 +84,7 @@ func Run(ctx context.Context, path string, opts Options) (*Report, error) {
 	report := &Report{Sources: len(cfg.Sources), Mappings: len(cfg.Mappings), DataTests: -1}
 	if opts.Data && !slices.ContainsFunc(c.findings, func(f Finding) bool { return !f.IsWarning }) {
 		cfg.Facts = config.Unpacked(cfg.Facts) // The tests edit them.
+		c.testDocuments(ctx)
 		c.testConstraints(ctx)
 		c.testAxioms(ctx, system.Catalog())
 		c.testCanonicalIRIs(ctx, system.Catalog())

@@ -26,11 +26,12 @@ type Options struct {
 	Sections []string // empty for the usual ones of the size
 	Queries  []string // names, or patterns with *; empty for all
 
-	Keep     string // a folder that keeps the database and the configuration; empty for a temporary one
-	Postgres string // a database to fill and use; empty for a private server
-	MongoDB  string // the same for the section "mixed"; empty for the embedded store
-	Gateway  string // the risgw program; empty to build it
-	Peer     string // "ontop", "none", or the URL of a SPARQL endpoint
+	Keep      string // a folder that keeps the database and the configuration; empty for a temporary one
+	Postgres  string // a database to fill and use; empty for a private server
+	MongoDB   string // the same for the section "mixed"; empty for the embedded store
+	Documents int    // of the section "dashboard", which needs MongoDB
+	Gateway   string // the risgw program; empty to build it
+	Peer      string // "ontop", "none", or the URL of a SPARQL endpoint
 
 	Timeout    time.Duration // of one execution
 	Budget     time.Duration // of one contestant's warm runs of one query
@@ -56,6 +57,7 @@ var sections = []section{
 	{"linked", (*run).linked},
 	{"strategies", (*run).strategies},
 	{"mixed", (*run).mixed},
+	{"dashboard", (*run).dashboard},
 	{"spatial", (*run).spatial},
 	{"ontology", (*run).ontology},
 }
@@ -117,6 +119,9 @@ func (o Options) chosenSections() ([]section, error) {
 		}
 	}
 	all := slices.Concat(o.Size.Queries(), o.Size.LinkedQueries(workload.Linking{Sets: 2}))
+	for _, p := range workload.Panels() {
+		all = append(all, workload.Query{Name: p.Name})
+	}
 	for _, pattern := range o.Queries {
 		if !slices.ContainsFunc(all, func(q workload.Query) bool { return matches(pattern, q) }) {
 			return nil, fmt.Errorf("no query is called %q", pattern)
@@ -133,8 +138,8 @@ func (o Options) chosenSections() ([]section, error) {
 		case len(o.Queries) > 0:
 			return s.name != "queries"
 		}
-		// These two would take many minutes.
-		return s.name == "strategies" && large || s.name == "mixed" && o.MongoDB == ""
+		// These would take many minutes, or have no server.
+		return s.name == "strategies" && large || (s.name == "mixed" || s.name == "dashboard") && o.MongoDB == ""
 	}), nil
 }
 

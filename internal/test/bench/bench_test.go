@@ -15,6 +15,7 @@ import (
 
 	"github.com/risgw/risgw/internal/test/bench/workload"
 	"github.com/risgw/risgw/internal/test/testenv/gatewaytest"
+	"github.com/risgw/risgw/internal/test/testenv/mongotest"
 	"github.com/risgw/risgw/internal/test/testenv/pgtest"
 )
 
@@ -167,5 +168,16 @@ func TestUnknownNames(t *testing.T) {
 		if err := Run(context.Background(), opts); err == nil || !strings.Contains(err.Error(), name) {
 			t.Errorf("%s: got %v", name, err)
 		}
+	}
+}
+
+func TestDashboardAgreesWithItsPipelines(t *testing.T) {
+	opts := tiny(t)
+	opts.Postgres, opts.MongoDB = pgtest.Database(t, ""), mongotest.Real.Database(t, nil)
+	opts.Sections, opts.Documents = []string{"dashboard"}, 5000
+	var out strings.Builder
+	opts.Out = &out
+	if err := Run(t.Context(), opts); err != nil || !strings.Contains(out.String(), "geometric mean of 16") {
+		t.Errorf("%v\n%s", err, &out)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
@@ -81,23 +82,39 @@ func (r *run) raceMixed(ctx context.Context, url string, database *mongo.Databas
 		r.showSQL(ctx, c, direct)
 		t = append(t, []string{
 			c.Name, whole(c.rows), figure(d.milliseconds()), g.cell(g.milliseconds()),
-			figure(g.milliseconds() / d.milliseconds()), g.cell(g.firstMilliseconds()), r.documentsMoved(ctx, database, g),
+			figure(g.milliseconds() / d.milliseconds()), g.cell(g.firstMilliseconds()), r.costOf(ctx, database, g).moved(),
 		})
 	}
 	return t, nil
 }
 
-// documentsMoved runs an entry once more, between two looks at the server's own count. That is right if nobody else reads from it.
-func (r *run) documentsMoved(ctx context.Context, database *mongo.Database, e *entry) string {
-	returned := func() (int64, bool) {
-		status, _ := database.RunCommand(ctx, bson.D{{Key: "serverStatus", Value: 1}}).Raw()
-		return status.Lookup("metrics", "document", "returned").AsInt64OK()
+// A cost is what one run took of a server. A figure is NaN if the server does not tell it.
+type cost struct{ documents, microseconds float64 }
+
+func (c cost) moved() string {
+	if math.IsNaN(c.documents) {
+		return figure(c.documents)
 	}
-	if before, counts := returned(); counts && e.err == nil {
-		_, err := timed(ctx, r.Timeout, e.again)
-		if after, counts := returned(); counts && err == nil {
-			return whole(int(after - before))
+	return whole(int(c.documents))
+}
+
+// costOf runs an entry once more, between two looks at the server's own counts. That is right if nobody else uses it.
+func (r *run) costOf(ctx context.Context, database *mongo.Database, e *entry) cost {
+	look := func() cost {
+		status, _ := database.RunCommand(ctx, bson.D{{Key: "serverStatus", Value: 1}}).Raw()
+		number := func(path ...string) float64 {
+			if n, ok := status.Lookup(path...).AsInt64OK(); ok {
+				return float64(n)
+			}
+			return math.NaN()
+		}
+		return cost{number("metrics", "document", "returned"), number("extra_info", "user_time_us") + number("extra_info", "system_time_us")}
+	}
+	if before := look(); e.err == nil && !math.IsNaN(before.documents) {
+		if _, err := timed(ctx, r.Timeout, e.again); err == nil {
+			after := look()
+			return cost{after.documents - before.documents, after.microseconds - before.microseconds}
 		}
 	}
-	return "–"
+	return cost{math.NaN(), math.NaN()}
 }

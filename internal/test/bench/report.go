@@ -98,6 +98,9 @@ func (r *run) command(section string) string {
 	if len(r.Queries) > 0 {
 		line += " --queries '" + strings.Join(r.Queries, ",") + "'"
 	}
+	if section == "dashboard" {
+		line += fmt.Sprintf(" --documents %d", r.Documents)
+	}
 	if r.Unprepared {
 		line += " --unprepared"
 	}

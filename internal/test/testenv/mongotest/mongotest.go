@@ -14,10 +14,12 @@ import (
 	"sync"
 	"testing"
 
+	"go.mongodb.org/mongo-driver/v2/bson"
 	"go.mongodb.org/mongo-driver/v2/mongo"
 	"go.mongodb.org/mongo-driver/v2/mongo/options"
 
 	"github.com/risgw/risgw/internal/embedded/docstore"
+	"github.com/risgw/risgw/internal/test/testenv"
 	"github.com/risgw/risgw/internal/test/testenv/daemon"
 )
 
@@ -29,7 +31,7 @@ type Server string
 const (
 	// Embedded is the document store of the demo. It holds no Decimal128, NaN or nested array.
 	Embedded Server = "embedded"
-	// Real is MongoDB itself. A test that asks for it is skipped if there is none.
+	// Real is MongoDB itself. A test that asks for it is skipped if there is none, and fails in CI.
 	Real Server = "mongod"
 )
 
@@ -94,13 +96,27 @@ func Connect(t testing.TB, databaseURL string) *mongo.Database {
 }
 
 var mongod = sync.OnceValues(func() (*daemon.Server, error) {
-	return daemon.Start("mongod", func(folder, port string) []string {
+	s, err := daemon.Start("mongod", func(folder, port string) []string {
 		return []string{
 			"--dbpath", folder, "--bind_ip", "127.0.0.1", "--port", port, "--nounixsocket",
 			"--wiredTigerCacheSizeGB", "0.25", "--setParameter", "diagnosticDataCollectionEnabled=false",
 		}
 	})
+	if err == nil {
+		stopSpilling("mongodb://" + s.Address)
+	}
+	return s, err
 })
+
+// stopSpilling speeds up a debug build, such as conda-forge's, which writes every $group to disk on purpose.
+func stopSpilling(serverURL string) {
+	ctx := context.Background()
+	if client, err := mongo.Connect(options.Client().ApplyURI(serverURL)); err == nil {
+		const parameter = "internalQuerySlotBasedExecutionHashAggIncreasedSpilling"
+		client.Database("admin").RunCommand(ctx, bson.D{{Key: "setParameter", Value: 1}, {Key: parameter, Value: "never"}}) // other builds may lack it
+		_ = client.Disconnect(ctx)
+	}
+}
 
 func realServer(t testing.TB) string {
 	t.Helper()
@@ -109,8 +125,7 @@ func realServer(t testing.TB) string {
 	}
 	s, err := mongod()
 	if errors.Is(err, daemon.ErrNotInstalled) {
-		// Not a failure even in CI: Debian has no MongoDB, and a machine may lack micromamba.
-		t.Skipf("this test needs MongoDB: %v with micromamba on the PATH, or set %s", err, serverVariable)
+		testenv.Missing(t, "this test needs MongoDB: %v with micromamba on the PATH, or set %s", err, serverVariable)
 	} else if err != nil {
 		t.Fatal(err)
 	}

@@ -1,7 +1,6 @@
 package mongo
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
@@ -15,13 +14,12 @@ const (
 	maxFilterBytes = 12 << 20
 	// maxLookups is the number of _id values past which FerretDB gets one $in, although it scans for that.
 	maxLookups = 1000
-	// explainedValues is how much of a long list Explain shows.
-	explainedValues = 20
 )
 
-// plan divides a scan between the server and the gateway.
-type plan struct {
+// scanPlan divides a scan between the server and the gateway.
+type scanPlan struct {
 	*collection
+	scan   source.Scan
 	checks []check
 	read   []int       // the columns that are returned or checked
 	limit  int64       // 0 unless every condition is among the checks
@@ -33,10 +31,14 @@ type plan struct {
 	match bson.D
 	ids   bson.A // when set, every document wanted has one of these strings or ObjectIds as its _id
 	tail  []bson.D
+	// refinement, unless it is nil, follows the $sort of a run. It drops documents by further conditions, and marks those that it is not sure of.
+	refinement []bson.D
 }
 
-func newPlan(scan source.Scan) *plan {
-	p := &plan{collection: scan.Table.Handle.(*collection), read: slices.Clone(scan.Columns), limit: max(scan.Limit, 0)}
+func newPlan(scan source.Scan) *scanPlan { return scan.Table.Handle.(*collection).planScan(scan) }
+
+func (c *collection) planScan(scan source.Scan) *scanPlan {
+	p := &scanPlan{collection: c, scan: scan, read: slices.Clone(scan.Columns), limit: max(scan.Limit, 0)}
 	for _, condition := range scan.Conditions {
 		k, ok := newCheck(p.collection, condition)
 		if !ok {
@@ -65,13 +67,13 @@ func newPlan(scan source.Scan) *plan {
 		p.tail = append(p.tail, doc("$limit", p.limit))
 	}
 	if keepsID(p.pipeline) {
-		p.tail = append(p.tail, doc("$project", p.projection()))
+		p.tail = append(p.tail, doc("$project", p.projectionWith()))
 	}
 	return p
 }
 
 // stages returns the mapping's pipeline, a filter unless it is nil, and more stages.
-func (p *plan) stages(match bson.D, more ...bson.D) []bson.D {
+func (p *scanPlan) stages(match bson.D, more ...bson.D) []bson.D {
 	stages := append([]bson.D{}, p.pipeline...)
 	if match != nil {
 		stages = append(stages, doc("$match", match))
@@ -80,7 +82,7 @@ func (p *plan) stages(match bson.D, more ...bson.D) []bson.D {
 }
 
 // documentStages is stages for an aggregation that returns the documents themselves.
-func (p *plan) documentStages(match bson.D, more ...bson.D) []bson.D {
+func (p *scanPlan) documentStages(match bson.D, more ...bson.D) []bson.D {
 	return append(p.stages(match, more...), p.tail...)
 }
 
@@ -97,14 +99,19 @@ func isImpossible(checks []check) bool {
 // filter returns the server's share of some checks, in at most room bytes.
 func (c *collection) filter(checks []check, room int) bson.D {
 	var filters []bson.D
-	compared := map[int]bool{}
+	compared, bracketed := map[int]bool{}, map[int]bool{}
 	// Comparisons come first, since each makes a NotNull on its column needless.
 	for _, notNull := range []bool{false, true} {
 		for _, k := range checks {
 			if (k.op == source.NotNull) != notNull || (notNull && compared[k.column]) {
 				continue
 			}
-			filter := c.filterFor(k)
+			var filter bson.D
+			if !k.isBracketed() {
+				filter = c.filterFor(k)
+			} else if !bracketed[k.column] {
+				bracketed[k.column], filter = true, c.bracketFilter(bracketedOn(k.column, checks))
+			}
 			if filter == nil {
 				continue
 			}
@@ -124,7 +131,11 @@ func (c *collection) filter(checks []check, room int) bson.D {
 	return merged
 }
 
-func (p *plan) indexedIDs() bson.A {
+func bracketedOn(column int, checks []check) []check {
+	return slices.DeleteFunc(slices.Clone(checks), func(k check) bool { return k.column != column || !k.isBracketed() })
+}
+
+func (p *scanPlan) indexedIDs() bson.A {
 	if len(p.pipeline) > 0 {
 		return nil
 	}
@@ -148,10 +159,13 @@ func isUnindexed(id any) bool {
 	return true
 }
 
-// projection includes what is read, and all of each unwound array: a projection
+// projectionWith includes some more fields, what is read, and all of each unwound array: a projection
 // into an array drops its elements that are not documents, and with them their rows.
-func (p *plan) projection() bson.D {
+func (p *scanPlan) projectionWith(more ...string) bson.D {
 	paths := slices.Clone(p.unwind)
+	for _, name := range more {
+		paths = append(paths, path{name})
+	}
 	for _, column := range p.read {
 		paths = append(paths, p.fields[column].path)
 	}
@@ -183,40 +197,23 @@ func (p *plan) projection() bson.D {
 // Explain implements source.Scanner. It returns the aggregations as Extended JSON, with long lists of keys cut short.
 func (db *DB) Explain(scan source.Scan) string {
 	p := newPlan(scan)
-	match := abridge(p.match)
-	plain := formatStages(p.documentStages(match), false)
+	match := p.match
+	plain := explainStages(p.documentStages(match))
 	switch {
 	case p.onlyCounts():
-		return formatStages(p.countStages(), false)
+		return explainStages(p.countStages())
 	case p.top != nil:
-		var runs []string
-		for _, r := range p.runs {
-			runs = append(runs, formatStages(p.runStages(match, r, p.firstWindow()), false))
-		}
-		return strings.Join(runs, "\nthen, if those are too few:\n") + "\nand, for other values:\n" + formatStages(p.restStages(match, p.runs), false)
+		return p.explainSort()
 	case p.mayGroup():
-		return plain + "\nor, if a sample shows that values repeat:\n" + formatStages(p.stages(match, p.groupStage()), false)
+		return plain + "\nor, if a sample shows that values repeat:\n" + explainStages(p.stages(match, p.groupStage()))
 	}
 	return plain
 }
 
-func abridge(filter bson.D) bson.D {
-	filter = slices.Clone(filter)
-	for i, e := range filter {
-		switch v := e.Value.(type) {
-		case bson.D:
-			filter[i].Value = abridge(v)
-		case bson.A:
-			if e.Key == "$in" && len(v) > explainedValues {
-				filter[i].Value = append(slices.Clone(v[:explainedValues]), fmt.Sprintf("… and %d more", len(v)-explainedValues))
-			} else if e.Key != "$in" {
-				branches := make(bson.A, len(v))
-				for j, branch := range v {
-					branches[j] = abridge(branch.(bson.D))
-				}
-				filter[i].Value = branches
-			}
-		}
+func (p *scanPlan) explainSort() string {
+	var runs []string
+	for _, r := range p.runs {
+		runs = append(runs, explainStages(p.runStages(r, p.firstWindow())))
 	}
-	return filter
+	return strings.Join(runs, "\nthen, if those are too few:\n") + "\nand, for other values:\n" + explainStages(p.restStages(p.runs, nil))
 }
