@@ -9,7 +9,9 @@ import (
 
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/metrics"
+	"github.com/risgw/risgw/internal/model/schema"
 )
 
 // An attempt is one load, as far as sources that are down or have changed are concerned.
@@ -19,8 +21,10 @@ type attempt struct {
 	returned     string         // a source that has just answered, and is given all the time that it needs
 
 	opened       map[string]source.Source
+	bodies       map[string]*schema.Body // by mapping, on the sources that are watched
 	broken       []*config.Mapping
-	couldDegrade bool // it would have tolerated a mapping under Options.Degraded
+	kept         prepare.Broken // those of them that have had a body
+	couldDegrade bool           // it would have tolerated a mapping under Options.Degraded
 
 	mu   sync.Mutex
 	down []outage
@@ -33,7 +37,7 @@ type attempt struct {
 }
 
 func (g *Gateway) newAttempt(returned string) *attempt {
-	a := &attempt{returned: returned}
+	a := &attempt{returned: returned, bodies: map[string]*schema.Body{}, kept: prepare.Broken{}}
 	if g.served != nil {
 		a.before = g.System().Config()
 		for _, m := range g.served.broken {

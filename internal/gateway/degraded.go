@@ -3,6 +3,7 @@ package gateway
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -20,7 +21,7 @@ import (
 // says so, as the mappings of a source that is down do, and only the statements that need it fail.
 
 // longestRepair is the longest pause between two looks at a broken mapping.
-const longestRepair = 30 * time.Second
+const longestRepair = 10 * time.Second
 
 var errMayDegrade = errors.New("to serve without the mappings that do not fit their sources, start with --degraded")
 
@@ -57,6 +58,9 @@ func (g *Gateway) setAside(cfg *config.Config, bodies []*schema.Body, faults []e
 		default:
 			g.attempt.couldDegrade = g.attempt.before == nil && g.opts.OutlastsOutages
 		}
+		if _, isWatched := g.attempt.opened[m.Source].(watcher); isWatched && bodies[i] != nil && bodies[i].Unavailable == nil {
+			g.attempt.bodies[m.Name] = bodies[i]
+		}
 	}
 }
 
@@ -84,9 +88,16 @@ func (g *Gateway) setAsideDerived(cfg *config.Config, bodies []*schema.Body, fau
 func (g *Gateway) brokenBody(m *config.Mapping, fault error) *schema.Body {
 	g.attempt.broken = append(g.attempt.broken, m)
 	g.opts.Log.Error("a mapping is broken: statements that need it fail until it is mended", "mapping", m.Name, "cause", fault)
-	e := sqlerr.New(pgerrcode.ObjectNotInPrerequisiteState, "mapping %q does not fit its source, and is not loaded", m.Name).
+	inputs := "the mappings that it reads"
+	if m.Source != "" {
+		inputs = fmt.Sprintf("source %q", m.Source)
+	}
+	e := sqlerr.New(pgerrcode.ObjectNotInPrerequisiteState, "mapping %q does not fit %s, and is not loaded", m.Name, inputs).
 		WithHint("The gateway's log and ris.mappings say why.")
 	e.Cause = fault
+	if g.served != nil && g.served.bodies[m.Name] != nil {
+		return g.attempt.kept.Keep(m.Name, g.served.bodies[m.Name], e)
+	}
 	return &schema.Body{Unavailable: e}
 }
 
@@ -118,9 +129,10 @@ func anyFits(ctx context.Context, opened source.Source, mappings []*config.Mappi
 
 // Unloaded returns how many mappings are broken or wait for their source, and how many there are.
 func (g *Gateway) Unloaded() (unloaded, all int) {
-	mappings := g.System().Catalog().Mappings
+	system := g.System()
+	mappings := system.Catalog().Mappings
 	for _, m := range mappings {
-		if m.View.Unavailable != nil {
+		if system.WhyUnloaded(m) != nil {
 			unloaded++
 		}
 	}

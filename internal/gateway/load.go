@@ -17,6 +17,7 @@ import (
 	"github.com/risgw/risgw/federation/redis"
 	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/config"
+	"github.com/risgw/risgw/internal/gateway/prepare"
 	"github.com/risgw/risgw/internal/gateway/stored"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/sources/sqlite"
@@ -51,6 +52,7 @@ func (g *Gateway) load(ctx context.Context, cfg *config.Config) (*System, error)
 	expanded := withTermsExpanded(cfg, fed, bodies)
 	g.setAside(expanded, bodies, faults[len(cfg.Sources):])
 	g.watch(cfg, fed.Sources, bodies)
+	fed.Sources[prepare.BrokenSource] = g.attempt.kept
 	faults = append(faults, g.setAsideDerived(expanded, bodies, stored.DescribeDerived(ctx, expanded, bodies, g.engineDB)))
 	c, err := catalog.New(expanded, bodies)
 	copies := stored.NewCopies(g.keeper)

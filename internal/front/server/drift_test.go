@@ -144,3 +144,21 @@ func TestABrokenMappingFailsOnlyWhatNeedsIt(t *testing.T) {
 	c.expect(broken, "tax")
 	c.expect("SELECT sum(price) FROM mapping.item", "4")
 }
+
+func TestCopiesOutlastABrokenMapping(t *testing.T) {
+	url := pgtest.Database(t, shopTables)
+	f := shop(t, url, func(*server.Options) {})
+	stored := strings.Replace(shopMappings, "name: held,", "name: held, refresh: 1h,", 1) + "views: {prices: {sparql: 'SELECT ?p { ?i :price ?p }', refresh: 1h}}"
+	if err := f.Reload(t, map[string]string{"risgw.yaml": "sources: {db: '" + url + "'}" + stored}); err != nil {
+		t.Fatal(err)
+	}
+	c := dial(t, f.URL)
+	const fromCopies = "SELECT sum(p), min(n) FROM prices, mapping.held"
+	c.expect(fromCopies, "4 1")
+	pgtest.Exec(t, url, "DROP TABLE item, stock CASCADE")
+	c.refused("SELECT sum(price) FROM class.item", "55000", `mapping "item" does not fit source "db"`)
+	c.expect(fromCopies, "4 1")
+	c.refused("SELECT ris_refresh('mapping.held')", "", `mapping "held" does not fit`)
+	c.expect(fromCopies, "4 1")
+	c.expect("SELECT name FROM ris.mappings WHERE error IS NOT NULL ORDER BY 1", "held item")
+}

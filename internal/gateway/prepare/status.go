@@ -94,7 +94,7 @@ func (s *System) mappingsTable() *table {
 				continue
 			}
 			cells := append(row(m.Name, m.Source, s.catalog.HeadText(m, false), s.catalog.HeadText(m, true)), nil)
-			if e := m.View.Unavailable; e != nil {
+			if e := s.WhyUnloaded(m); e != nil {
 				cells[len(cells)-1] = &e.Message
 				if fault, ok := errors.AsType[*config.Fault](e); ok && s.role == nil {
 					cells[len(cells)-1] = &fault.Cause
