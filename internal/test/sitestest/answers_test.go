@@ -86,7 +86,7 @@ func TestVersionsDoNotChangeTheAnswer(t *testing.T) {
 			c.expectAsInTheEngine(
 				"SELECT random(1, 1) FROM @", "SELECT (doc -> 'n')::int FROM @", "SELECT min('a'::bytea) FROM @",
 				"SELECT extract(week FROM interval '15 days'), extract(year FROM at) FROM @", "SELECT price ^ 40, power(price, -9) FROM @",
-				"SELECT ('0x1' || id)::int FROM @", "SELECT split_part('a,b', ',', -id) FROM @", "SELECT id FROM @ WHERE code = 'a'",
+				"SELECT ('0x1' || id)::int FROM @", "SELECT split_part('a,b', ',', -id::int) FROM @", "SELECT id FROM @ WHERE code = 'a'",
 			)
 			const total = "SELECT sum(price) FROM mapping.item"
 			for range 4 {

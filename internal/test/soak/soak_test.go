@@ -170,6 +170,10 @@ func (r *run) disturb(ctx context.Context) {
 			r.t.Errorf("restarting a source: %v", err)
 		}
 		pgtest.Exec(r.t, r.pooler, "SELECT") // once the pooler has found its server again
+		// A load that a change has caused may have found the source down, and would try again only in a while.
+		if err := r.Reload(r.t, nil); err != nil {
+			r.t.Errorf("reloading: %v", err)
+		}
 		r.faults.end()
 		r.count("restarts")
 	}
