@@ -144,8 +144,9 @@ func (p *printer) applied(c *Call) gisValue {
 	return v
 }
 
-// hasEmptyPart finds a stored geometry whose text wkt.Skeleton would refuse.
-const hasEmptyPart = "@ST_GeometryType($1) IN ('ST_GeometryCollection', 'ST_MultiPoint') AND @ST_AsText($1) LIKE '%(%EMPTY%'"
+// isBeyondText finds a stored geometry whose text wkt.Skeleton would refuse: a curve, a surface, or one with an empty part.
+const isBeyondText = "@ST_GeometryType($1) NOT IN ('ST_LineString', 'ST_Polygon', 'ST_MultiLineString', 'ST_MultiPolygon') AND " +
+	"@ST_AsText($1) ~ 'CIRC|CURVE|SURFACE|TIN|TRIANGLE|[(].*EMPTY'"
 
 // geometry returns the geometry that a text stands for, as an argument of f. It is NULL unless that is valid.
 func (p *printer) geometry(e Expr, f spatialFunction) gisValue {
@@ -167,7 +168,7 @@ func (p *printer) geometry(e Expr, f spatialFunction) gisValue {
 		if g = p.geometryOf(stored); stored.IsPoint {
 			return g
 		}
-		valid = hasEmptyPart + " THEN NULL WHEN " + valid
+		valid = "@ST_GeometryType($1) = 'ST_Point' THEN $1 WHEN " + isBeyondText + " THEN NULL WHEN " + valid
 	default:
 		g = p.parsed(p.scalar(e))
 	}

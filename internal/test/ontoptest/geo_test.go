@@ -42,7 +42,7 @@ var shapes = map[string]string{
 	"same": "POLYGON((4 0,4 4,0 4,0 0,4 0))", "apart": "POLYGON((9 9,10 9,10 10,9 9))", "beside": "POLYGON((4 0,6 0,6 4,4 4,4 0))",
 	"across": "POLYGON((2 2,6 2,6 6,2 6,2 2))", "corner": "POLYGON((0 0,1 0,1 1,0 1,0 0))", "inner": "POLYGON((1 1,2 1,2 2,1 1))",
 	"cover": "POLYGON((0 0,8 0,8 8,0 8,0 0))", "outer": "POLYGON((-1 -1,8 -1,8 8,-1 8,-1 -1))", "line": "LINESTRING(-1 1,1 1)",
-	"bowtie": "POLYGON((0 0,2 2,2 0,0 2,0 0))",
+	"bowtie": "POLYGON((0 0,2 2,2 0,0 2,0 0))", "hollow": "GEOMETRYCOLLECTION(POLYGON((0 0,1 0,1 1,0 0)),POINT EMPTY)",
 }
 
 // texts holds literals with the dimension of their geometry, or nothing if they are bad.
@@ -65,7 +65,8 @@ func TestGeoSPARQL(t *testing.T) {
 		INSERT INTO spot SELECT i, g, g, ST_Transform(g, 32632), ST_SetSRID(g, 4258)
 			FROM generate_series(0, 9999) i, ST_SetSRID(ST_MakePoint(9 + i % 100 / 100.0, 46 + i / 100 / 100.0), 4326) g;
 		CREATE INDEX by_geom ON spot USING gist (geom); CREATE INDEX by_globe ON spot USING gist (globe);
-		CREATE INDEX by_utm ON spot USING gist (utm); CREATE INDEX by_etrs ON spot USING gist (etrs); ANALYZE spot;`
+		CREATE INDEX by_utm ON spot USING gist (utm); CREATE INDEX by_etrs ON spot USING gist (etrs); ANALYZE spot;
+		CREATE TABLE odd AS SELECT 'CIRCULARSTRING(0 0,1 1,2 0)'::geometry AS geom;`
 	for name, text := range shapes {
 		script += fmt.Sprintf("INSERT INTO shape VALUES ('%s', '%s');", name, text)
 	}
@@ -82,6 +83,7 @@ func TestGeoSPARQL(t *testing.T) {
 		"m.obda": obda(
 			":{name} :shape {wkt}^^geo:wktLiteral; :json {json}^^geo:geoJSONLiteral .", "SELECT name, ST_AsText(geom) AS wkt, ST_AsGeoJSON(geom) AS json FROM shape",
 			":{name} a :Line .", "SELECT * FROM (SELECT name, ST_AsText(geom) AS wkt FROM shape) s WHERE wkt LIKE 'LINE%'",
+			":odd :curve {geom}^^geo:wktLiteral .", "SELECT geom FROM odd",
 			":w{id} :written {wkt}^^geo:wktLiteral .", "SELECT * FROM written",
 			":{id} :text {wkt}^^geo:wktLiteral .", "SELECT id, ST_AsText(geom) AS wkt FROM spot",
 			":{id} :computed {wkt}^^geo:wktLiteral; :twice {twice} .", "SELECT id, id * 2 AS twice, ST_AsText(s.geom) wkt FROM spot s WHERE id > 0",
@@ -176,6 +178,7 @@ func testOtherFunctions(t *testing.T, s *gatewaytest.Server) {
 		expect(t, s, "SELECT ("+bad+" AS ?v) { :same :shape ?g }", "")
 	}
 	expect(t, s, "SELECT ?s { ?s :utm ?g; :copied ?g FILTER(geof:metricDistance(?g, "+literal("POINT(9.015 46.01)")+") < 500) }", "<101>; <102>")
+	expect(t, s, "SELECT (geof:metricLength(?g) AS ?v) { :odd :curve ?g }", "")
 	expect(t, s, "SELECT ?g { :1 :raw ?g } ", `"POINT(9.01 46)"^^<wktLiteral>`)
 	expect(t, s, "SELECT ?g { :1 :etrs ?g } ", `"`+epsg+`4258> POINT(46 9.01)"^^<wktLiteral>`)
 	expect(t, s, "SELECT (geof:aggBoundingBox(?g) AS ?b) (geof:metricArea(geof:aggUnion(?g)) = geof:metricArea(geof:aggConvexHull(?g)) AS ?u) "+
