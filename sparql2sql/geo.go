@@ -138,17 +138,22 @@ func (e *evaluator) ternaryGeoFunction(call *algebra.Call, name string, args []v
 		if scale == metresInRadian || scale == plan.MetresInDegree {
 			function, scale = "bufferInDegrees", scale/plan.MetresInDegree
 		}
-		radius := anyFloat(args[1])
-		if scale != 1 {
-			radius = floatArithmetic("*", radius, float(scale))
-		}
-		return writtenLike(args[0], plan.Spatial(function, g, radius)), true
+		return writtenLike(args[0], plan.Spatial(function, g, scaled(anyFloat(args[1]), scale))), true
 	}
 	return value{}, false
 }
 
 func float(f float64) plan.Expr {
 	return parse(rdf.XSDDouble, shape.Double, plan.Text(strconv.FormatFloat(f, 'g', -1, 64)))
+}
+
+// scaled keeps a constant one, so that a source can tell which region a buffer covers.
+func scaled(n plan.Expr, factor float64) plan.Expr {
+	c, _ := n.(plan.Const)
+	if value, err := strconv.ParseFloat(c.Value, 64); err == nil {
+		return float(value * factor)
+	}
+	return floatArithmetic("*", n, float(factor))
 }
 
 func anyFloat(v value) plan.Expr {

@@ -138,6 +138,9 @@ func (r reading) filterOf(cond plan.Expr, n *narrowing) (filter bson.D, decides 
 	if pattern, ok := translate.PatternOf(cond, r.params); ok {
 		return r.patternFilter(pattern, n)
 	}
+	if filter := r.spatialFilter(cond); filter != nil {
+		return filter, false
+	}
 	call, ok := cond.(*plan.Call)
 	switch {
 	case !ok:
