@@ -80,25 +80,30 @@ func mention(name string) string {
 // Facts returns the facts, stated or inferred, that match the triples which the rewriting answers from facts.
 // A table of packed facts is one quad, as it is stated, whose only constants are its property and its class.
 func (r *Rewriting) Facts() []catalog.Quad {
-	var facts []catalog.Quad
-	seen := map[int]bool{}
+	if len(r.Branches) == 0 {
+		return nil
+	}
+	readsFacts := map[int]bool{}
 	for _, u := range slices.Concat(r.Branches...) {
-		if !slices.ContainsFunc(u.Matches, func(m *Match) bool { return (&catalog.Atom{View: m.View}).IsFact() }) {
+		if slices.ContainsFunc(u.Matches, func(m *Match) bool { return (&catalog.Atom{View: m.View}).IsFact() }) {
+			for _, i := range u.triples {
+				readsFacts[i] = true
+			}
+		}
+	}
+	var facts []catalog.Quad
+	for i, t := range r.query.Triples {
+		atoms := r.catalog.Saturated.Atoms(r.constantAt(t.S, nil), r.constantAt(t.P, nil), r.constantAt(t.O, nil))
+		// Facts may have settled a triple during the rewriting, so that no union is left of it.
+		if !readsFacts[i] && slices.ContainsFunc(atoms, func(a *catalog.Atom) bool { return !a.IsFact() }) {
 			continue
 		}
-		for _, i := range u.triples {
-			if seen[i] {
-				continue
-			}
-			seen[i] = true
-			t := r.query.Triples[i]
-			for _, atom := range r.catalog.Saturated.Atoms(r.constantAt(t.S, nil), r.constantAt(t.P, nil), r.constantAt(t.O, nil)) {
-				if atom.View == nil {
-					facts = append(facts, atom.Quad)
-				} else if atom.IsFact() {
-					for _, table := range atom.Mappings {
-						facts = append(facts, table.Triples[0].Quad)
-					}
+		for _, atom := range atoms {
+			if atom.View == nil {
+				facts = append(facts, atom.Quad)
+			} else if atom.IsFact() {
+				for _, table := range atom.Mappings {
+					facts = append(facts, table.Triples[0].Quad)
 				}
 			}
 		}

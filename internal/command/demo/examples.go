@@ -79,6 +79,7 @@ func Greet(w io.Writer, s *server.Server) {
 	fmt.Fprintln(w)
 	if root := s.HTTPURL(); root != "" {
 		fmt.Fprintf(w, "The workbench is at %s/ and the SPARQL endpoint at %s/sparql\n", root, root)
+		fmt.Fprintf(w, "An AI agent connects to %s/mcp\n", root)
 	}
 	fmt.Fprintf(w, "Connect with: psql %s\nCtrl-C stops the demo and removes its data.\n", s.URL())
 }

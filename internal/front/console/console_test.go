@@ -87,6 +87,8 @@ func TestReasonsQuoteOnlyWhatWasWritten(t *testing.T) {
 		`SELECT * { ?s :born ?year }`:                          `^no mapping or fact matches \?s :born \?year, but GRAPH :archive has such triples$`,
 		`SELECT * { GRAPH ?g { ?s :name ?n } }`:                `^no mapping or fact matches \?s :name \?n in GRAPH \?g, but the default graph has such triples$`,
 		`SELECT * { GRAPH :archve { ?s :born ?year } }`:        `in GRAPH :archve, but GRAPH :archive has`,
+		`SELECT * { ?s :name ?n OPTIONAL { ?s :nope ?o } }`:    `^$`,
+		`SELECT ?s { ?s :child [] }`:                           `^$`,
 		`SELECT * FROM class.ghost`:                            `^no mapping or fact gives a row to class.ghost$`,
 		`SELECT * FROM class.mother WHERE iri = 'nobody here'`: `^$`,
 	} {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/risgw/risgw/internal/syntax/pgsql/quote"
+	"github.com/risgw/risgw/rewrite"
 )
 
 // Why says why an answer has no rows.
@@ -37,7 +38,15 @@ func (c Client) Foresee(q Query) (Why, error) {
 		return Why{}, nil
 	}
 	compiled, err := c.compile(q)
+	if !slices.ContainsFunc(compiled, Compilation.hasNoSolution) {
+		return Why{}, err
+	}
 	return proof(q, compiled), err
+}
+
+// hasNoSolution is false if only some patterns have none, since those may be optional, or one of several ways to match.
+func (c Compilation) hasNoSolution() bool {
+	return !slices.ContainsFunc(c.Rewritings, func(r *rewrite.Rewriting) bool { return len(r.Branches) > 0 }) && len(c.Rewritings) > 0
 }
 
 func (c Client) compile(q Query) ([]Compilation, error) {

@@ -32,6 +32,7 @@ func TestDemo(t *testing.T) {
 		{"steps", steps}, {"strategies", strategies}, {"why empty", whyEmpty}, {"ontology", ontology},
 		{"keyboard", keyboard}, {"theme", theme}, {"new line", newLine}, {"stale", stale}, {"drafts", drafts},
 		{"chart values", chartValues}, {"search", search}, {"lineage", lineage}, {"phone", onAPhone}, {"editing", editing}, {"conflict", conflict},
+		{"pipelines", pipelines},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			p := open(t, s.HTTPURL(), "")

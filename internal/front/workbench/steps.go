@@ -3,14 +3,10 @@ package workbench
 import (
 	"context"
 	"fmt"
-	"path/filepath"
-	"slices"
 
 	"github.com/risgw/risgw/catalog"
-	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/front/console"
 	"github.com/risgw/risgw/internal/gateway"
-	"github.com/risgw/risgw/internal/model/rdf"
 )
 
 // steps is how one relation is compiled.
@@ -73,45 +69,8 @@ func relationSteps(system *gateway.System, c console.Compilation) steps {
 		facts = append(facts, rewriting.Facts()...)
 	}
 	s.Mappings = pageOf(system, keep(system.Catalog().Mappings, func(m *catalog.Mapping) bool { return used[m.Name] }), 0)
-	s.Files = filesOf(system.Config().Facts, facts)
+	s.Files = filesOf(system.Catalog(), system.Config().Facts, facts)
 	return s
-}
-
-// filesOf names the documents that state some facts. A fact that none states is inferred from those that mention its subject.
-func filesOf(documents []config.Document, facts []catalog.Quad) []string {
-	isStated := map[[3]rdf.Term]bool{}
-	for _, fact := range facts {
-		isStated[[3]rdf.Term{fact[catalog.S].Const, fact[catalog.P].Const, fact[catalog.O].Const}] = false
-	}
-	names := []string{}
-	add := func(d config.Document) {
-		if name := filepath.Base(d.File); !slices.Contains(names, name) {
-			names = append(names, name)
-		}
-	}
-	for _, d := range documents {
-		for _, q := range d.Quads {
-			// The last two stand for tables of packed facts.
-			for _, triple := range [][3]rdf.Term{{q.S, q.P, q.O}, {{}, q.P, q.O}, {{}, q.P, {}}} {
-				if _, isRead := isStated[triple]; isRead {
-					isStated[triple] = true
-					add(d)
-				}
-			}
-		}
-	}
-	subjects := map[rdf.Term]bool{}
-	for triple, stated := range isStated {
-		if !stated && !rdf.IsSchemaProperty(triple[1]) {
-			subjects[triple[0]] = true
-		}
-	}
-	for _, d := range documents {
-		if slices.ContainsFunc(d.Quads, func(q rdf.Quad) bool { return subjects[q.S] || subjects[q.O] }) {
-			add(d)
-		}
-	}
-	return names
 }
 
 // unionOf reads the members of a union, the last of which may stand for all the rest.

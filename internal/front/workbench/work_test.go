@@ -128,21 +128,22 @@ func chartValues(p *page, _ *server.Server) {
 	p.expect(".blank h3", "^No rows$")
 }
 
+// search types a space after each text, as a phone's keyboard does.
 func search(p *page, _ *server.Server) {
 	for typed, want := range map[string]string{
-		"ships ": "^ships$", "uses": "^uses\nuses_weapon$", "film": "^film\n", ":StarShip": "^star_ship$", "<http://example.org/starwars/pilotOf>": "^pilot_of$",
+		"ships": "^ships$", "uses": "^uses\nuses_weapon$", "film": "^film\n", ":StarShip": "^star_ship$", "<http://example.org/starwars/pilotOf>": "^pilot_of$",
 	} {
-		p.fill(".sidebar input", typed)
+		p.fill(".sidebar input", typed+" ")
 		p.expect("[aria-label=Tables] a", want)
 	}
 	p.click("nav a", "Ontology")
-	for typed, want := range map[string]string{"class.star_ship": "^:StarShip$", "http://example.org/starwars/Film ": "^:Film$", "tickets": "^:tickets\n:HourlySales$"} {
-		p.fill(".ontology-view input", typed)
+	for typed, want := range map[string]string{"class.star_ship": "^:StarShip$", "http://example.org/starwars/Film": "^:Film$", "tickets": "^:tickets\n:HourlySales$"} {
+		p.fill(".ontology-view input", typed+" ")
 		p.expect(".ontology-view .links a", want)
 	}
 	p.click("nav a", "Mappings")
-	for typed, want := range map[string]string{"squadrons ": "^squadrons$", "mapping.sales": "^sales$", "ships": "^ships\nfighters", "http://example.org/starwars/colour": "^sabers$"} {
-		p.fill(".mappings-view input", typed)
+	for typed, want := range map[string]string{"squadrons": "^squadrons$", "mapping.sales": "^sales$", "ships": "^ships\nfighters", "http://example.org/starwars/colour": "^sabers$"} {
+		p.fill(".mappings-view input", typed+" ")
 		p.expect(".mapping h4", want)
 	}
 }
@@ -212,4 +213,20 @@ func conflict(p *page, s *server.Server) {
 	p.expect(fileEditor, exactly("# nobody"))
 	p.click("button", "Restore the originals")
 	p.expect(fileEditor, "@prefix")
+}
+
+func pipelines(p *page, _ *server.Server) {
+	const fileEditor = ".files .cm-content"
+	p.click("button", "Edit mappings")
+	p.expect(fileEditor, "name: films")
+	p.fill(fileEditor, "- name: typo\n  source: ships\n  collection: ships\n  pipeline: [{$mtch: {}}]\n  head: ':ship/{_id} a :Film .'")
+	p.click("button", "Apply and run")
+	p.expect(".files .alert", `typo.*\$mtch.*mappings.yaml, line 4`)
+
+	p.fill(fileEditor, `- {name: absent, source: ships, collection: shps, head: ":ship/{_id} a :Film ."}`)
+	p.click("button", "Apply and run")
+	p.click("summary", "The configuration loaded with 1 warning")
+	p.expect(".banner li", `^mappings.yaml, line 1 .*shps`)
+	p.click("button", "Restore the originals")
+	p.expect(".banner", "^$")
 }
