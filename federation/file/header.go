@@ -29,6 +29,9 @@ const headerDepth = 50
 // A scorer says how much a record looks like the header. The first of the best is taken, and none with a score of 0.
 type scorer func(cells []value) int
 
+// namesOne is the least score that naming gives a record with the name of a field.
+const namesOne = 3
+
 // naming prefers the record that names most of the fields, and among equals one that is no lone cell, which is a title.
 func naming(fields cell.Fields) scorer {
 	wanted := map[string]bool{}

@@ -67,10 +67,11 @@ func (f *File) Sheets(ctx context.Context) ([]string, error) {
 		return nil, placed(matches[0].name, err)
 	}
 	defer w.outline.Close()
-	return slices.DeleteFunc(w.outline.GetSheetList(), func(name string) bool {
-		isVisible, _ := w.outline.GetSheetVisible(name)
-		return !isVisible
-	}), nil
+	var names []string
+	for _, at := range w.sheets("") {
+		names = append(names, w.outline.GetSheetName(at))
+	}
+	return names, nil
 }
 
 type sampler struct {
@@ -94,7 +95,7 @@ func (s *sampler) read(in *input) error {
 		s.IsTyped = true
 		return withParquet(in, func(file *parquet.File) error { return s.readParquet(in, file) })
 	case s.file.extension() == ".xlsx":
-		return s.file.withSheet(in, fullest, func(header []string, rest records) error { return s.readRecords(header, rest, '.') })
+		return s.file.withSheet(in, fullest, 1, func(header []string, rest records) error { return s.readRecords(header, rest, '.') })
 	}
 	_, err := decode(in, s.file.dialect.Encoding, func(text *textfile.Stream) error {
 		if s.Sample = (Sample{}); s.file.isJSON() {

@@ -18,10 +18,9 @@ import (
 // A sheet streams the rows of a worksheet.
 type sheet struct {
 	*workbook
-	xml     *xmlReader
-	strings []string // that cells share
-	row     int
-	cells   []value
+	xml   *xmlReader
+	row   int
+	cells []value
 
 	ahead []record // read in search of the header, and below it
 	// What lies outside the header's columns are notes beside the table.
@@ -33,7 +32,7 @@ type record struct {
 	line  int
 }
 
-func (s *sheet) readStrings(x *xmlReader) error {
+func (w *workbook) readStrings(x *xmlReader) error {
 	for {
 		_, found, err := x.next("si")
 		if !found {
@@ -43,7 +42,7 @@ func (s *sheet) readStrings(x *xmlReader) error {
 		if err != nil {
 			return err
 		}
-		s.strings = append(s.strings, text)
+		w.strings = append(w.strings, text)
 	}
 }
 
@@ -80,12 +79,11 @@ func unescape(text string) string {
 	return strings.TrimSpace(strings.ReplaceAll(text, "\r\n", "\n"))
 }
 
-func (s *sheet) findHeader(score scorer) (header []string, err error) {
-	best := 0
+func (s *sheet) findHeader(score scorer) (header []string, best int, err error) {
 	for range headerDepth {
 		cells, line, err := s.read()
 		if err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 		if own := score(cells); own > best {
 			best, header, s.ahead = own, textsOf(cells), nil
@@ -93,11 +91,8 @@ func (s *sheet) findHeader(score scorer) (header []string, err error) {
 			s.ahead = append(s.ahead, record{slices.Clone(cells), line})
 		}
 	}
-	if header == nil {
-		return nil, errEmpty.WithHint(`The sheet has no rows. Choose another with "sheet".`)
-	}
 	s.first, s.width = max(0, slices.IndexFunc(header, func(name string) bool { return name != "" })), len(header)
-	return header[s.first:], nil
+	return header[s.first:], best, nil
 }
 
 // next implements records.

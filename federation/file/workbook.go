@@ -9,7 +9,6 @@ import (
 	"io"
 	"path"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/xuri/excelize/v2"
@@ -26,6 +25,7 @@ type workbook struct {
 	outline  *excelize.File
 	from1904 bool
 	styles   map[int]style
+	strings  []string // that cells share
 }
 
 // What a part may unpack to. Sheets shrink to a tenth or so, and deflate reaches a thousandth.
@@ -115,17 +115,19 @@ func (w *workbook) readOutline() error {
 	return err
 }
 
-// locate returns the parts with the cells of a sheet and with the shared strings, if there are any.
-// Without a name the sheet is the first that is visible.
-func (w *workbook) locate(name string) (cells, sharedStrings string, err error) {
-	names := w.outline.GetSheetList()
-	at := slices.IndexFunc(names, func(other string) bool {
+// sheets returns the places of the sheet with a name, or without one of all the visible sheets.
+func (w *workbook) sheets(name string) (places []int) {
+	for at, other := range w.outline.GetSheetList() {
 		isVisible, _ := w.outline.GetSheetVisible(other)
-		return name == "" && isVisible || strings.EqualFold(strings.TrimSpace(other), strings.TrimSpace(name))
-	})
-	if at < 0 {
-		return "", "", textfile.Errorf(0, "the workbook has no sheet %q", name).WithHint(`Set "sheet" to the name on one of its tabs.`)
+		if name == "" && isVisible || strings.EqualFold(strings.TrimSpace(other), strings.TrimSpace(name)) {
+			places = append(places, at)
+		}
 	}
+	return places
+}
+
+// locate returns the parts with the cells of a sheet and with the shared strings, if there are any.
+func (w *workbook) locate(at int) (cells, sharedStrings string, err error) {
 	var list struct {
 		Relationship []struct {
 			ID     string `xml:"Id,attr"`
@@ -208,29 +210,52 @@ func (w *workbook) style(index int) style {
 	return s
 }
 
+// errOtherSheet passes over a sheet.
+var errOtherSheet = errors.New("the sheet does not have the table")
+
 // withSheet hands read the header with the best score, and the rows below it.
-func (f *File) withSheet(in *input, score scorer, read func(header []string, rest records) error) error {
+// Unless the source names a sheet, it passes over those whose header scores less than enough, such as a cover.
+func (f *File) withSheet(in *input, score scorer, enough int, read func(header []string, rest records) error) error {
 	w, err := openWorkbook(in)
 	if err != nil {
 		return err
 	}
 	defer w.outline.Close()
-	cells, sharedStrings, err := w.locate(f.dialect.Sheet)
+	places := w.sheets(f.dialect.Sheet)
+	if len(places) == 0 {
+		return textfile.Errorf(0, "the workbook has no sheet %q", f.dialect.Sheet).WithHint(`Set "sheet" to the name on one of its tabs.`)
+	}
+	if len(places) > 1 {
+		places = append(places, places[0]) // If none has the table, the first gives the fault.
+	}
+	for i := 0; i == 0 || errors.Is(err, errOtherSheet); i++ {
+		err = w.withCells(places[i], func(s *sheet) error {
+			header, best, err := s.findHeader(score)
+			switch {
+			case err != nil:
+				return err
+			case best < enough && i < len(places)-1:
+				return errOtherSheet
+			case header == nil:
+				return errEmpty.WithHint(`The sheet has no rows. Choose another with "sheet".`)
+			}
+			return read(header, s)
+		})
+	}
+	return err
+}
+
+func (w *workbook) withCells(at int, read func(*sheet) error) error {
+	cells, sharedStrings, err := w.locate(at)
 	if err != nil {
 		return damaged(err)
 	}
-	s := &sheet{workbook: w}
-	if err := w.withXML(sharedStrings, largestStringsPart, s.readStrings); sharedStrings != "" && err != nil {
-		return err
-	}
-	return w.withXML(cells, 1<<40, func(x *xmlReader) error {
-		s.xml = x
-		header, err := s.findHeader(score)
-		if err != nil {
+	if sharedStrings != "" && w.strings == nil {
+		if err := w.withXML(sharedStrings, largestStringsPart, w.readStrings); err != nil {
 			return err
 		}
-		return read(header, s)
-	})
+	}
+	return w.withXML(cells, 1<<40, func(x *xmlReader) error { return read(&sheet{workbook: w, xml: x}) })
 }
 
 func (w *workbook) withXML(name string, limit uint64, read func(*xmlReader) error) error {
@@ -249,7 +274,7 @@ func (w *workbook) withXML(name string, limit uint64, read func(*xmlReader) erro
 }
 
 func (s *snapshot) readWorkbook(in *input) error {
-	return s.table.withSheet(in, naming(s.table.fields), func(header []string, rest records) error {
+	return s.table.withSheet(in, naming(s.table.fields), namesOne, func(header []string, rest records) error {
 		return s.readRecords(in.ctx, header, rest)
 	})
 }

@@ -64,6 +64,14 @@ func TestWorkbooks(t *testing.T) {
 	}
 }
 
+func TestACoverSheetIsPassedOver(t *testing.T) {
+	book := repacked(t, targets(t, false), func(string) string {
+		return `<worksheet><sheetData><row><c t="inlineStr"><is><t>Read me</t></is></c></row></sheetData></worksheet>`
+	})
+	f, body := open(t, "a.xlsx", book, config.Dialect{}, "columns: {name: text, since: {type: date, format: serial}, n: {path: $row, type: bigint}, in: {path: $file}}")
+	sourcetest.Expect(t, f, sourcetest.All(body), "x|2024-01-31|1|a.xlsx")
+}
+
 // repacked returns a workbook in which a function has changed the sheet "Plan".
 func repacked(t *testing.T, book string, edit func(sheet string) string) string {
 	t.Helper()
