@@ -53,7 +53,7 @@ func (b *blocks) cutAfterGroups(n *pg.SelectStmt) *pg.SelectStmt {
 func (b *blocks) cutAfterJoins(n *pg.SelectStmt) *pg.SelectStmt {
 	b.definedIn = map[*pg.CommonTableExpr]*frame{}
 	here := b.from(n, nil)
-	if here == nil {
+	if here == nil || hasGroupingSets(n) {
 		return nil
 	}
 	here.joinsSubqueries = true

@@ -84,7 +84,7 @@ func (s *scalar) is(types ...schema.Type) bool {
 var promotions = [][]uint32{
 	{pgtype.Int2OID, pgtype.Int4OID, pgtype.Int8OID, pgtype.NumericOID, pgtype.Float8OID},
 	{pgtype.DateOID, pgtype.TimestampOID, pgtype.TimestamptzOID},
-	{pgtype.VarcharOID, pgtype.TextOID},
+	{pgtype.NameOID, pgtype.TextOID}, {pgtype.VarcharOID, pgtype.TextOID},
 }
 
 // commonOID returns the type in which PostgreSQL compares or combines some values.

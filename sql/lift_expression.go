@@ -151,8 +151,8 @@ func (l *lifter) booleanTest(n *pg.BooleanTest) plan.Expr {
 // alike brings the results of a CASE or a COALESCE to one type.
 func (l *lifter) alike(items []*scalar) ([]plan.Expr, uint32) {
 	oid, ok := commonOID(items...)
-	// Of text and varchar, PostgreSQL takes whichever comes first.
-	if !ok || oid == pgtype.TextOID && slices.ContainsFunc(items, func(s *scalar) bool { return s.oid == pgtype.VarcharOID }) {
+	// Of the types of text, PostgreSQL takes whichever comes first.
+	if !ok || oid == pgtype.TextOID && slices.ContainsFunc(items, func(s *scalar) bool { return s.oid != 0 && s.oid != oid }) {
 		return []plan.Expr{nil}, 0
 	}
 	exprs := make([]plan.Expr, len(items))

@@ -39,7 +39,7 @@ func command() *cobra.Command {
 	flags.SortFlags = false
 	size := flags.String("size", "small", "tiny, small (154,000 rows) or large (7.8 million)")
 	seed := flags.Int("seed", 1, "of the data")
-	flags.StringSliceVar(&opts.Sections, "sections", nil, "some of queries, startup, lookups, stream, linked, strategies, mixed, dashboard, spatial, ontology")
+	flags.StringSliceVar(&opts.Sections, "sections", nil, "some of queries, startup, lookups, stream, trade, linked, strategies, mixed, dashboard, spatial, ontology")
 	flags.StringSliceVar(&opts.Queries, "queries", nil, "names or patterns, such as 'Q02*,B3', of the section queries unless others are named")
 	flags.StringVar(&opts.Keep, "keep", "", "a `folder` that keeps the database and the configurations for later runs, on the file system of TMPDIR")
 	hold := flags.Bool("hold", false, "measure nothing, and serve the database until interrupted: DIR/source.url is for psql, DIR/risgw.yaml for risgw serve, and other runs with the same --keep share it")

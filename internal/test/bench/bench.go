@@ -54,6 +54,7 @@ var sections = []section{
 	{"startup", (*run).startup},
 	{"lookups", (*run).lookups},
 	{"stream", (*run).stream},
+	{"trade", (*run).trade},
 	{"linked", (*run).linked},
 	{"strategies", (*run).strategies},
 	{"mixed", (*run).mixed},
@@ -118,7 +119,7 @@ func (o Options) chosenSections() ([]section, error) {
 			return nil, fmt.Errorf("no section is called %q: choose among %s", name, strings.Join(names, ", "))
 		}
 	}
-	all := slices.Concat(o.Size.Queries(), o.Size.LinkedQueries(workload.Linking{Sets: 2}))
+	all := slices.Concat(o.Size.Queries(), o.Size.TradeQueries(), o.Size.LinkedQueries(workload.Linking{Sets: 2}))
 	for _, p := range workload.Panels() {
 		all = append(all, workload.Query{Name: p.Name})
 	}

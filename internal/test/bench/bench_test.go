@@ -53,6 +53,18 @@ func TestAnswersAgree(t *testing.T) {
 	}
 }
 
+func TestTheTradeIsAnsweredAlikeFromOneSourceAndFromTwo(t *testing.T) {
+	opts := tiny(t)
+	var out strings.Builder
+	opts.Postgres, opts.Sections, opts.Out = pgtest.Database(t, ""), []string{"trade"}, &out
+	if err := Run(t.Context(), opts); err != nil {
+		t.Fatal(err)
+	}
+	if strings.Count(out.String(), "geometric mean of 20") != 2 {
+		t.Errorf("want 20 answers in each placement:\n%s", &out)
+	}
+}
+
 // The peer here is risgw's own SPARQL endpoint over the exported R2RML, so the export and the peer's queries are checked too.
 func TestPeerAgrees(t *testing.T) {
 	opts := tiny(t)
