@@ -179,11 +179,11 @@ func (o *optimizer) simplifyLeftJoin(j *plan.LeftJoin) plan.Node {
 //	before: LeftJoin(Scan(t) a, Scan(t) b, a.k = b.k AND c)
 //	after:  Scan(t) a, with b.x read as CASE WHEN c THEN a.x END
 //
-// k must be a key, or the join could find other rows than a.
+// k must be a key, or the join could find other rows than a. A condition in the source's own words must be one that a has met.
 func (o *optimizer) mergeOptionalScan(j *plan.LeftJoin) bool {
 	inputs, conds := plan.Parts(j.Right)
 	conds = slices.Concat(conds, j.Conds)
-	if len(inputs) != 1 || slices.ContainsFunc(conds, func(c plan.Expr) bool { return !plan.IsMovable(c) }) {
+	if len(inputs) != 1 || slices.ContainsFunc(conds, func(c plan.Expr) bool { return !plan.IsMovable(c) && plan.SourceOf(c) == "" }) {
 		return false
 	}
 	b, ok := inputs[0].(*plan.Scan)
@@ -201,8 +201,13 @@ func (o *optimizer) mergeOptionalScan(j *plan.LeftJoin) bool {
 	var rest []plan.Expr
 	for _, cond := range conds {
 		for _, part := range plan.Conjuncts(plan.Substitute(cond, by)) {
-			if !isGiven(part, a, given) {
-				rest = append(rest, part)
+			switch {
+			case plan.IsMovable(part):
+				if !isGiven(part, a, given) {
+					rest = append(rest, part)
+				}
+			case !slices.ContainsFunc(always, func(met plan.Expr) bool { return plan.Same(met, part) }):
+				return false
 			}
 		}
 	}

@@ -40,6 +40,7 @@ func Query(q *plan.Query) (*plan.Query, []string) {
 	o.aliases = map[*plan.Col]plan.Expr{}
 	o.apply("simplify", o.simplifyBranch)
 	o.apply("projectInBranches", o.projectInBranches)
+	o.apply("linkWithinSources", onInput(o.linkWithinSources))
 	o.apply("groupBeforeJoin", onInput(o.groupBeforeJoin))
 	o.apply("probeUnions", onInput(o.probeUnions))
 	o.apply("pushLimit", onInput(o.pushLimit))

@@ -1,6 +1,7 @@
 package optimize
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/risgw/risgw/internal/model/schema"
@@ -130,7 +131,7 @@ func (o *optimizer) groupSubqueries(j *plan.Join) plan.Node {
 			continue
 		}
 		group, links, ok := uncorrelated(g.Input)
-		if !ok {
+		if !ok || o.isLookedUpAtSite(group) {
 			continue
 		}
 		var totals []plan.Def
@@ -148,6 +149,85 @@ func (o *optimizer) groupSubqueries(j *plan.Join) plan.Node {
 		}
 	}
 	return plan.NewJoin(j.Inputs, j.Conds...)
+}
+
+// isLookedUpAtSite reports whether an index finds the rows of each group, in the PostgreSQL that has most of the query's rows.
+// That one is likely to run the query, and is quicker at the few groups that are asked for than at all.
+func (o *optimizer) isLookedUpAtSite(g *plan.Group) bool {
+	source, isIndexed := "", false
+	keys := plan.ExprsOf(g.Keys)
+	eachScan(g, func(scan *plan.Scan) {
+		source = scan.Table.Source
+		for i, column := range scan.Table.Columns {
+			isIndexed = isIndexed || column.IsIndexed && slices.Contains(keys, plan.Expr(scan.Cols[i]))
+		}
+	})
+	rows, seen := map[string]float64{}, map[*schema.Table]bool{}
+	eachScan(o.query.Root(), func(scan *plan.Scan) {
+		if !seen[scan.Table] && scan.Table.SQL != "" {
+			seen[scan.Table] = true
+			rows[scan.Table.Source] += scan.Table.Rows
+		}
+	})
+	return isIndexed && staysInOneDatabase(g) && !slices.ContainsFunc(slices.Collect(maps.Values(rows)), func(n float64) bool { return n > rows[source] })
+}
+
+func eachScan(n plan.Node, visit func(*plan.Scan)) {
+	plan.Walk(n, func(n plan.Node) {
+		if scan, ok := n.(*plan.Scan); ok && scan.Table.Source != "" {
+			visit(scan)
+		}
+	}, nil)
+}
+
+// linkWithinSources joins two tables of one source directly, where they are joined only through another source's.
+//
+//	before: Join(a, b, x, a.id = x.k, b.ref = x.k)
+//	after:  Join(a, b, x, a.id = x.k, b.ref = x.k, a.id = b.ref)
+//
+// id must be a key of a. If it were not, the two together could have more rows than they have apart.
+func (o *optimizer) linkWithinSources(n plan.Node) plan.Node {
+	if staysInOneDatabase(n) {
+		return n
+	}
+	n = plan.Map(n, o.linkWithinSources, nil)
+	inputs, conds := plan.Parts(n)
+	joins, _ := plan.Partition(conds, equatesColumns)
+	classes := equalitiesOf(joins)
+	for _, input := range inputs {
+		a, ok := input.(*plan.Scan)
+		if !ok || a.Table.SQL == "" {
+			continue
+		}
+		peers := slices.DeleteFunc(slices.Clone(inputs), func(other plan.Node) bool {
+			b, isScan := other.(*plan.Scan)
+			return !isScan || b == a || b.Table.Source != a.Table.Source
+		})
+		peers = append([]plan.Node{a}, peers...)
+		within, _ := plan.Partition(conds, plan.SetOf(peers...).Covers)
+		_, apart := plan.Connected(peers, within)
+		if link := classes.keyLink(a, apart); link != nil {
+			o.fire("linkWithinSources")
+			conds = append(slices.Clip(conds), link)
+		}
+	}
+	return plan.NewJoin(inputs, conds...)
+}
+
+// keyLink returns an equality that follows from the classes, between a key of a scan and a column of some nodes, or nil.
+func (classes equalities) keyLink(scan *plan.Scan, others []plan.Node) plan.Expr {
+	for _, key := range scan.Table.Keys {
+		if len(key) != 1 {
+			continue
+		}
+		id := scan.Cols[key[0]]
+		for _, col := range plan.Outputs(&plan.Join{Inputs: others}) {
+			if col.T == id.T && classes.find(col) == classes.find(id) {
+				return plan.Equal(id, col)
+			}
+		}
+	}
+	return nil
 }
 
 // overNoRows returns an aggregate's value, given a column that has it for a group and is NULL where there is none.

@@ -19,7 +19,7 @@ INSERT INTO sale SELECT i, i % 10, (ARRAY['tea', 'Tea', 'é', NULL])[1 + i % 4],
 FROM generate_series(1, 1000) i, LATERAL (SELECT timestamptz '2024-02-20Z' + i * interval '1 hour') s (t);
 ANALYZE`
 
-// serveSales keeps the sales in a source that is no site, so that EXPLAIN ANALYZE counts what leaves it.
+// serveSales keeps the sales in a source that is never sent another's rows.
 func serveSales(t *testing.T) *client {
 	t.Helper()
 	sales := strconv.Quote(pgtest.Database(t, salesTables))
@@ -43,10 +43,10 @@ var (
 	fetchedSales = regexp.MustCompile(`Fetch from source sales.* rows=(\d+)\)`)
 )
 
-// movedSales returns how many rows a statement takes from the source of the sales.
+// movedSales returns how many rows a statement takes from the source of the sales. It reads the shops too, so that it runs elsewhere.
 func (c *client) movedSales(t *testing.T, sql string) (rows int, plan string) {
 	t.Helper()
-	plan = strings.Join(c.rows(t, "EXPLAIN ANALYZE "+sql), "\n")
+	plan = strings.Join(c.rows(t, "EXPLAIN ANALYZE SELECT *, (SELECT stddev(id) FROM mapping.shops) FROM ("+sql+") q"), "\n")
 	for _, match := range fetchedSales.FindAllStringSubmatch(plan, -1) {
 		n, _ := strconv.Atoi(match[1])
 		rows += n
@@ -114,7 +114,7 @@ func TestADashboardMovesItsAnswer(t *testing.T) {
 			if zone[0] == '<' { // No function takes such a zone.
 				continue
 			}
-			if moved, plan := c.movedSales(t, sql); moved > most {
+			if moved, plan := c.movedSales(t, sql); moved > most || moved == 0 {
 				t.Errorf("in %s, %s\nmoved %d rows, want at most %d\n%s", zone, sql, moved, most, plan)
 			}
 		}
@@ -248,6 +248,9 @@ mappings:
   - {name: shops, source: db, sql: TABLE shop, head: ":shop/{id} a :Shop ."}
   - {name: sales, source: db, sql: "SELECT * FROM sale WHERE n > 0", head: ":sale/{id} a :Sale ; :shop :shop/{shop} ; :n {n} ."}`})
 	c.rows(t, "CREATE TEMP TABLE copy_sale AS TABLE class.sale; CREATE TEMP TABLE copy_shop AS TABLE class.shop")
+	if plan := strings.Join(c.rows(t, "EXPLAIN TABLE class.sale"), "\n"); strings.Count(plan, "public.sale") != 1 {
+		t.Errorf("a class's columns should come from one scan of its mapping:\n%s", plan)
+	}
 	beneath := regexp.MustCompile(`(?s)(t\d\.shop = t\d\.id|"risgw key [\d.]+" = "risgw key [\d.]+").*OFFSET 0`)
 	for _, sql := range []string{
 		"SELECT iri FROM class.shop p WHERE EXISTS (SELECT FROM class.sale s WHERE s.shop = p.iri AND 10 / n = 2)",
