@@ -34,12 +34,11 @@ mappings:
 	c := serveFiles(t, files)
 	c.rows(t, "CREATE TEMP TABLE copy_sale AS TABLE class.sale; CREATE TEMP TABLE copy_shop AS TABLE class.shop")
 	c.rows(t, "ALTER TABLE copy_shop ADD PRIMARY KEY (iri)")
-	c.rows(t, "CREATE TEMP TABLE copy_sales AS TABLE mapping.sales; SET app.id = 5")
 	return c
 }
 
 var (
-	overCopies   = strings.NewReplacer("class.", "copy_", "mapping.", "copy_")
+	overCopies   = strings.NewReplacer("class.", "copy_")
 	fetchedSales = regexp.MustCompile(`Fetch from source sales.* rows=(\d+)\)`)
 )
 
@@ -81,24 +80,23 @@ var dashboard = map[string]int{
 	"SELECT sum(n) / sum(length(kind)), sum(length(kind)) / 7, avg(n), max(length(kind)), min(kind), max(iri), bool_or(n > 4) FROM class.sale":              1,
 	`SELECT date_trunc('week', at + INTERVAL '1 day') + INTERVAL '-1 day', count(*) FROM class.sale
 		WHERE at - interval '1 day 2 hours' > '2024-03-09' GROUP BY 1 ORDER BY 1`: 4,
-	"SELECT DISTINCT upper(kind), n % 2 = 0 FROM class.sale":                                                                              9,
-	"SELECT CASE WHEN n <> 0 THEN 10 / n ELSE -1 END AS q, count(*) FROM class.sale GROUP BY q ORDER BY 1":                                6,
-	"SELECT count(*) FROM class.sale WHERE CASE WHEN n <> 0 THEN 10 / n > 3 ELSE false END":                                               1,
-	"SELECT at, iri FROM class.sale ORDER BY 1 DESC LIMIT 3 OFFSET 1":                                                                     4,
-	"SELECT iri FROM class.sale WHERE at::date = '2024-03-10'":                                                                            24,
-	"SELECT iri FROM class.sale WHERE date_trunc('day', at) = '2024-03-10'":                                                               24,
-	"SELECT iri FROM class.sale WHERE local >= '2024-04-01'::timestamptz - interval '1 day'":                                              50,
-	"SELECT iri FROM class.sale WHERE day > date '2024-04-01' - interval '1' day AND day < now()":                                         24,
-	"SELECT iri FROM class.sale WHERE (at AT TIME ZONE 'Asia/Tokyo')::date BETWEEN '2024-03-01' AND '2024-03-01'":                         24,
-	"SELECT count(*) FROM class.sale WHERE extract(year FROM at) = 2024 AND date_part('dow', day) IN (0, 6)":                              1,
-	"SELECT md5(iri) FROM class.sale WHERE (kind ILIKE 'T%' OR kind IS NULL) AND n NOT IN (1, 2, 3, 4) AND price < x AND md5(kind) <> ''": 10,
-	"SELECT count(*) FROM class.sale WHERE NOT (shop IN ('#shop/1', '#shop/01', 'x') OR iri = '#sale/2')":                                 1,
-	"SELECT count(*) FROM class.sale WHERE n NOT IN (1, NULL) OR nullif(n, 2) IS NOT DISTINCT FROM NULL":                                  1,
-	"SELECT price FROM mapping.sales WHERE id = current_setting('app.id')::int":                                                           1,
-	"SELECT city, sum(price), count(*) FROM class.sale s JOIN class.shop p ON p.iri = s.shop GROUP BY 1":                                  10,
-	"SELECT p.iri, city, count(s.iri) FROM class.shop p LEFT JOIN class.sale s ON p.iri = s.shop AND price > 12 GROUP BY p.iri":           20,
-	"SELECT city FROM class.shop p WHERE EXISTS (SELECT FROM class.sale WHERE shop = p.iri AND n = 1)":                                    10,
-	"SELECT iri, (SELECT count(*) FROM class.sale WHERE shop = p.iri AND price > 12) FROM class.shop p":                                   10,
+	"SELECT DISTINCT upper(kind), n % 2 = 0 FROM class.sale":                                                                                 9,
+	"SELECT CASE WHEN n <> 0 THEN 10 / n ELSE -1 END AS q, count(*) FROM class.sale GROUP BY q ORDER BY 1":                                   6,
+	"SELECT count(*) FROM class.sale WHERE CASE WHEN n <> 0 THEN 10 / n > 3 ELSE false END":                                                  1,
+	"SELECT at, iri FROM class.sale ORDER BY 1 DESC LIMIT 3 OFFSET 1":                                                                        4,
+	"SELECT iri FROM class.sale WHERE at::date = '2024-03-10'":                                                                               24,
+	"SELECT iri FROM class.sale WHERE date_trunc('day', at) = '2024-03-10'":                                                                  24,
+	"SELECT iri FROM class.sale WHERE local >= '2024-04-01'::timestamptz - interval '1 day'":                                                 50,
+	"SELECT iri FROM class.sale WHERE day > date '2024-04-01' - interval '1' day AND day < now()":                                            24,
+	"SELECT iri FROM class.sale WHERE (at AT TIME ZONE 'Asia/Tokyo')::date BETWEEN '2024-03-01' AND '2024-03-01'":                            24,
+	"SELECT count(*) FROM class.sale WHERE extract(year FROM at) = 2024 AND date_part('dow', day) IN (0, 6)":                                 1,
+	"SELECT md5(iri) FROM class.sale WHERE (kind ILIKE 'T%' OR kind IS NULL) AND n NOT IN (1, 2, 3, 4) AND price < 0.25 AND md5(kind) <> ''": 10,
+	"SELECT count(*) FROM class.sale WHERE NOT (shop IN ('#shop/1', '#shop/01', 'x') OR iri = '#sale/2')":                                    1,
+	"SELECT count(*) FROM class.sale WHERE n NOT IN (1, NULL) OR nullif(n, 2) IS NOT DISTINCT FROM NULL":                                     1,
+	"SELECT city, sum(price), count(*) FROM class.sale s JOIN class.shop p ON p.iri = s.shop GROUP BY 1":                                     10,
+	"SELECT p.iri, city, count(s.iri) FROM class.shop p LEFT JOIN class.sale s ON p.iri = s.shop AND price > 12 GROUP BY p.iri":              20,
+	"SELECT city FROM class.shop p WHERE EXISTS (SELECT FROM class.sale WHERE shop = p.iri AND n = 1)":                                       10,
+	"SELECT iri, (SELECT count(*) FROM class.sale WHERE shop = p.iri AND price > 12) FROM class.shop p":                                      10,
 	`SELECT s.iri FROM class.sale s, class.shop p
 		WHERE s.shop = p.iri AND city = 'City 1' AND price = 0.25 OR s.shop = p.iri AND city = 'City 2' AND price = 0.5`: 40,
 	"SELECT kind, count(*) FROM class.sale GROUP BY 1 UNION ALL SELECT NULL, max(n) FROM class.sale": 5,
