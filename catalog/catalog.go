@@ -62,6 +62,7 @@ func New(cfg *config.Config, bodies []*schema.Body) (*Catalog, error) {
 	l.linkSpellings()
 	l.classifyConstants()
 	l.reason(cfg)
+	l.warnOfTraps()
 	return c, errors.Join(l.faults...)
 }
 

@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/risgw/risgw/internal/model/rdf"
 	"github.com/risgw/risgw/internal/model/shape"
@@ -39,7 +40,7 @@ func (t *tabler) field(property rdf.Term, members *population) Field {
 		return Field{}
 	}
 	atoms := t.suppliers(property, members)
-	field := Field{Property: property, Comment: t.comment(property), Shapes: shapesAt(atoms, O), Refers: t.classOf(property, rdf.Range, atoms)}
+	field := Field{Property: property, Comment: t.columnComment(property, atoms), Shapes: shapesAt(atoms, O), Refers: t.classOf(property, rdf.Range, atoms)}
 	isTranslated := len(t.options.Languages) > 0 && slices.ContainsFunc(field.Shapes, isTagged)
 	switch isFunctional := t.isFunctional(property); {
 	case areKeyed(atoms):
@@ -52,6 +53,34 @@ func (t *tabler) field(property rdf.Term, members *population) Field {
 		return Field{}
 	}
 	return field
+}
+
+// columnComment is what the mappings behind a column say of it, or else what the ontology says of its property.
+func (t *tabler) columnComment(property rdf.Term, atoms []*Atom) string {
+	var comments []string
+	for _, a := range atoms {
+		for _, m := range a.Mappings {
+			if comment := m.Comments[property.Value]; comment != "" {
+				comments = append(comments, comment)
+			}
+		}
+	}
+	if len(comments) == 0 {
+		return t.comment(property)
+	}
+	return strings.Join(distinct(comments), " ")
+}
+
+// classNamedAfter returns, under only_mapped, the class whose table has the name that a template starts with, as :order/{id} does.
+func (t *tabler) classNamedAfter(template *shape.Shape) string {
+	if !t.options.OnlyMapped {
+		return ""
+	}
+	class := t.classByName[snakeCase(localName(template.Text.Parts[0]))]
+	if slices.ContainsFunc(t.Stated.byConst[O][class], func(a *Atom) bool { return a.Quad[S].Shape == template && a.Quad[P].IsType() }) {
+		return t.classNames[class]
+	}
+	return ""
 }
 
 // suppliers returns the atoms that may give a property to a population.

@@ -26,6 +26,7 @@ type tabler struct {
 	*Catalog
 	declarations        *Graph // has the ontology as facts, even where its terms fit an alias table
 	classes, properties []rdf.Term
+	classByName         map[string]rdf.Term
 	classNames          map[rdf.Term]string
 	atoms               map[rdf.Term][]*Atom // by property, in the default graph
 	templated           []*Atom              // those whose property is not a constant
@@ -66,7 +67,10 @@ func (c *Catalog) ownTables() []*Table {
 	if c.options.OnlyMapped {
 		t.dropUnpopulated()
 	}
-	t.classNames = t.tableNames(t.classes)
+	t.classNames, t.classByName = t.tableNames(t.classes), map[string]rdf.Term{}
+	for class, name := range t.classNames {
+		t.classByName[name] = class
+	}
 	var tables []*Table
 	for _, class := range t.classes {
 		tables = append(tables, t.classTable(class))
@@ -292,7 +296,7 @@ func (t *tabler) classOf(property, end rdf.Term, atoms []*Atom) string {
 	classes := t.related(property, end, rdf.Term{})
 	if len(classes) == 0 && len(shapes) == 1 && shapes[0].IsTemplate() {
 		if classes = t.stated[shapes[0]]; len(classes) > 1 {
-			return ""
+			return t.classNamedAfter(shapes[0])
 		}
 	}
 	best, depth := "", -1

@@ -33,11 +33,14 @@ func bootstrapCommand() *cobra.Command {
 	flags.IntVar(&opts.Sample, "sample", bootstrap.DefaultSample, "read the first `N` rows of a file or documents of a collection, and as many again from the rest of a collection")
 	flags.StringVar(&opts.Out, "out", ".", "the `folder` to write to")
 	force := flags.Bool("force", false, "replace files that exist")
+	update := flags.Bool("update", false, "add what is new in the sources to the project in --out, and keep every edit")
 	cmd.Args = func(_ *cobra.Command, args []string) error {
 		switch {
 		case len(args) > 0: // not quoted, as it may be a URL with a password
 			return errors.New("bootstrap takes only flags: write --source NAME=URL, and --cluster=N with its equals sign")
-		case len(opts.Sources) == 0:
+		case *update && (*force || opts.Direct || flags.Changed("base")):
+			return errors.New("--update keeps the project as it is, so it takes none of --force, --direct and --base")
+		case len(opts.Sources) == 0 && !*update:
 			return errors.New("name at least one database with --source NAME=URL")
 		case opts.Cluster < 0 || opts.Sample < 1:
 			return errors.New("--cluster and --sample take positive numbers")
@@ -47,6 +50,9 @@ func bootstrapCommand() *cobra.Command {
 		return nil
 	}
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if *update {
+			return updateProject(cmd, opts.Out, opts)
+		}
 		project, err := bootstrap.Run(cmd.Context(), opts)
 		if err != nil {
 			return err
@@ -60,12 +66,27 @@ func bootstrapCommand() *cobra.Command {
 	return cmd
 }
 
+func updateProject(cmd *cobra.Command, dir string, opts bootstrap.Options) error {
+	project, err := bootstrap.Update(cmd.Context(), dir, opts)
+	if err != nil {
+		return err
+	}
+	if err := writeProject(dir, project.Files, true); err != nil {
+		return err
+	}
+	reportNotes(cmd, project)
+	fmt.Fprintf(cmd.OutOrStdout(), "Updated %s: added %s, %s and %s.\n", filepath.Join(dir, "risgw.yaml"),
+		counted(project.Classes, "class"), counted(project.Mappings, "mapping"), counted(project.Columns, "column"))
+	reportSecrets(cmd, project)
+	return nil
+}
+
 // writeProject writes nothing if a file is in the way, as it may hold someone's edits.
 func writeProject(dir string, files map[string]string, force bool) error {
 	names := slices.Sorted(maps.Keys(files))
 	for _, name := range names {
 		if _, err := os.Lstat(filepath.Join(dir, name)); err == nil && !force {
-			return sqlerr.New(sqlerr.InvalidParameterValue, "%s exists", filepath.Join(dir, name)).WithHint("Choose another --out, or replace it with --force.")
+			return sqlerr.New(sqlerr.InvalidParameterValue, "%s exists", filepath.Join(dir, name)).WithHint("Add to it with --update, choose another --out, or replace it with --force.")
 		}
 	}
 	for _, name := range names {
@@ -80,18 +101,26 @@ func writeProject(dir string, files map[string]string, force bool) error {
 	return nil
 }
 
-func reportProject(cmd *cobra.Command, project *bootstrap.Project, configPath string) {
+func reportNotes(cmd *cobra.Command, project *bootstrap.Project) {
 	for _, note := range project.Notes {
 		fmt.Fprintln(cmd.ErrOrStderr(), "note:", note)
 	}
-	out := cmd.OutOrStdout()
-	fmt.Fprintf(out, "Wrote %s: %s, %s.\n", configPath, counted(project.Classes, "class"), counted(project.Mappings, "mapping"))
+}
+
+func reportSecrets(cmd *cobra.Command, project *bootstrap.Project) {
 	if len(project.Secrets) > 0 {
-		fmt.Fprintln(out, "\nNo password was written. Put each in the environment:")
+		fmt.Fprintln(cmd.OutOrStdout(), "\nNo password was written. Put each in the environment:")
 	}
 	for _, variable := range project.Secrets {
-		fmt.Fprintf(out, "  export %s=...\n", variable)
+		fmt.Fprintf(cmd.OutOrStdout(), "  export %s=...\n", variable)
 	}
+}
+
+func reportProject(cmd *cobra.Command, project *bootstrap.Project, configPath string) {
+	reportNotes(cmd, project)
+	out := cmd.OutOrStdout()
+	fmt.Fprintf(out, "Wrote %s: %s, %s.\n", configPath, counted(project.Classes, "class"), counted(project.Mappings, "mapping"))
+	reportSecrets(cmd, project)
 	if project.Mappings > 0 {
 		fmt.Fprintf(out, "\nTry:\n  risgw query --config %s '%s'\n  risgw serve --config %[1]s\n", configPath, project.Example)
 	}

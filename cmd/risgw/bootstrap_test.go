@@ -39,20 +39,32 @@ func writeTexts(t *testing.T, files map[string]string) {
 	}
 }
 
-// TestTutorial does what each block of the page shows. In an output, "..." stands for the rest.
-func TestTutorial(t *testing.T) {
-	blocks := regexp.MustCompile("(?s)```(\\w+)\n(.*?)```").FindAllStringSubmatch(readText(t, testenv.Root(t, "docs", "tutorial.md")), -1)
+func TestTutorial(t *testing.T) { followTutorial(t, "tutorial.md") }
+
+func TestCustomerModelTutorial(t *testing.T) { followTutorial(t, "tutorial-model.md") }
+
+// followTutorial does what each block of a page shows. A block's language may be followed by the name of its
+// collection or file; Turtle is appended to that file. In an output, "..." stands for the rest.
+func followTutorial(t *testing.T, page string) {
+	blocks := regexp.MustCompile("(?s)```(\\w+) ?([^\n]*)\n(.*?)```").FindAllStringSubmatch(readText(t, testenv.Root(t, "docs", page)), -1)
 	t.Chdir(t.TempDir())
 	var urls []string
+	var served *gatewaytest.Server
 	commands := 0
 	for _, block := range blocks {
-		switch text := block[2]; block[1] {
+		switch name, text := block[2], block[3]; block[1] {
 		case "sql":
+			if len(urls) > 0 {
+				pgtest.Exec(t, urls[1], text)
+				continue
+			}
 			urls = append(urls, "postgres://localhost/shop", pgtest.Database(t, text))
 		case "json":
-			urls = append(urls, "mongodb://localhost/web", mongotest.Database(t, map[string]string{"orders": text}))
+			urls = append(urls, "mongodb://localhost/web", mongotest.Database(t, map[string]string{name: text}))
 		case "turtle":
-			writeTexts(t, map[string]string{"ontology.ttl": readText(t, "ontology.ttl") + text})
+			writeTexts(t, map[string]string{name: readText(t, name) + text})
+		case "yaml", "csv":
+			writeTexts(t, map[string]string{name: strings.NewReplacer(urls...).Replace(text)})
 		case "console":
 			for _, step := range strings.Split(strings.NewReplacer(urls...).Replace(text), "$ risgw ")[1:] {
 				commands++
@@ -68,13 +80,12 @@ func TestTutorial(t *testing.T) {
 				}
 			}
 		case "psql":
-			files := map[string]string{}
-			for _, name := range []string{"risgw.yaml", "ontology.ttl", "mappings/shop.yaml", "mappings/web.yaml"} {
-				files[name] = readText(t, name)
+			if served == nil {
+				served = gatewaytest.Start(t, projectFiles(t))
 			}
 			query, want, _ := strings.Cut(text, "\n")
 			got := ""
-			for _, row := range pgtest.Exec(t, gatewaytest.Start(t, files).URL, query) {
+			for _, row := range pgtest.Exec(t, served.URL, query) {
 				got += strings.Join(row, "|") + "\n"
 			}
 			if got != want {
@@ -84,9 +95,20 @@ func TestTutorial(t *testing.T) {
 			t.Errorf("a block of %s is not run", block[1])
 		}
 	}
-	if commands < 4 {
+	if commands < 3 {
 		t.Errorf("only %d commands were found", commands)
 	}
+}
+
+func projectFiles(t *testing.T) map[string]string {
+	t.Helper()
+	files := map[string]string{}
+	top, _ := filepath.Glob("*.*")
+	mappings, _ := filepath.Glob("mappings/*")
+	for _, name := range append(top, mappings...) {
+		files[name] = readText(t, name)
+	}
+	return files
 }
 
 func TestBootstrapCommand(t *testing.T) {

@@ -147,6 +147,8 @@ type Mapping struct {
 	Name   string
 	Source string // empty for SQL over the tables of other mappings
 	Head   []mapping.Quad
+	// Comments describe the columns that the mapping gives to class tables, by the IRIs of their properties.
+	Comments map[string]string
 	// Refresh, unless it is 0, is the interval at which a stored copy of the body is rebuilt.
 	Refresh time.Duration
 	// SourceSpelling is set by "spelling: source": a template takes each value as the source casts it to text.

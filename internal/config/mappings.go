@@ -48,12 +48,13 @@ func (l *loader) readMappings(v value) {
 
 func (l *loader) readMapping(v value) {
 	m := Mapping{At: v.at()}
-	var source, head value
+	var source, head, comments value
 	known := keys{
 		"name":       func(v value) { m.Name = v.text() },
 		"source":     keep(&source),
 		"head":       keep(&head),
 		"spelling":   func(v value) { m.SourceSpelling = v.isSourceSpelling() },
+		"comments":   keep(&comments),
 		"refresh":    setRefresh(&m.Refresh),
 		"unique":     m.readUnique,
 		"not_null":   func(v value) { m.NotNull = v.texts() },
@@ -81,6 +82,7 @@ func (l *loader) readMapping(v value) {
 		// A faulty source could be meant as an endpoint, so it gets the more lenient reading.
 		m.Head = l.readHead(head, kind == Endpoint || kind == "" && !source.isNull())
 	}
+	l.readComments(&m, comments)
 	if source.isNull() {
 		l.readSpanningBody(&m, given, missing)
 	} else if kind != "" {

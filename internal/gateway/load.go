@@ -53,9 +53,10 @@ func (g *Gateway) load(ctx context.Context, cfg *config.Config) (*System, error)
 	g.setAside(expanded, bodies, faults[len(cfg.Sources):])
 	g.watch(cfg, fed.Sources, bodies)
 	fed.Sources[prepare.BrokenSource] = g.attempt.kept
+	copies := stored.NewCopies(g.keeper, cfg)
+	copies.ReviveMappings(expanded, bodies)
 	faults = append(faults, g.setAsideDerived(expanded, bodies, stored.DescribeDerived(ctx, expanded, bodies, g.engineDB)))
 	c, err := catalog.New(expanded, bodies)
-	copies := stored.NewCopies(g.keeper)
 	if err == nil {
 		c, bodies, err = withCopies(c, expanded, bodies, copies)
 	}

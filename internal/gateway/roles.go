@@ -78,7 +78,7 @@ func (g *Gateway) variant(systems *roleSystems, attributes [][]string) (*System,
 	fed := *systems.federation
 	fed.Sources = maps.Clone(fed.Sources) // newSystem adds those that read the system itself
 	// A view that the role cannot have, such as one with SERVICE, fails when it is read.
-	system, _ := g.newSystem(g.life, systems.Config, c, &fed, &rules, stored.NewCopies(nil))
+	system, _ := g.newSystem(g.life, systems.Config, c, &fed, &rules, stored.NewCopies(nil, systems.Config))
 	systems.copies.ShareViews(system.System, systems.entry)
 	systems.variants.Add(key, system)
 	return system, nil

@@ -41,7 +41,7 @@ func (g *Gateway) newSystem(ctx context.Context, cfg *config.Config, c *catalog.
 	}
 	fed.MostStaged = cfg.Limits.StagedBytes
 	fed.StoreCopy = func(ctx context.Context) error { return saturated.Store(ctx, false) }
-	return &System{System: system, saturated: saturated, copies: copies}, system.LoadViews(ctx)
+	return &System{System: system, saturated: saturated, copies: copies}, system.LoadViews(ctx, copies.ReviveView)
 }
 
 // withCopies returns the catalog that reads each mapping with a refresh from its copy, and the bodies that roles apply to.

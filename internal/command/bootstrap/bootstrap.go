@@ -39,6 +39,7 @@ type Project struct {
 	// Secrets are the environment variables that stand for passwords in the configuration.
 	Secrets           []string
 	Classes, Mappings int
+	Columns           int    // that an update adds to mappings that exist
 	Example           string // a query to try; empty if nothing was mapped
 }
 
@@ -49,10 +50,16 @@ type builder struct {
 	sources             []*origin
 	mappingNames, stems names
 	targets             map[string][]*target // by the names under which a field may refer to them
+	offered             []*target
 	notes               []string
 	example             string
 
 	spellsAsSource bool
+
+	record     *record
+	pending    []*recorded // named since the last mapping was added
+	isUnwanted bool        // one of them belongs to a class whose mapping has been deleted
+	existing   *existing   // nil unless a project is updated
 }
 
 // An origin is a source with all that is known about it.
@@ -70,11 +77,11 @@ type origin struct {
 
 // Run reads the sources and returns the files that describe them.
 func Run(ctx context.Context, opts Options) (*Project, error) {
-	opts.Base, opts.Sample = cmp.Or(opts.Base, DefaultBase), cmp.Or(opts.Sample, DefaultSample)
+	opts.Base = cmp.Or(opts.Base, DefaultBase)
 	if !scan.IsAbsoluteIRI(opts.Base) {
 		return nil, invalid("the base %q is not an absolute IRI", opts.Base).WithHint("Write one such as %s.", DefaultBase)
 	}
-	b := &builder{Options: opts, vocabulary: newVocabulary(), mappingNames: names{}, stems: names{}, targets: map[string][]*target{}}
+	b := newBuilder(opts)
 	secrets, err := b.parseSources()
 	if err != nil {
 		return nil, err
@@ -82,19 +89,7 @@ func Run(ctx context.Context, opts Options) (*Project, error) {
 	if err := b.splitWorkbooks(ctx); err != nil {
 		return nil, err
 	}
-	defer b.close()
-	for _, o := range b.sources {
-		if err := b.read(ctx, o); err != nil {
-			return nil, err
-		}
-	}
-	if opts.Direct {
-		b.mapDirectly()
-	} else {
-		b.mapByPatterns(ctx)
-	}
-	// A look at the data that fails is only noted, so an interruption shows here.
-	if err := ctx.Err(); err != nil {
+	if err := b.mapSources(ctx); err != nil {
 		return nil, err
 	}
 	project := &Project{Notes: b.notes, Secrets: secrets, Classes: len(b.classes), Example: b.example}
@@ -107,6 +102,28 @@ func Run(ctx context.Context, opts Options) (*Project, error) {
 	}
 	project.Files, err = b.files()
 	return project, err
+}
+
+func newBuilder(opts Options) *builder {
+	opts.Sample = cmp.Or(opts.Sample, DefaultSample)
+	return &builder{Options: opts, vocabulary: newVocabulary(), mappingNames: names{}, stems: names{}, targets: map[string][]*target{}, record: newRecord()}
+}
+
+// mapSources reads the sources and gives each its mappings.
+func (b *builder) mapSources(ctx context.Context) error {
+	defer b.close()
+	for _, o := range b.sources {
+		if err := b.read(ctx, o); err != nil {
+			return err
+		}
+	}
+	if b.Direct {
+		b.mapDirectly()
+	} else {
+		b.mapByPatterns(ctx)
+	}
+	// A look at the data that fails is only noted, so an interruption shows here.
+	return ctx.Err()
 }
 
 func (b *builder) read(ctx context.Context, o *origin) (err error) {
@@ -134,7 +151,7 @@ func (b *builder) read(ctx context.Context, o *origin) (err error) {
 	return err
 }
 
-// mapByPatterns goes over the sources three times, as a field may refer to an entity of any of them.
+// mapByPatterns goes over the sources several times, as a field may refer to an entity of any of them.
 func (b *builder) mapByPatterns(ctx context.Context) {
 	for _, o := range b.sources {
 		b.findTableEntities(o)
@@ -146,11 +163,19 @@ func (b *builder) mapByPatterns(ctx context.Context) {
 		b.guessFieldLinks(ctx, o)
 		b.guessFileLinks(ctx, o)
 	}
+	b.findOneToOne(ctx)
 	b.chooseSpelling()
-	for _, o := range b.sources {
-		b.mapTables(ctx, o)
-		b.mapCollections(o)
-		b.mapFile(o)
+	b.recordEntities()
+	b.record.Cluster = b.Cluster
+	// What only adds to another class comes last, so that the class's own columns get the plain names.
+	for _, isAligned := range []bool{false, true} {
+		for _, o := range b.sources {
+			b.mapTables(ctx, o, isAligned)
+			b.mapCollections(o, isAligned)
+			if !isAligned {
+				b.mapFile(o)
+			}
+		}
 	}
 }
 

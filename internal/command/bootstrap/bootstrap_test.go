@@ -136,7 +136,7 @@ func TestAwkwardSchemas(t *testing.T) {
 		ALTER TABLE log ADD FOREIGN KEY (order_ref) REFERENCES "order" NOT VALID;
 		INSERT INTO part VALUES (1); INSERT INTO city VALUES (1); INSERT INTO capital VALUES (1)`)}})
 	s.answers(t, map[string]string{
-		"SELECT ?v { [] a :Order ; ?p ?v FILTER isLiteral(?v) }":           `(1,2); 1; 1 day; 1.1E0; 2; 3; fine; q; true; {"a": 1}; {1,2}`,
+		"SELECT ?v { [] a :Order ; ?p ?v FILTER isLiteral(?v) }":           `(1,2); 1; 1; 1 day; 1.1E0; 2; 2; 3; fine; q; true; {"a": 1}`,
 		"SELECT (COUNT(*) AS ?n) { ?o a :OldStuffOrder ; :next ?o }":       "1",
 		"SELECT (COUNT(*) AS ?n) { [] a :Log }":                            "3",
 		"SELECT ?w ?o { [] a :Log ; :what ?w ; :orderRef ?o }":             "same e:order/1; same e:order/1",

@@ -31,12 +31,13 @@ func (b *builder) cluster(ctx context.Context, o *origin, t *table) {
 			b.note("%s: the %d values of %s.%s are subclasses of :%s", o.Name, len(values), t, c.Name, t.name)
 		}
 		for _, value := range values {
-			class := b.addClass(fmt.Sprintf("A :%s whose %s is %s.", t.name, c.Name, value),
+			class := b.addClass(o.Name, fmt.Sprintf("%s with %s = %s", t.place, c.Name, value), fmt.Sprintf("A :%s whose %s is %s.", t.name, c.Name, value),
 				wordsOf(value).plus(t.noun...), wordsOf(value).plus(wordsOf(c.Name)...).plus(t.noun...))
 			class.super = ":" + t.name
 			q := newQuery(o.database, t)
 			head := description{subject: q.node(q.root)}
-			head.add("a", ":"+class.name)
+			b.describeClass(&head, class)
+			b.isUnwanted = t.isDeleted
 			qualifier := ""
 			if len(q.joined) > 0 {
 				qualifier = q.root.alias + "."

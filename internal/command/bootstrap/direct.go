@@ -15,7 +15,7 @@ func (b *builder) mapDirectly() {
 	for _, o := range b.sources {
 		for _, t := range o.tables {
 			iris[t] = b.Base + taken.claim(shape.Encode(t.Name), shape.Encode(t.String()), shape.Encode(o.Name+"."+t.String()))
-			t.entity, t.identity = b.addEntity(o.Name, o.Name, wordsOf(t.Name), ""), t.primaryKey()
+			t.entity, t.identity = b.addEntity(o.Name, t.String(), o.Name, wordsOf(t.Name), ""), t.primaryKey()
 		}
 	}
 	b.example = "SELECT ?class (COUNT(*) AS ?rows) { ?row a ?class } GROUP BY ?class"

@@ -24,7 +24,10 @@ func (b *builder) findDocumentEntities(o *origin) {
 		if c.root.isOpen {
 			b.note("%s: only the first %d fields of %s are mapped", o.Name, mostTopLevel, c.name)
 		}
-		c.entity = b.addEntity(o.Name, o.Name, wordsOf(c.name).singular(), fmt.Sprintf("A document of the collection %s in %s.", c.name, o.Name))
+		c.entity = b.addEntity(o.Name, c.name, o.Name, wordsOf(c.name).singular(), fmt.Sprintf("A document of the collection %s in %s.", c.name, o.Name))
+		if key := c.record.Key; len(key) == 1 && c.root.byName[key[0]] != nil { // The IRIs of a project stay as they are.
+			c.key, c.keyBound = c.root.byName[key[0]], true
+		}
 		for _, f := range c.root.fields {
 			if f.name == "_id" || c.isNaturalKey(f) {
 				b.offerCollection(o, c, f)
@@ -119,8 +122,11 @@ type array struct {
 	name words
 }
 
-func (b *builder) mapCollections(o *origin) {
+func (b *builder) mapCollections(o *origin, isAligned bool) {
 	for _, c := range o.collections {
+		if c.isAligned != isAligned {
+			continue
+		}
 		l := &level{builder: b, origin: o, collection: c, entity: c.entity, names: names{}}
 		l.mapping = &mapping{collection: c.name, comment: fmt.Sprintf("Each document of %s is identified by %s. Sampled: %d.", c.name, c.key.name, c.root.count())}
 		keyType, isMixed := c.key.columnType()
@@ -129,15 +135,23 @@ func (b *builder) mapCollections(o *origin) {
 		if !isMixed {
 			l.mapping.key = l.identity
 		}
-		if c.key.name != "_id" {
+		if c.isAligned {
+			l.mapping.comment += "\nOne-to-one: it has the IRI of what that field refers to in another source. risgw check --data tests that the field is unique."
+		} else if c.key.name != "_id" {
 			l.mapping.comment += "\nOther data refers to that field, so it must stay unique; risgw check --data tests it."
 		}
 		l.head.subject = c.template(l.identity...)
-		l.head.add("a", ":"+c.entity.name)
+		b.describeClass(&l.head, c.class)
+		if c.isSelf(c.key.refersTo, true) {
+			c.key.refersTo = nil
+		}
 		// A field called id has more right to that name than _id.
 		id := c.root.byName["_id"]
 		for _, f := range append(slices.DeleteFunc(slices.Clone(c.root.fields), func(f *field) bool { return f == id }), id) {
-			l.describe(f, "", nil)
+			// The key of a document that is one-to-one is a column of the other class already.
+			if f != c.key || !c.isAligned {
+				l.describe(f, "", nil)
+			}
 		}
 		l.finish(wordsOf(c.name))
 		b.mapSecretFields(o, c)
@@ -156,7 +170,7 @@ func (l *level) column(name words, path string, t schema.Type) string {
 
 // describe maps a field of the sub-document at a path, which is empty or ends in a dot.
 func (l *level) describe(f *field, parent string, parentName words) {
-	path, name := parent+f.name, parentName.plus(wordsOf(f.name)...)
+	path, name := parent+f.name, wordsOf(f.name).after(parentName)
 	switch {
 	case !isPath(f.name):
 		l.remark("%q is left out, as no path can name it", path)
@@ -171,7 +185,11 @@ func (l *level) describe(f *field, parent string, parentName words) {
 func (l *level) describeAt(f *field, path string, prefix, name words) {
 	if f.isFlattened() {
 		for _, child := range f.fields {
-			l.describe(child, path+".", prefix)
+			if child == f.coordinates() {
+				l.describeCoordinates(f, path, prefix)
+			} else {
+				l.describe(child, path+".", prefix)
+			}
 		}
 		if f.only(documentKind) {
 			return
@@ -184,9 +202,6 @@ func (l *level) describeAt(f *field, path string, prefix, name words) {
 		l.remark("%s has too many fields or levels to map one by one, and is read as %s", path, t)
 	}
 	value := use{place: l.collection.name + "." + path}
-	if l.head.isTyped() {
-		value.domain = ":" + l.entity.name
-	}
 	placeholder := l.column(name, path, t)
 	l.describeValue(&l.head, l.entity, attribute{name, placeholder, "{" + placeholder + "}", value, f.refersTo})
 }
@@ -204,7 +219,7 @@ func (l *level) finish(name words) {
 	l.addMapping(l.origin, name, l.mapping)
 	for _, a := range l.arrays {
 		inner := l.unwind(a)
-		inner.finish(name.plus(a.name...))
+		inner.finish(name.with(a.name))
 	}
 }
 
@@ -230,17 +245,20 @@ func (l *level) unwind(a array) *level {
 	if !strings.HasPrefix(noun.folded(), l.entity.noun.folded()) {
 		noun = l.entity.noun.plus(noun...)
 	}
-	inner.entity = l.addEntity(l.origin.Name, l.origin.Name, noun, fmt.Sprintf("An element of %s in a document of %s.", a.path, l.collection.name))
+	inner.entity = l.addEntity(l.origin.Name, l.collection.name+"."+a.path, l.origin.Name, noun, fmt.Sprintf("An element of %s in a document of %s.", a.path, l.collection.name))
 	position := inner.column(a.name.singular().plus("position"), a.path+".$index", schema.Int)
 	if inner.identity = append(inner.identity, position); l.mapping.key != nil {
 		inner.mapping.key = inner.identity
 	}
 	inner.mapping.comment += "\nEach is identified by its position."
 	inner.head.subject = inner.entity.template(inner.identity...)
-	inner.head.add("a", ":"+inner.entity.name)
+	inner.entity.isDeleted = inner.entity.isDeleted || l.entity.isDeleted
+	l.describeClass(&inner.head, inner.entity.class)
 	link := description{subject: l.head.subject}
 	link.add(l.addProperty(l.entity, use{isObject: true, place: l.collection.name + "." + a.path, values: ":" + inner.entity.name}, a.name), inner.head.subject)
 	inner.mapping.head = link.String()
 	inner.describeAt(a.elements, a.path, nil, words{"value"})
+	parent := use{isObject: true, place: "the parent of " + l.collection.name + "." + a.path, values: ":" + l.entity.name}
+	inner.head.add(l.addProperty(inner.entity, parent, l.entity.noun, words{"parent"}), l.head.subject)
 	return inner
 }

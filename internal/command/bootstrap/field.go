@@ -22,6 +22,7 @@ type field struct {
 	fields   []*field // of its sub-documents, in order of appearance
 	byName   map[string]*field
 	elements *field // of its arrays
+	longest  int    // of its arrays
 	// isOpen marks sub-documents whose names are data, or that nest without end.
 	isOpen bool
 
@@ -84,6 +85,7 @@ func (f *field) observe(v bson.RawValue, depth int) {
 			f.elements = newField(f.name)
 		}
 		values, _ := v.Array().Values()
+		f.longest = max(f.longest, len(values))
 		for _, element := range values {
 			f.elements.observe(element, depth+1)
 		}
@@ -188,6 +190,7 @@ func merged(a, b *field) *field {
 	}
 	both := newField(a.name)
 	both.isOpen, both.elements = a.isOpen || b.isOpen, merged(a.elements, b.elements)
+	both.longest = max(a.longest, b.longest)
 	both.values = slices.Compact(slices.Sorted(slices.Values(slices.Concat(a.values, b.values))))
 	for _, f := range []*field{a, b} {
 		for k, times := range f.kinds {

@@ -148,7 +148,7 @@ func (b *builder) findFileEntity(ctx context.Context, o *origin) {
 	}
 	c := o.file.collection
 	c.setSecretsAside(c.root, "", nil)
-	c.entity = b.addEntity(o.Name, o.Name, wordsOf(c.name).singular(), fmt.Sprintf("A row of %s.", c.name))
+	c.entity = b.addEntity(o.Name, c.name, o.Name, wordsOf(c.name).singular(), fmt.Sprintf("A row of %s.", c.name))
 	for i, f := range c.root.fields {
 		name := wordsOf(f.name)
 		stem := name.withoutKeySuffix()
@@ -218,7 +218,7 @@ func (b *builder) mapFile(o *origin) {
 	}
 	l.mapping.comment += fmt.Sprintf("\nSampled: %d.", c.root.count())
 	l.mapping.key, l.head.subject = l.identity, c.template(l.identity...)
-	l.head.add("a", ":"+c.entity.name)
+	b.describeClass(&l.head, c.class)
 	for _, f := range c.root.fields {
 		if f.elements == nil && !f.isFlattened() { // Unlike a collection's, its name may have dots.
 			l.describeAt(f, f.name, nil, wordsOf(f.name))

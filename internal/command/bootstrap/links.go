@@ -35,6 +35,7 @@ type target struct {
 var commonKeys = []string{"id", "uuid", "key", "code", "name", "title", "type", "value", "number", "no", "nr", "year", "date", "version"}
 
 func (b *builder) offer(t *target) {
+	b.offered = append(b.offered, t)
 	noun, key := t.noun.folded(), wordsOf(t.key).folded()
 	spellings := []string{noun, noun + "id", noun + key}
 	if !slices.Contains(commonKeys, key) {
@@ -66,12 +67,19 @@ func (b *builder) guess(ctx context.Context, candidates []*target, place string,
 			break
 		}
 		if found := t.count(ctx, values); float64(found) >= linkShare*float64(len(values)) && (t.adopt == nil || t.adopt()) {
-			b.note("%s is taken to refer to :%s in %s, where %d of %d sampled values are keys", place, t.name, t.source, found, len(values))
+			if !slices.Contains(b.record.Guesses, place) {
+				b.note("%s is taken to refer to :%s in %s, where %d of %d sampled values are keys", place, t.name, t.source, found, len(values))
+				b.record.Guesses = append(b.record.Guesses, place)
+			}
+			t.isReferred = true
 			return t
 		}
 	}
 	return nil
 }
+
+// guessMark follows the place of a guessed reference.
+const guessMark = " (a guessed reference to :"
 
 // An attribute is a column or a field that no foreign key covers.
 type attribute struct {
@@ -91,7 +99,7 @@ func (b *builder) describeValue(head *description, e *entity, a attribute) {
 		if len(link) == 0 {
 			link = a.refers.noun
 		}
-		u := use{isObject: true, place: a.place + " (a guessed reference to :" + a.refers.name + ")", domain: a.domain}
+		u := use{isObject: true, place: a.place + guessMark + a.refers.name + ")"}
 		head.add(b.addProperty(e, u, link), a.refers.owner.template(a.placeholder))
 	}
 }
@@ -132,8 +140,12 @@ func (b *builder) guessColumnLinks(ctx context.Context, o *origin) {
 			}
 			var values []string
 			name := o.database.ident(c.Name)
-			for _, row := range b.look(ctx, o, t, fmt.Sprintf("SELECT DISTINCT %s FROM (SELECT %s AS v FROM %s WHERE %[2]s IS NOT NULL LIMIT %[4]d) AS s ORDER BY 1 LIMIT %d",
-				o.database.asText("v"), name, t.From, 10*linkValues, linkValues)) {
+			value := name
+			if c.IsArray {
+				value = "unnest(" + name + ")"
+			}
+			for _, row := range b.look(ctx, o, t, fmt.Sprintf("SELECT DISTINCT %s FROM (SELECT %s AS v FROM %s WHERE %s IS NOT NULL LIMIT %d) AS s WHERE v IS NOT NULL ORDER BY 1 LIMIT %d",
+				o.database.asText("v"), value, t.From, name, 10*linkValues, linkValues)) {
 				values = append(values, *row[0])
 			}
 			c.guessedTarget = b.guess(ctx, candidates, o.Name+": "+t.String()+"."+c.Name, values)

@@ -39,6 +39,22 @@ func wordsOf(name string) words {
 
 func (w words) plus(more ...string) words { return slices.Concat(w, more) }
 
+// with names a part of w, such as a column of a table, without saying w twice.
+func (w words) with(part words) words {
+	if longer := part.after(w); longer.singular().folded() != w.singular().folded() {
+		return longer
+	}
+	return w.plus("link")
+}
+
+// after puts a prefix in front of w, unless w starts with it.
+func (w words) after(prefix words) words {
+	if n := len(prefix); n > 0 && n <= len(w) && w[:n].singular().folded() == prefix.singular().folded() {
+		return w
+	}
+	return prefix.plus(w...)
+}
+
 func (w words) last() string { return w[len(w)-1] }
 
 // folded is the same for names that differ only in case and separators.

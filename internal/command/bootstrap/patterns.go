@@ -25,9 +25,12 @@ func (b *builder) findTableEntities(o *origin) {
 		if t.Schema != o.tables[0].Schema {
 			qualifier = t.Schema
 		}
-		t.entity = b.addEntity(o.Name, qualifier, wordsOf(t.Name).singular(), cmp.Or(t.Comment, fmt.Sprintf("A row of the %s %s in %s.", t.Kind, t, o.Name)))
+		t.entity = b.addEntity(o.Name, t.String(), qualifier, wordsOf(t.Name).singular(), cmp.Or(t.Comment, fmt.Sprintf("A row of the %s %s in %s.", t.Kind, t, o.Name)))
 		if at := slices.IndexFunc(t.Keys, func(k key) bool { return t.notNull(k.Columns) }); at >= 0 {
 			t.identity = t.Keys[at].Columns
+		}
+		if key := t.record.Key; len(key) > 0 && t.has(key) { // The IRIs of a project stay as they are.
+			t.identity = key
 		}
 		if at := slices.IndexFunc(t.ForeignKeys, t.isSubclassBy); at >= 0 {
 			t.super = t.ForeignKeys[at]
@@ -92,19 +95,20 @@ func (t *table) depth() int {
 }
 
 // mapTables takes superclasses first and relationships last, so that an entity's own columns get the plain names.
-func (b *builder) mapTables(ctx context.Context, o *origin) {
+func (b *builder) mapTables(ctx context.Context, o *origin, isAligned bool) {
 	for _, t := range slices.SortedStableFunc(slices.Values(o.tables), func(s, t *table) int { return s.depth() - t.depth() }) {
-		if t.entity == nil {
+		if t.entity == nil || t.isAligned != isAligned {
 			continue
 		}
 		b.mapEntity(o, t)
+		b.mapArrays(o, t)
 		b.mapSecretColumns(o, t, (*query).node, func(c *column) string { return ":" + wordsOf(c.Name).lowerCamel() })
 		if b.Cluster > 0 {
 			b.cluster(ctx, o, t)
 		}
 	}
 	for _, t := range o.tables {
-		if t.entity == nil {
+		if t.entity == nil && !isAligned {
 			b.mapRelationship(o, t)
 		}
 	}
@@ -113,14 +117,18 @@ func (b *builder) mapTables(ctx context.Context, o *origin) {
 func (b *builder) mapEntity(o *origin, t *table) {
 	q := newQuery(o.database, t)
 	head := description{subject: q.node(q.root)}
-	head.add("a", ":"+t.name)
+	b.describeClass(&head, t.class)
 	for _, c := range t.Columns {
-		if t.refers(c.Name) {
+		isSelf := t.isSelf(c.guessedTarget, slices.Equal(t.identity, []string{c.Name}))
+		if t.refers(c.Name) || t.isManyValued(c) || isSelf && t.isAligned {
 			continue
 		}
-		value := use{place: t.Name + "." + c.Name, comment: c.Comment, domain: ":" + t.name, values: c.Datatype}
 		placeholder := q.placeholder(q.root, c.Name)
-		b.describeValue(&head, t.entity, attribute{wordsOf(c.Name), placeholder, c.literal(placeholder), value, c.guessedTarget})
+		value := attribute{wordsOf(c.Name), placeholder, c.literal(placeholder), use{place: t.Name + "." + c.Name, comment: c.Comment}, c.guessedTarget}
+		if isSelf {
+			value.refers = nil
+		}
+		b.describeValue(&head, t.entity, value)
 	}
 	var aligned []*foreignKey
 	comment := t.pattern()
@@ -142,13 +150,33 @@ func (b *builder) mapEntity(o *origin, t *table) {
 		head, property := description{subject: q.node(q.root)}, b.addReference(t, fk)
 		head.add(property, q.node(q.follow(q.root, fk)))
 		comment := fmt.Sprintf("Relationship with identifier alignment: %s refers to %s, and a join finds that row's identifier.", listed(fk.Columns), fk.parent)
-		b.addMapping(o, wordsOf(t.Name).plus(wordsOf(property)...), q.mapping(comment, head.String()))
+		b.addMapping(o, wordsOf(t.Name).with(wordsOf(property)), q.mapping(comment, head.String()))
+	}
+}
+
+func (t *table) isManyValued(c *column) bool {
+	return c.IsArray && !t.refers(c.Name) && !slices.Contains(t.identity, c.Name)
+}
+
+// mapArrays gives each element of an array column as a value of one property.
+func (b *builder) mapArrays(o *origin, t *table) {
+	for _, c := range t.Columns {
+		if !t.isManyValued(c) {
+			continue
+		}
+		q := newQuery(o.database, t)
+		head := description{subject: q.node(q.root)}
+		element := q.elements(c.Name)
+		b.describeValue(&head, t.entity, attribute{wordsOf(c.Name), element, "{" + element + "}", use{place: t.Name + "." + c.Name, comment: c.Comment}, c.guessedTarget})
+		b.addMapping(o, wordsOf(t.Name).with(wordsOf(c.Name)), q.mapping(fmt.Sprintf("The elements of %s in %s, without their order.", c.Name, t), head.String()))
 	}
 }
 
 // pattern says how a table with a class is mapped.
 func (t *table) pattern() string {
 	switch {
+	case t.isAligned && t.super == nil:
+		return fmt.Sprintf("One-to-one: each row of %s has the IRI of what %s refers to in another source.", t, listed(t.identity))
 	case t.super != nil && sameSet(t.super.Columns, t.primaryKey()) && !needsJoin(t, t.super):
 		return fmt.Sprintf("Hierarchy: each row of %s is a row of %s, and has its IRI.", t, t.super.parent)
 	case t.super != nil:
@@ -163,7 +191,7 @@ func (t *table) pattern() string {
 
 // addReference names a foreign key after its column, or after its parent if it has several or only repeats the parent's, as isbn would.
 func (b *builder) addReference(t *table, fk *foreignKey) string {
-	u := use{isObject: true, place: t.Name + "." + strings.Join(fk.Columns, "+"), domain: ":" + t.name, values: fk.class()}
+	u := use{isObject: true, place: t.Name + "." + strings.Join(fk.Columns, "+"), values: fk.class()}
 	own := wordsOf(fk.Columns[len(fk.Columns)-1]).withoutKeySuffix()
 	if len(fk.Columns) == 1 {
 		u.comment = t.column(fk.Columns[0]).Comment
@@ -196,7 +224,7 @@ func (b *builder) mapRelationship(o *origin, t *table) {
 	if strings.HasPrefix(spelled, from.parent.noun.folded()) && strings.HasSuffix(spelled, to.parent.noun.folded()) {
 		candidates = []words{words{"has"}.plus(to.parent.noun...), name}
 	}
-	u := use{isObject: true, place: "the table " + t.Name, comment: t.Comment, domain: from.class(), values: to.class()}
+	u := use{isObject: true, place: "the table " + t.Name, comment: t.Comment, values: to.class()}
 	q := newQuery(o.database, t)
 	head := description{subject: q.node(q.follow(q.root, from))}
 	head.add(b.addProperty(from.parent.entity, u, candidates...), q.node(q.follow(q.root, to)))

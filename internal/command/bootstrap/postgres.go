@@ -40,6 +40,7 @@ readable AS (
 			WHEN typname = 'bpchar' AND atttypmod > 0 THEN 'char' || atttypmod
 			WHEN typname IN ('uuid', 'date', 'timestamp', 'timestamptz', 'bool', 'numeric', 'bytea') OR typtype = 'e' THEN base::text END,
 		'IsMeasure', typname IN ('int2', 'int4', 'int8', 'numeric', 'float4', 'float8', 'bool', 'date', 'time', 'timestamp', 'timestamptz', 'interval'),
+		'IsArray', typcategory = 'A' AND typname NOT IN ('int2vector', 'oidvector'),
 		'MayClassify', typname IN ('text', 'varchar', 'bpchar') OR typtype = 'e') ORDER BY attnum) AS columns
 	FROM pg_attribute JOIN base ON type = atttypid JOIN pg_type t ON t.oid = base
 	WHERE attnum > 0 AND NOT attisdropped AND attrelid >= 16384 AND has_column_privilege(attrelid, attnum, 'SELECT')

@@ -28,6 +28,7 @@ type row struct {
 type output struct {
 	row          *row
 	column, name string
+	isUnnested   bool // it gives a row for each element of an array
 }
 
 func newQuery(db database, t *table) *query {
@@ -81,9 +82,9 @@ func (q *query) placeholder(r *row, column string) string {
 		name = wordsOf(column)
 	}
 	if r != q.root {
-		name = wordsOf(r.Name).plus(name...)
+		name = name.after(wordsOf(r.Name))
 	}
-	q.outputs = append(q.outputs, output{r, column, q.names.claim(name.snake())})
+	q.outputs = append(q.outputs, output{row: r, column: column, name: q.names.claim(name.snake())})
 	return q.outputs[len(q.outputs)-1].name
 }
 
@@ -102,23 +103,38 @@ func needsJoin(t *table, fk *foreignKey) bool {
 	return len(q.joined) > 0
 }
 
+// elements selects each element of an array column of the query's own table.
+func (q *query) elements(column string) string {
+	name := q.names.claim(wordsOf(column).singular().snake())
+	q.outputs = append(q.outputs, output{row: q.root, column: column, name: name, isUnnested: true})
+	return name
+}
+
+// item writes an output for the select list.
+func (q *query) item(o output) string {
+	qualifier := o.row.alias + "."
+	if len(q.joined) == 0 {
+		qualifier = ""
+	}
+	item := qualifier + q.db.ident(o.column)
+	switch {
+	case o.isUnnested:
+		item = "unnest(" + item + ")"
+	case o.column == "" && qualifier == "":
+		item = q.db.rowLabel(o.row.table)
+	case o.column == "":
+		item = qualifier + o.row.labelName()
+	}
+	if o.column != o.name || o.isUnnested {
+		item += " AS " + q.db.ident(o.name)
+	}
+	return item
+}
+
 func (q *query) sql() string {
 	var items []string
 	for _, o := range q.outputs {
-		qualifier := o.row.alias + "."
-		if len(q.joined) == 0 {
-			qualifier = ""
-		}
-		item := qualifier + q.db.ident(o.column)
-		if o.column == "" && qualifier == "" {
-			item = q.db.rowLabel(o.row.table)
-		} else if o.column == "" {
-			item = qualifier + o.row.labelName()
-		}
-		if o.column != o.name {
-			item += " AS " + q.db.ident(o.name)
-		}
-		items = append(items, item)
+		items = append(items, q.item(o))
 	}
 	text := wrap("SELECT ", items) + "\nFROM "
 	if len(q.joined) == 0 {
@@ -176,9 +192,9 @@ func wrap(start string, items []string) string {
 
 // mapping returns a mapping with this body. A row's label is declared a key, which the planner cannot see for itself.
 func (q *query) mapping(comment, head string) *mapping {
-	m := &mapping{comment: comment, sql: q.sql(), head: head}
+	m := &mapping{comment: comment, query: q, sql: q.sql(), head: head}
 	for _, o := range q.outputs {
-		if o.row == q.root && o.column == "" && len(q.joined) == 0 {
+		if o.row == q.root && o.column == "" && len(q.joined) == 0 && !q.outputs[len(q.outputs)-1].isUnnested {
 			m.key = []string{o.name}
 		}
 	}

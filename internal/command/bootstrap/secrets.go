@@ -39,6 +39,11 @@ func (t *table) setSecretsAside() {
 
 // commentOut adds a mapping that is written as a comment, and tells the user why.
 func (b *builder) commentOut(o *origin, owner string, names []string, m *mapping) {
+	place := o.Name + ": " + owner + placeSeparator + strings.Join(names, ", ")
+	if slices.Contains(b.record.SetAside, place) { // before an update
+		return
+	}
+	b.record.SetAside = append(b.record.SetAside, place)
 	b.note("%s: in %s, %s may hold passwords or tokens, and is left commented out in mappings/%s.yaml", o.Name, owner, listed(names), o.Name)
 	m.isCommentedOut = true
 	m.comment = fmt.Sprintf("In %s, %s may hold passwords or tokens. To map that anyway, uncomment the lines below.", owner, listed(names))

@@ -57,6 +57,7 @@ type column struct {
 	Cast          string // a datatype to write, where the natural one is not what the column means
 	// Form is the same for two columns whose equal values are written alike. It is empty if that never holds.
 	Form          string
+	IsArray       bool
 	MayClassify   bool // it is short text or an enumeration
 	IsMeasure     bool // it is a number, a truth value or a time
 	guessedTarget *target

@@ -15,10 +15,13 @@ type vocabulary struct {
 	properties []*property
 	isClass    names
 	byName     map[string]*property
+	// used holds, by the stem of a template, the properties that its instances have, so that no two columns share one.
+	used map[string]names
 }
 
 type class struct {
 	name, super, comment string
+	record               *recorded
 }
 
 // A property is shared by all the columns and fields of one name.
@@ -26,6 +29,9 @@ type property struct {
 	name     string
 	isObject bool
 	uses     []use
+	// isOld is set if the project that is updated has it. It may then have a range.
+	isOld    bool
+	oldRange string
 }
 
 // A use is one column, field or reference behind a property.
@@ -33,71 +39,144 @@ type use struct {
 	isObject bool
 	place    string
 	comment  string // from the database
-	// domain and values are prefixed names. One is empty where the source does not
-	// guarantee it, as stating it would then add instances, and work to every query.
-	domain, values string
+	// values is the prefixed name of the class that the source guarantees every value to have, if there is one.
+	values string
 }
 
 // An entity is a class whose instances have a template.
 type entity struct {
 	*class
-	source string
-	noun   words
-	stem   string // of the template
-	// used holds the properties that instances of the template have, so that no two columns share one.
-	used names
+	base, source string
+	place        string // the table, the collection or the array, after its source
+	noun         words
+	stem         string   // of the template
+	parts        []string // of the template, if an edit may have changed it
+	used         names
+
+	isReferred    bool // by a guess
+	isAligned     bool // it has the template of another source's class
+	isAlignedWith bool // another has its template
+	isDeleted     bool // the user has deleted its mapping
 }
 
-func newVocabulary() vocabulary { return vocabulary{isClass: names{}, byName: map[string]*property{}} }
+func newVocabulary() vocabulary {
+	return vocabulary{isClass: names{}, byName: map[string]*property{}, used: map[string]names{}}
+}
 
-// addClass takes the first name that is free.
-func (v *vocabulary) addClass(comment string, candidates ...words) *class {
-	var spelled []string
-	for _, w := range candidates {
-		spelled = append(spelled, w.upperCamel())
+func (v *vocabulary) usedBy(stem string) names {
+	if v.used[stem] == nil {
+		v.used[stem] = names{}
 	}
-	c := &class{comment: comment, name: firstFree(spelled, func(name string) bool { return !v.isClass[name] && v.byName[name] == nil })}
-	v.isClass[c.name], v.classes = true, append(v.classes, c)
+	return v.used[stem]
+}
+
+// addClass takes the name that a place has had, or else the first that is free.
+func (b *builder) addClass(source, place, comment string, candidates ...words) *class {
+	c := &class{comment: comment, record: b.recallClass(place, source, candidates)}
+	if c.record == nil {
+		var spelled []string
+		for _, w := range candidates {
+			spelled = append(spelled, w.upperCamel())
+		}
+		c.record = &recorded{Name: firstFree(spelled, func(name string) bool { return !b.isClass[name] && b.byName[name] == nil })}
+		b.classes = append(b.classes, c)
+	}
+	c.name, c.record.isSeen = c.record.Name, true
+	b.isClass[c.name], b.record.Classes[place] = true, c.record
 	return c
 }
 
 // addEntity names a class after a noun, with the qualifier in front if the plain name is taken.
-func (b *builder) addEntity(source, qualifier string, noun words, comment string) *entity {
-	c := b.addClass(comment, noun, wordsOf(qualifier).plus(noun...))
+func (b *builder) addEntity(source, place, qualifier string, noun words, comment string) *entity {
+	place = source + ": " + place
+	c := b.addClass(source, place, comment, noun, noun.after(wordsOf(qualifier)))
 	if b.example == "" {
 		b.example = fmt.Sprintf("SELECT * { ?x a :%s ; ?property ?value } LIMIT 10", c.name)
 	}
-	return &entity{class: c, source: source, noun: noun, stem: b.stems.claim(wordsOf(c.name).snake()), used: names{}}
+	if !c.record.isOld {
+		c.record.Stem = b.stems.claim(wordsOf(c.name).snake())
+	}
+	e := &entity{class: c, base: b.Base, source: source, place: place, noun: noun, stem: c.record.Stem, used: b.usedBy(c.record.Stem)}
+	if c.record.isOld {
+		b.followEdits(e)
+	}
+	return e
+}
+
+// describeClass starts a head by giving its subject a class.
+func (b *builder) describeClass(head *description, c *class) {
+	head.add("a", ":"+c.name)
+	b.pending = append(b.pending, c.record)
 }
 
 // template returns the IRI template of an entity over some placeholders.
 func (e *entity) template(placeholders ...string) string {
-	return ":" + e.stem + "/{" + strings.Join(placeholders, "}/{") + "}"
+	own := "/{" + strings.Join(placeholders, "}/{") + "}"
+	if len(e.parts) != len(placeholders)+1 {
+		return ":" + e.stem + own
+	}
+	edited := e.parts[0]
+	for i, placeholder := range placeholders {
+		edited += "{" + placeholder + "}" + e.parts[i+1]
+	}
+	if edited == e.base+e.stem+own {
+		return ":" + e.stem + own
+	}
+	return "<" + edited + ">"
 }
 
-// addProperty returns the prefixed name of a property that the entity does not have yet.
-func (v *vocabulary) addProperty(e *entity, u use, candidates ...words) string {
+// In a record, the place of a property follows that of its class. A column may give both a value and a reference.
+const placeSeparator, referenceMark = " > ", " (reference)"
+
+// addProperty returns the prefixed name of a property that the entity does not have yet, or the one that the place has had.
+func (b *builder) addProperty(e *entity, u use, candidates ...words) string {
 	var spelled []string
-	for _, w := range append(candidates, e.noun.plus(candidates[len(candidates)-1]...)) {
+	for _, w := range append(candidates, e.qualified(candidates[len(candidates)-1], u.isObject)) {
 		spelled = append(spelled, w.lowerCamel())
 	}
-	name := firstFree(spelled, func(name string) bool {
-		return !e.used[name] && !v.isClass[name] && (v.byName[name] == nil || v.byName[name].isObject == u.isObject)
-	})
-	if v.byName[name] == nil {
-		v.byName[name] = &property{name: name, isObject: u.isObject}
-		v.properties = append(v.properties, v.byName[name])
+	place, _, _ := strings.Cut(e.place+placeSeparator+u.place, guessMark)
+	if u.isObject {
+		place += referenceMark
 	}
-	e.used[name], v.byName[name].uses = true, append(v.byName[name].uses, u)
-	return ":" + name
+	term := b.recallProperty(place, e, u, spelled)
+	if term == nil {
+		term = &recorded{comment: cmp.Or(u.comment, "From "+u.place+"."), Name: firstFree(spelled, func(name string) bool {
+			p := b.byName[name]
+			return !e.used[name] && !b.isClass[name] && (p == nil || p.isObject == u.isObject && cmp.Or(p.oldRange, u.values) == u.values)
+		})}
+		if b.byName[term.Name] == nil {
+			b.byName[term.Name] = &property{name: term.Name, isObject: u.isObject}
+			b.properties = append(b.properties, b.byName[term.Name])
+		}
+		b.byName[term.Name].uses = append(b.byName[term.Name].uses, u)
+	}
+	term.isSeen, e.used[term.Name] = true, true
+	b.record.Properties[place], b.pending, b.isUnwanted = term, append(b.pending, term), b.isUnwanted || e.isDeleted
+	return ":" + term.Name
 }
+
+// qualified returns the name for a property whose plain one is taken. The city of a city is its cityName.
+func (e *entity) qualified(name words, isObject bool) words {
+	switch longer := name.after(e.noun); {
+	case len(longer) > len(name):
+		return longer
+	case isObject:
+		return words{"related"}.plus(name...)
+	case len(name) == len(e.noun):
+		return name.plus("name")
+	}
+	return name.plus("value")
+}
+
+// ontologyHeading starts a new ontology.
+const ontologyHeading = `# Written by risgw bootstrap, and yours to edit.
+# Columns of one name share a property. None has a domain, so any mapping may give it to any class.
+
+`
 
 func (v *vocabulary) turtle(base string) string {
 	var out strings.Builder
-	fmt.Fprintf(&out, `# Written by risgw bootstrap, and yours to edit.
-# Columns of one name share a property. It has a domain or a range only if they all agree on one.
-
-@prefix : <%s> .
+	fmt.Fprintf(&out, `@prefix : <%s> .
 @prefix owl: <%s> .
 @prefix rdfs: <%s> .
 @prefix xsd: <%s> .
@@ -120,8 +199,7 @@ func (v *vocabulary) turtle(base string) string {
 		out.WriteString("\n# " + section.title + "\n")
 		for _, p := range v.properties {
 			if p.isObject == (section.kind == "ObjectProperty") {
-				describe(p.name, section.kind, "domain", p.agreed(func(u use) string { return u.domain }),
-					"range", p.agreed(func(u use) string { return u.values }), "comment", literal(p.comment()))
+				describe(p.name, section.kind, "range", p.agreed(func(u use) string { return u.values }), "comment", literal(p.comment()))
 			}
 		}
 	}

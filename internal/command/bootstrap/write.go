@@ -17,10 +17,14 @@ type mapping struct {
 	unwind     []string
 	columns    []documentColumn
 	head       string
-	isSpelled  bool     // as the source does
-	key        []string // declared unique and not NULL
+	isSpelled  bool        // as the source does
+	key        []string    // declared unique and not NULL
+	comments   [][2]string // for columns, after their properties
 
+	query          *query      // that sql was written from
+	terms          []*recorded // the classes and properties of the head
 	isCommentedOut bool
+	isUnwanted     bool // it belongs to a class whose mapping has been deleted
 }
 
 type documentColumn struct {
@@ -37,14 +41,14 @@ type description struct {
 
 func (d *description) add(predicate, object string) { d.pairs = append(d.pairs, predicate+" "+object) }
 
-func (d *description) isTyped() bool { return len(d.pairs) > 0 && strings.HasPrefix(d.pairs[0], "a ") }
-
 func (d *description) String() string {
 	return d.subject + " " + strings.Join(d.pairs, " ;\n    ") + " .\n"
 }
 
 func (b *builder) addMapping(o *origin, name words, m *mapping) {
-	m.name = b.mappingNames.claim(name.snake(), wordsOf(o.Name).plus(name...).snake())
+	m.name = b.mappingNames.claim(name.snake(), name.after(wordsOf(o.Name)).snake())
+	m.isUnwanted, b.isUnwanted = b.isUnwanted, false
+	b.claim(m)
 	m.isSpelled = b.spellsAsSource && m.sql != ""
 	o.mappings = append(o.mappings, m)
 }
@@ -60,30 +64,51 @@ func (b *builder) files() (map[string]string, error) {
 		}
 		var entries []string
 		for _, m := range o.mappings {
-			entry, err := encode(m.comment, &yaml.Node{Kind: yaml.SequenceNode, Content: []*yaml.Node{m.node(o.Name)}})
+			entry, err := b.entry(o, m)
 			if err != nil {
 				return nil, err
 			}
-			if m.isCommentedOut {
-				entry = commentedOut(entry)
-			}
 			entries = append(entries, entry)
 		}
-		path := "mappings/" + o.Name + ".yaml"
-		files[path] = strings.Join(entries, "\n")
-		included.Content = append(included.Content, flow(pairs(text("file"), text(path))))
+		files[mappingsFile(o.Name)] = strings.Join(entries, "\n")
+		included.Content = append(included.Content, includeNode(o.Name))
 	}
 	top := pairs(text("prefixes"), pairs(text(""), text(b.Base)), text("sources"), pairs(sources...))
 	if b.Direct {
 		top.Content = append(top.Content, text("reasoning"), text("none"))
 	} else {
-		files["ontology.ttl"] = b.turtle(b.Base)
-		top.Content = append(top.Content, text("ontology"), list("ontology.ttl"))
+		files["ontology.ttl"], files[recordFile] = ontologyHeading+b.turtle(b.Base), b.record.String()
+		on := &yaml.Node{Kind: yaml.ScalarNode, Value: "true"}
+		top.Content = append(top.Content, text("ontology"), list("ontology.ttl"), text("tables"), pairs(text("only_mapped"), on, text("arrays"), on))
 	}
 	top.Content = append(top.Content, text("mappings"), included)
 	var err error
 	files["risgw.yaml"], err = encode("Written by risgw bootstrap, and yours to edit. After a change, run risgw check.", top)
 	return files, err
+}
+
+func mappingsFile(source string) string { return "mappings/" + source + ".yaml" }
+
+func includeNode(source string) *yaml.Node {
+	return flow(pairs(text("file"), text(mappingsFile(source))))
+}
+
+// entry writes a mapping for its source's file.
+func (b *builder) entry(o *origin, m *mapping) (string, error) {
+	m.comments = b.columnComments(m)
+	entry, err := encode(m.comment, &yaml.Node{Kind: yaml.SequenceNode, Content: []*yaml.Node{m.node(o.Name)}})
+	if m.isCommentedOut {
+		entry = commentedOut(entry)
+	}
+	return entry, err
+}
+
+func commentsNode(comments [][2]string) *yaml.Node {
+	n := pairs()
+	for _, comment := range comments {
+		n.Content = append(n.Content, text(comment[0]), text(comment[1]))
+	}
+	return n
 }
 
 func (m *mapping) node(source string) *yaml.Node {
@@ -116,6 +141,9 @@ func (m *mapping) node(source string) *yaml.Node {
 	}
 	if m.isSpelled {
 		add("spelling", text("source"))
+	}
+	if m.comments != nil {
+		add("comments", commentsNode(m.comments))
 	}
 	add("head", text(m.head))
 	return n

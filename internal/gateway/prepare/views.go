@@ -60,8 +60,9 @@ func (v *view) relation() (*sparql2sql.Relation, error) {
 }
 
 // LoadViews finds the columns of the views, and returns their faults. It must be called before the System is shared.
-func (s *System) LoadViews(ctx context.Context) error {
-	l := &viewLoader{System: s, done: map[*view]bool{}}
+// For a view whose source is unavailable, revive may return the columns of a copy that will be read instead.
+func (s *System) LoadViews(ctx context.Context, revive func(name string, outage error) []engine.Column) error {
+	l := &viewLoader{System: s, revive: revive, done: map[*view]bool{}}
 	for _, entry := range s.config.Views {
 		l.load(ctx, s.views[entry.Name])
 	}
@@ -80,6 +81,7 @@ func (s *System) LoadViews(ctx context.Context) error {
 
 type viewLoader struct {
 	*System
+	revive func(name string, outage error) []engine.Column
 	done   map[*view]bool
 	path   []string // the views that are being loaded, each read by the one before it
 	faults []error
@@ -99,6 +101,12 @@ func (l *viewLoader) load(ctx context.Context, v *view) {
 		v.err = l.loadSPARQL(v)
 	}
 	l.path = l.path[:len(l.path)-1]
+	if v.err != nil && l.isOutage(v.err) {
+		if columns := l.revive(v.Name, v.err); columns != nil {
+			v.table.Columns, v.err = columns, nil
+			v.live = v.scan()
+		}
+	}
 	// The columns of a view over a source that is down are known once it is back.
 	// A view that a role cannot have fails when it is read.
 	if v.err == nil || errors.Is(v.err, errFaultyView) || l.isOutage(v.err) || l.HasRole() {
@@ -224,6 +232,11 @@ func (v *view) casts() string {
 
 // LiveView returns the relation that computes a view, or nil if a source that it needs is down.
 func (s *System) LiveView(name string) *sparql2sql.Relation { return s.views[name].live }
+
+// ViewColumns returns the columns of a view.
+func (s *System) ViewColumns(name string) []engine.Column {
+	return slices.Clone(s.views[name].table.Columns)
+}
 
 // StoreView has a view read from a table with the columns of LiveView. It must be called before the System is shared.
 func (s *System) StoreView(name string, stored *schema.Table) {

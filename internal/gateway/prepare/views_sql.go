@@ -53,12 +53,17 @@ func (l *viewLoader) loadSQL(ctx context.Context, v *view) error {
 	if err := l.checkAllowed(v.definition); err != nil {
 		return err
 	}
+	v.live = v.scan()
+	return nil
+}
+
+// scan returns the relation that runs the view as a statement of its own.
+func (v *view) scan() *sparql2sql.Relation {
 	scanned := &schema.Table{Source: ViewSource, Name: v.Name, Handle: v}
 	for _, column := range v.table.Columns {
 		scanned.Columns = append(scanned.Columns, schema.Column{Name: column.Name, Type: column.Type})
 	}
-	v.live = sparql2sql.Scan(scanned)
-	return nil
+	return sparql2sql.Scan(scanned)
 }
 
 func requestFor(r *sql.Relation) Request {

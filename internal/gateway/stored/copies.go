@@ -22,6 +22,10 @@ type Copies struct {
 	system       *prepare.System // that builds them
 	all          []*Copy
 	isIncomplete bool
+
+	reasoning, configuration string           // digests
+	former                   *Copies          // during the load, the set that is served if it has the same configuration
+	outages                  map[string]error // by name, why a copy cannot be rebuilt
 }
 
 // Copy is the stored copy of a mapping or a view. It implements federation.Stored.
@@ -33,21 +37,42 @@ type Copy struct {
 	live     *sparql2sql.Relation
 	table    *schema.Table // that plans read
 	columns  []schema.Column
+	body     *schema.Body // of a mapping, as its source described it
 	indexes  [][]int
 }
 
 // NewCopies returns an empty set for a System that is being loaded. Without a Keeper it stays empty.
-func NewCopies(keeper *Keeper) *Copies { return &Copies{keeper: keeper} }
+func NewCopies(keeper *Keeper, cfg *config.Config) *Copies {
+	set := &Copies{keeper: keeper, outages: map[string]error{}}
+	hasCopies := slices.ContainsFunc(cfg.Mappings, func(m config.Mapping) bool { return m.Refresh > 0 }) ||
+		slices.ContainsFunc(cfg.Views, func(v config.View) bool { return v.Refresh > 0 })
+	if keeper == nil || !hasCopies {
+		return set
+	}
+	set.reasoning = reasoningOf(cfg)
+	set.configuration = digest(set.reasoning, cfg.Mappings, cfg.Views, sourcesOf(cfg))
+	keeper.mu.Lock()
+	defer keeper.mu.Unlock()
+	if keeper.kept != nil && keeper.kept.configuration == set.configuration {
+		set.former = keeper.kept
+	}
+	return set
+}
 
 // add makes a table that has only columns and keys the table of a copy.
-func (set *Copies) add(name string, interval time.Duration, live *sparql2sql.Relation, table *schema.Table, key []int, definition ...any) {
+func (set *Copies) add(name string, interval time.Duration, live *sparql2sql.Relation, table *schema.Table, key []int, definition ...any) *Copy {
 	c := &Copy{set: set, name: name, interval: interval, live: live, table: table, key: digest(name, table.Columns, table.Keys, definition)}
+	// What a view is made from is not known in full during an outage.
+	if former := set.formerCopy(name); former != nil && len(set.outages) > 0 && digest(former.columns) == digest(table.Columns) {
+		c.key = former.key
+	}
 	table.Source, table.Name, table.SQL, table.Handle = catalog.EngineSource, name, engine.StoredTable(c.key), c
 	c.columns, c.indexes = slices.Clone(table.Columns), indexesOf(table, key)
 	for _, index := range c.indexes {
 		table.Columns[index[0]].IsIndexed = true
 	}
 	set.all = append(set.all, c)
+	return c
 }
 
 // StoreMappings takes the bodies that a catalog was built from. It returns them with a
@@ -94,12 +119,12 @@ func (set *Copies) storeMapping(cfg *config.Config, m *catalog.Mapping, body *sc
 		table.Columns[spelling].Spells = &spelled
 	}
 	bare := *m.Mapping
-	bare.Head, bare.References = nil, nil
+	bare.Head, bare.References, bare.Comments = nil, nil, nil
 	definition := []any{bare, all.Shown, sourceOf(cfg, m.Source)}
 	if m.Source == "" {
 		definition = append(definition, cfg.Mappings, sourcesOf(cfg))
 	}
-	set.add("mapping."+m.Name, m.Refresh, live, table, nil, definition...)
+	set.add("mapping."+m.Name, m.Refresh, live, table, nil, definition...).body = body
 	moved := func(outputs []schema.Output) []schema.Output {
 		outputs = slices.Clone(outputs)
 		for i, output := range outputs {
@@ -181,9 +206,10 @@ func (set *Copies) StoreViews(system *prepare.System) {
 				key = append(key, at)
 			}
 		}
-		set.add("public."+view.Name, view.Refresh, live, table, key, viewDefinition(system, view.Name)...)
+		set.add("public."+view.Name, view.Refresh, live, table, key, set.reasoning, viewDefinition(system, view.Name))
 		system.StoreView(view.Name, table)
 	}
+	set.former = nil
 }
 
 // ShareViews has a role's System read a view from its copy, if the role sees all that the view is made from.

@@ -50,16 +50,20 @@ func sourcesOf(cfg *config.Config) (sources []config.Source) {
 	return sources
 }
 
-// viewDefinition covers the views and mappings that a view reads, and all that reasoning starts from.
-func viewDefinition(system *prepare.System, name string) []any {
-	cfg := system.Config()
+// reasoningOf covers all that decides the tables, but for the mappings.
+func reasoningOf(cfg *config.Config) string {
 	triples := sha256.New()
 	for _, document := range slices.Concat(cfg.Ontology, cfg.Facts) {
 		for q := range document.All() {
 			fmt.Fprintln(triples, q.S, q.P, q.O, q.G)
 		}
 	}
-	definition := []any{cfg.Prefixes, cfg.Reasoning, cfg.SameAs, cfg.Rules, cfg.Tables, triples.Sum(nil)}
+	return digest(cfg.Prefixes, cfg.Reasoning, cfg.SameAs, cfg.Rules, cfg.Tables, cfg.NoExistentials, triples.Sum(nil))
+}
+
+// viewDefinition covers the views and mappings that a view reads.
+func viewDefinition(system *prepare.System, name string) (definition []any) {
+	cfg := system.Config()
 	views, mappings := system.ViewInputs(name)
 	for _, view := range views {
 		definition = append(definition, view.Name, view.Query, view.SQL, view.Key)

@@ -1,7 +1,9 @@
 package stored
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"log/slog"
 	"sync"
 	"time"
@@ -113,12 +115,20 @@ func (k *Keeper) Keep(set *Copies) {
 	}
 	k.kept = set
 	for _, s := range k.slots {
+		if s.current != nil && s.current.outage() != nil {
+			s.failure = nil
+		}
 		s.current = nil
 	}
 	for _, c := range set.all {
-		k.slot(c.key).current = c
+		s := k.slot(c.key)
+		s.current, s.failure = c, cmp.Or(c.outage(), s.failure)
 	}
 	for _, s := range k.slots {
+		// A load may be what mends a copy whose rebuild has failed.
+		if s.failure != nil && s.stored != nil && s.current != nil && s.current.outage() == nil {
+			k.start(s, s.current)
+		}
 		k.schedule(s)
 	}
 	metrics.WatchCopies(set.metrics)
@@ -231,6 +241,8 @@ func (k *Keeper) start(s *slot, c *Copy) *build {
 		b.err, s.failure, s.running = err, err, nil
 		if err == nil {
 			s.stored, s.warnings, s.isKnown = stored, warnings, true
+		} else if errors.Is(err, sqlerr.ErrStale) && s.current != c && s.current != nil && s.current.outage() == nil {
+			s.failure = nil // The source has changed, and the System that knows of it tries next.
 		} else if ctx.Err() == nil {
 			s.failures++
 			k.log.Warn("a copy could not be built", "copy", c.name, "cause", err)
@@ -248,6 +260,9 @@ func (k *Keeper) start(s *slot, c *Copy) *build {
 
 func (k *Keeper) build(ctx context.Context, c *Copy) (stored *engine.Stored, warnings []*sqlerr.Error, err error) {
 	defer sqlerr.Recover(&err)
+	if err := c.outage(); err != nil {
+		return nil, nil, err
+	}
 	// A source that never answers must not keep the copy from ever being rebuilt.
 	if limit := c.set.system.Config().Limits.StatementTime; limit > 0 {
 		var cancel context.CancelFunc

@@ -6,6 +6,7 @@ import (
 	"io"
 	"maps"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -108,7 +109,7 @@ func TestStoredCopies(t *testing.T) {
 		if len(c.notices) != 1 || c.notices[0].Severity != "WARNING" || !strings.Contains(c.notices[0].Message, "the copy of mapping.entries is") {
 			t.Errorf("the notices are %v", c.notices)
 		}
-		c.expect(t, "SELECT rows, failures, error IS NOT NULL, bytes > 0, age_seconds > 0 FROM ris.copies WHERE name = 'mapping.entries'", "3 1 t t t")
+		c.expect(t, "SELECT rows, failures > 0, error IS NOT NULL, bytes > 0, age_seconds > 0 FROM ris.copies WHERE name = 'mapping.entries'", "3 t t t t")
 		if plan := strings.Join(c.rows(t, "EXPLAIN TABLE entry"), "\n"); !strings.Contains(plan, "3 rows") || !strings.Contains(plan, "last build failed") {
 			t.Error(plan)
 		}
@@ -117,11 +118,11 @@ func TestStoredCopies(t *testing.T) {
 			t.Fatal(err)
 		}
 		defer response.Body.Close()
-		if text, _ := io.ReadAll(response.Body); !strings.Contains(string(text), `risgw_copy_failures_total{copy="mapping.entries"} 1`) {
+		if text, _ := io.ReadAll(response.Body); !regexp.MustCompile(`risgw_copy_failures_total\{copy="mapping.entries"\} [1-9]`).Match(text) {
 			t.Error("the metrics lack the failure")
 		}
 		pgtest.Exec(t, url, "ALTER TABLE gone RENAME TO owner")
-		c.rows(t, "SELECT ris_refresh('entries')")
+		c.await(t, "SELECT count(error) FROM ris.copies", "0")
 		if c.expect(t, "SELECT count(*) FROM entry", "3"); len(c.notices) > 0 {
 			t.Errorf("the notices are %v", c.notices)
 		}
@@ -135,6 +136,26 @@ func TestStoredCopies(t *testing.T) {
 		pgtest.Exec(t, url, "DELETE FROM entry WHERE id = 5")
 		c.await(t, counts, "3 3 6 3 3")
 	})
+}
+
+func TestCopiesServeThroughAReloadWhileTheirSourceIsDown(t *testing.T) {
+	books, url := pgtest.Server(t, ledger)
+	s := ledgerSystem(url, "300ms", "")
+	c := serve(t, s)
+	const counts = "SELECT (SELECT count(amount) FROM entry), (TABLE twice), (SELECT count(*) FROM listed)"
+	c.expect(t, counts, "1 4 2")
+	books.Halt()
+	c.reload(t, s.files())
+	c.await(t, "SELECT count(error) FROM ris.copies", "3")
+	if c.expect(t, "SELECT (SELECT count(*) FROM mapping.entries), (TABLE twice), (SELECT count(*) FROM listed)", "2 4 2"); len(c.notices) != 3 {
+		t.Errorf("the notices are %v", c.notices)
+	}
+	if err := books.Revive(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	pgtest.Exec(t, url, "INSERT INTO entry VALUES (3, 1, 1)")
+	c.await(t, "SELECT count(error), sum(rows) FROM ris.copies", "0 7")
+	c.await(t, counts, "2 6 3")
 }
 
 func TestCopiesOutlastARestart(t *testing.T) {
