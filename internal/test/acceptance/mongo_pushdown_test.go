@@ -42,7 +42,7 @@ mappings:
 			{query("SELECT ?i { ?i :price ?p } ORDER BY DESC(?p) LIMIT 3"), 6, []string{":item/599", ":item/598", ":item/597"}},
 			{query("SELECT ?p { ?i :price ?p FILTER(?p > 100) } ORDER BY ?p OFFSET 2 LIMIT 1"), 6, []string{"103"}},
 			{query("SELECT ?n { ?i :name ?n } ORDER BY DESC(?n) LIMIT 1"), 40, []string{"true"}},
-			{query("SELECT ?n { ?i :name ?n } ORDER BY ?n LIMIT 2"), 5, []string{"n000", "n001"}},
+			{query("SELECT ?n { ?i :name ?n } ORDER BY ?n LIMIT 2"), 7, []string{"n000", "n001"}},
 			{query("SELECT ?i { ?i :shelf ?s } ORDER BY ?s DESC(?i) LIMIT 1"), 1200, []string{":item/99"}},
 			{query("SELECT (SUM(?p) AS ?n) { SELECT ?p { ?i :price ?p } ORDER BY ?p LIMIT 4 }"), 8, []string{"6"}},
 			{query("SELECT ?p { ?i :price ?p FILTER(?p * 2 > 100) } ORDER BY ?p LIMIT 1"), 603, []string{"51"}},

@@ -179,7 +179,8 @@ func dashboardForms() []form {
 		"kind", "city, paid", "due", "date_trunc('month', at)", "date_trunc('week', at)", "date_trunc('quarter', at, 'Asia/Kolkata')", "at::date",
 		"date_trunc('hour', at) < '2024-03-10 12:00'", "extract(dow FROM at)", "extract(hour FROM at)", "date_part('year', at)",
 		"floor(extract(epoch FROM at) / 2592000) * 2592000", "to_timestamp(floor(extract(epoch FROM at) / 2592000) * 2592000)",
-		"to_timestamp(extract(epoch FROM date_trunc('month', at)) + 0.5)", "floor(price / 100) * 100", "round(cost / 100)", "round(cost) % 3", "qty / 2",
+		"extract(month FROM at) / 7", "date_trunc('week', at + interval '24 hours')",
+		"floor(price / 100) * 100", "round(cost / 100)", "round(cost) % 3", "qty / 2",
 		"CASE WHEN weight > 30 THEN 'heavy' ELSE kind END", "upper(kind)", "coalesce(qty, 0) > 2",
 	} {
 		forms = append(forms, form{statement: fmt.Sprintf("SELECT %s, count(*), sum(price) FROM mapping.sale GROUP BY %[1]s", key)})

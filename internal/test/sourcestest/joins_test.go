@@ -149,7 +149,7 @@ func TestJoinsMoveFewDocuments(t *testing.T) {
 				fetches: 1, documents: 6,
 			},
 			"a whole scan serves a range": {
-				sql:     "SELECT sum(nr) FROM offers UNION ALL SELECT sum(product) FROM offers WHERE price > 4",
+				sql:     "SELECT nr FROM offers UNION ALL SELECT product FROM offers WHERE price > 4",
 				fetches: 1, documents: 600,
 			},
 			"a whole scan serves a fragment that waits for keys": {

@@ -78,6 +78,8 @@ func (s *Scope) timeFunction(c *plan.Call) term {
 		return s.dateTrunc(c)
 	case plan.Extract, plan.WholeField:
 		return s.extract(s.text(c.Args[0]), s.term(c.Args[1]), c.T)
+	case plan.Shift:
+		return s.later(s.term(c.Args[0]), s.term(c.Args[1]))
 	case plan.FromEpoch:
 		return s.fromEpoch(c.Args[0])
 	}
@@ -242,6 +244,20 @@ func (s *Scope) epochBucket(c *plan.Call) (term, bool) {
 	}
 	quotient := Op("$divide", sinceEpoch(s.term(epoch.Args[1]).expr), width*second)
 	return term{expr: Doc(operators[c.Func], quotient), isWhole: true, bound: 1e12/float64(width) + 1}, true
+}
+
+// later adds a constant number of seconds.
+func (s *Scope) later(t, seconds term) term {
+	n, isConstant := seconds.expr.(int64)
+	if !isConstant || seconds.bound > 1e11 {
+		return s.refuse()
+	}
+	moved := term{expr: Op("$add", t.expr, n*second), span: span{t.span.from + n*second, t.span.to + n*second}}
+	if moved.span.from < fourDigitYears.from || moved.span.to > fourDigitYears.to {
+		s.guard(once(moved.expr, func(v any) any { return Or(fourDigitYears.holds(v), Not(HasValue(v))) }))
+		moved.span = span{max(moved.span.from, fourDigitYears.from), min(moved.span.to, fourDigitYears.to)}
+	}
+	return moved
 }
 
 // fromEpoch takes whole seconds only.
