@@ -56,6 +56,7 @@ func TestPackedFactsGiveTheSameTablesAndAnswers(t *testing.T) {
 	ask := func(c *client) (answers []string) {
 		for _, sql := range []string{
 			terms("SELECT * { ?s ?p ?o }"), terms("SELECT * { ?s a :Asset ; :near ?n . ?n :code ?c }"), terms(`SELECT ?v { :x :value 1.0, ?v FILTER(?v = 1) }`),
+			"SELECT property, value FROM ris_lineage('http://example.org/item/1')",
 			`SELECT table_schema, table_name, column_name, data_type, obj_description(format('%I.%I', table_schema, table_name)::regclass)
 			 FROM information_schema.columns WHERE table_schema IN ('class', 'property', 'mapping')`,
 		} {
