@@ -84,7 +84,7 @@ func TestResolveRefuses(t *testing.T) {
 		{"COPY a FROM STDIN", sqlerr.ReadOnlySQLTransaction, "a FROM"},
 		{"SELECT * FROM a FOR UPDATE", sqlerr.ReadOnlySQLTransaction, "a FOR"},
 		{"SELECT * FROM a TABLESAMPLE SYSTEM (1)", sqlerr.FeatureNotSupported, "a TABLE"},
-		{"CREATE TEMP VIEW v AS TABLE b", sqlerr.FeatureNotSupported, "TABLE b"},
+		{"CREATE VIEW w AS TABLE b", sqlerr.FeatureNotSupported, "TABLE b"},
 		{"SELECT ris_query('q')", sqlerr.FeatureNotSupported, "ris_query"},
 		{"SELECT * FROM ris_query('a' || 'b')", sqlerr.FeatureNotSupported, "ris_query"},
 		{"SELECT * FROM ris_query(NULL)", sqlerr.FeatureNotSupported, "ris_query"},
