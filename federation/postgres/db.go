@@ -39,6 +39,7 @@ type database struct {
 
 	defaults atomic.Pointer[settings] // those of the first connection
 	traits   atomic.Pointer[Traits]
+	watches  atomic.Int64 // made so far
 }
 
 // Open prepares a read-only pool for a source. It does not connect.

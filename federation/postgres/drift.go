@@ -79,6 +79,7 @@ func (d *describer) marksOf(relations []*relation) []mark {
 
 // A watch is what one load has learnt of a source.
 type watch struct {
+	number  int64             // from 1
 	marks   map[string][]mark // by the SQL of a table
 	changed func(context.Context)
 }
@@ -86,7 +87,7 @@ type watch struct {
 // Watch returns the same database, whose queries notice when a table of the bodies is no longer as described.
 // Such a query calls changed, and fails with sqlerr.ErrStale before its first row.
 func (db *DB) Watch(bodies []*schema.Body, changed func(context.Context)) source.Source {
-	w := &watch{marks: map[string][]mark{}, changed: changed}
+	w := &watch{number: db.watches.Add(1), marks: map[string][]mark{}, changed: changed}
 	for _, body := range bodies {
 		if body == nil {
 			continue

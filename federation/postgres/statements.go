@@ -20,7 +20,7 @@ const (
 type statementKey struct {
 	sql, paramOIDs string
 	settings       settings
-	watch          *watch
+	watch          int64 // its number, as the watch itself would keep a whole load in memory
 }
 
 // statement is prepared on the server. The server refuses to run it if its columns have changed.
@@ -54,7 +54,11 @@ func keyOf(q *Query, under settings, w *watch) statementKey {
 	for _, oid := range q.ParamOIDs {
 		oids = binary.BigEndian.AppendUint32(oids, oid)
 	}
-	return statementKey{sql: q.SQL, paramOIDs: string(oids), settings: under, watch: w}
+	key := statementKey{sql: q.SQL, paramOIDs: string(oids), settings: under}
+	if w != nil {
+		key.watch = w.number
+	}
+	return key
 }
 
 func (q *Query) parameterBytes() int {

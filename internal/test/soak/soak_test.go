@@ -2,6 +2,7 @@ package soak
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"log/slog"
@@ -169,7 +170,7 @@ func (r *run) disturb(ctx context.Context) {
 		if err := source.Revive(r.t.Context()); err != nil {
 			r.t.Errorf("restarting a source: %v", err)
 		}
-		pgtest.Exec(r.t, r.pooler, "SELECT") // once the pooler has found its server again
+		r.awaitPooler()
 		// A load that a change has caused may have found the source down, and would try again only in a while.
 		if err := r.Reload(r.t, nil); err != nil {
 			r.t.Errorf("reloading: %v", err)
@@ -177,6 +178,21 @@ func (r *run) disturb(ctx context.Context) {
 		r.faults.end()
 		r.count("restarts")
 	}
+}
+
+// awaitPooler returns once the pooler has found its server again.
+func (r *run) awaitPooler() {
+	var err error
+	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
+		var conn *pgconn.PgConn
+		if conn, err = pgconn.Connect(r.t.Context(), r.pooler); err != nil {
+			continue
+		}
+		if err = errors.Join(conn.Exec(r.t.Context(), "SELECT").Close(), conn.Close(r.t.Context())); err == nil {
+			return
+		}
+	}
+	r.t.Errorf("reaching the pooler: %v", err)
 }
 
 // hoard opens cursors until it is refused or kept waiting, holds them for a while, and starts again.
