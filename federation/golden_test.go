@@ -2,6 +2,7 @@ package federation_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"testing"
@@ -15,10 +16,11 @@ import (
 	"github.com/risgw/risgw/sparql2sql/optimize"
 )
 
-// A site is a PostgreSQL of which only the traits are asked, as EXPLAIN runs nothing.
-type site struct {
-	source.Source
-	federation.Site
+// A site is a PostgreSQL that is known only by its traits, which is all that EXPLAIN needs.
+type site struct{ source.Source }
+
+func (site) Query(context.Context, postgres.Query) (*postgres.Rows, error) {
+	return nil, errors.New("there is no server")
 }
 
 func (site) Traits(context.Context) (postgres.Traits, error) {

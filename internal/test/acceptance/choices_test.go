@@ -4,6 +4,7 @@ import "testing"
 
 // These are the choices that docs/sparql.md states.
 func TestWhereTheSpecificationLeavesRoom(t *testing.T) {
+	t.Parallel()
 	c := serve(t, staff(t))
 	t.Run("invented nodes", func(t *testing.T) {
 		c.expectAnswers(t, "SELECT ?p ?t { ?p :leads [] OPTIONAL { ?p :leads ?t } }", ":person/1 -")

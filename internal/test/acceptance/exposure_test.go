@@ -11,6 +11,7 @@ import (
 // Each body shows the row whose code is 7, and excludes one whose code is no number. PostgreSQL likes to run a cheap condition
 // first, so a client's cast would meet the excluded row, and print its value, if nothing kept it above the body.
 func TestAnErrorNeverShowsAnExcludedRow(t *testing.T) {
+	t.Parallel()
 	bodies := []string{
 		"SELECT id, code FROM item WHERE is_listed(id)",
 		"SELECT id, code FROM item WHERE md5(md5(md5(id::text))) = md5(md5(md5('1')))",
@@ -73,6 +74,7 @@ func TestAnErrorNeverShowsAnExcludedRow(t *testing.T) {
 
 // A parallel plan sorts a table before the join that would drop the excluded row.
 func TestASortKeyNeverShowsAnExcludedRow(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		sources: map[string]string{"db": pgtest.Database(t, `
 			CREATE TABLE item (id int PRIMARY KEY, code text) WITH (parallel_workers = 2);

@@ -37,6 +37,7 @@ func decimal(n string) string { return `"` + n + `"^^xsd:decimal` }
 func double(n string) string  { return `"` + n + `"^^xsd:double` }
 
 func TestValuesOfExpressionsOverColumns(t *testing.T) {
+	t.Parallel()
 	c := serve(t, typedSystem(t))
 	t.Run("numbers", func(t *testing.T) {
 		c.expectValues(t, "{ :int\\/3 :int ?i . :big\\/2 :big ?b . :num\\/2 :num ?n . :real\\/0 :real ?r . :dbl\\/6 :dbl ?nan . :byte\\/2 :byte ?bad }", [][2]string{
@@ -88,6 +89,7 @@ func expectTypes(t *testing.T, c *client) {
 
 // Where PostgreSQL's own operators would raise, at the ends of the range, the result must be IEEE 754's too.
 func TestDoublesComputeAsGoDoes(t *testing.T) {
+	t.Parallel()
 	values := []float64{0, 1, -1, 0.5, 3, 1e-160, -1e-170, 1e160, 1e291, 9e307, -1.7e308, math.MaxFloat64, 5e-324, math.Inf(1), math.Inf(-1), math.NaN()}
 	random := rand.New(rand.NewPCG(1, 2)) //nolint:gosec // The test must repeat.
 	for range 20 {
@@ -130,6 +132,7 @@ func TestDoublesComputeAsGoDoes(t *testing.T) {
 
 // PostgreSQL has values that XSD lacks. They keep PostgreSQL's order, and fail nothing.
 func TestValuesBeyondXSD(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{sources: map[string]string{"db": pgtest.Database(t, `
 		CREATE TABLE odd (id int PRIMARY KEY, n numeric, d date, ts timestamptz);
 		INSERT INTO odd VALUES (1, 'NaN', 'infinity', '-infinity'), (2, '-Infinity', '0044-03-15 BC', '12000-01-01 00:00Z'), (3, 1e400, NULL, NULL), (4, 1e-400, NULL, NULL)`)},
@@ -143,6 +146,7 @@ func TestValuesBeyondXSD(t *testing.T) {
 }
 
 func TestSHA1(t *testing.T) {
+	t.Parallel()
 	var texts, want []string
 	for _, n := range []int{0, 1, 54, 55, 56, 63, 64, 65, 119, 120, 300} {
 		text := strings.Repeat("é", n/2) + strings.Repeat("z", n%2)

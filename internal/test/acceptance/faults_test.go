@@ -6,6 +6,7 @@ import (
 )
 
 func TestFaultsPointIntoTheQuery(t *testing.T) {
+	t.Parallel()
 	c := serve(t, staff(t))
 	// Each statement has a caret before the place of its fault.
 	for _, each := range []struct{ code, sql string }{
@@ -32,6 +33,7 @@ func TestFaultsPointIntoTheQuery(t *testing.T) {
 }
 
 func TestUnmappedNamesGiveANotice(t *testing.T) {
+	t.Parallel()
 	c := serve(t, staff(t))
 	for pattern, words := range map[string][]string{
 		"?x a :Persn":                 {":Persn", ":Person"},

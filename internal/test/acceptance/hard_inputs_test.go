@@ -50,6 +50,7 @@ source	SELECT id, name
 ]]`
 
 func TestInputsThatBrokeOtherSystems(t *testing.T) {
+	t.Parallel()
 	var columns, placeholders []string
 	for i := range 120 {
 		columns, placeholders = append(columns, fmt.Sprintf("c%d int DEFAULT %[1]d", i)), append(placeholders, fmt.Sprintf("{c%d}", i))

@@ -103,6 +103,7 @@ var dashboard = map[string]int{
 }
 
 func TestADashboardMovesItsAnswer(t *testing.T) {
+	t.Parallel()
 	c := serveSales(t)
 	for _, zone := range []string{"UTC", "America/New_York", "<+03>-03"} {
 		c.rows(t, "SET TimeZone = '"+zone+"'")
@@ -120,6 +121,7 @@ func TestADashboardMovesItsAnswer(t *testing.T) {
 }
 
 func TestAFilterOnAFunctionOfATimeGivesARangeOnIt(t *testing.T) {
+	t.Parallel()
 	c := serveSales(t)
 	c.rows(t, "SET TimeZone = 'America/New_York'")
 	for cond, column := range map[string]string{
@@ -136,6 +138,7 @@ func TestAFilterOnAFunctionOfATimeGivesARangeOnIt(t *testing.T) {
 }
 
 func TestTheSameQuestionInSPARQLAndInSQLMovesTheSameRows(t *testing.T) {
+	t.Parallel()
 	c := serveSales(t)
 	for sparql, sql := range map[string]string{
 		"SELECT (COUNT(*) AS ?n) { ?s a :Sale }":                               "SELECT count(*) FROM class.sale",
@@ -162,6 +165,7 @@ func TestTheSameQuestionInSPARQLAndInSQLMovesTheSameRows(t *testing.T) {
 }
 
 func TestAPreparedIslandFollowsItsValuesAndTheSession(t *testing.T) {
+	t.Parallel()
 	c := serveSales(t)
 	const text = `(text, timestamp, numeric, int, text[]) AS SELECT at::date, count(*) FROM class.sale
 		WHERE ($1 IS NULL OR shop = $1) AND at >= $2 AND n < $3 AND kind <> ALL ($5) GROUP BY 1 ORDER BY 1 LIMIT $4`
@@ -182,6 +186,7 @@ func TestAPreparedIslandFollowsItsValuesAndTheSession(t *testing.T) {
 
 // The limit on staged bytes leaves room for a few rows only.
 func TestAStatementThatIsNotShippableReadsOnlyWhatItNeeds(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		sources: map[string]string{"db": pgtest.Database(t, "CREATE TABLE big AS SELECT i id, repeat('x', 1000) note FROM generate_series(1, 2000) i")},
 		config:  "limits: {staged_size: 1MB}\nmappings: [{name: big, source: db, sql: TABLE big, head: ':b/{id} :note {note} .'}]",
@@ -202,6 +207,7 @@ func TestAStatementThatIsNotShippableReadsOnlyWhatItNeeds(t *testing.T) {
 
 // The hidden row is the only one for which each of these would raise an error.
 func TestALiftedExpressionNeverMeetsAHiddenRow(t *testing.T) {
+	t.Parallel()
 	tables := `CREATE TABLE item (id int PRIMARY KEY, n int) WITH (parallel_workers = 2);
 		CREATE TABLE listed (id int PRIMARY KEY);
 		CREATE TABLE other (id int PRIMARY KEY, n int);
@@ -241,6 +247,7 @@ func TestALiftedExpressionNeverMeetsAHiddenRow(t *testing.T) {
 
 // Without its condition beneath the fence, the subquery would read the whole table for each row around it.
 func TestACorrelatedConditionPassesBeneathAFence(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{sources: map[string]string{"db": pgtest.Database(t, salesTables)}, config: `
 mappings:
   - {name: shops, source: db, sql: TABLE shop, head: ":shop/{id} a :Shop ."}

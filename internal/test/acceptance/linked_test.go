@@ -20,6 +20,7 @@ const (
 )
 
 func TestPlansOfLinkedSets(t *testing.T) {
+	t.Parallel()
 	dir := testenv.Root(t, "testdata", "plans", "linked")
 	sources := map[string]string{"db": pgtest.Database(t, readFile(t, filepath.Join(dir, "sets.sql")))}
 	for cases, link := range map[string]string{"canonical.plan": canonicalLink, "same_as.plan": sameAsLink} {
@@ -29,6 +30,7 @@ func TestPlansOfLinkedSets(t *testing.T) {
 }
 
 func TestLinksAreFollowedToAnyLength(t *testing.T) {
+	t.Parallel()
 	// A ring of 600 names, whose links take turns between two sources.
 	s := system{
 		sources: map[string]string{
@@ -53,6 +55,7 @@ mappings:
 }
 
 func TestWhatFollowsFromAnAliasTableIsCanonical(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		ontology: `:hasCanonical owl:inverseOf ` + canonicalLink + ` . ` + canonicalLink + ` rdfs:subPropertyOf :related ; rdfs:range :Old .`,
 		facts:    `:c :replaces :a . :b :hasCanonical :c . :d ` + canonicalLink + ` :e . :a :size 1 . :b :weight 2 .`,
@@ -66,6 +69,7 @@ func TestWhatFollowsFromAnAliasTableIsCanonical(t *testing.T) {
 }
 
 func TestAStringIsNoAlias(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		sources: map[string]string{"d": pgtest.Database(t, `CREATE TABLE t AS SELECT 1 AS id`)},
 		config:  `mappings: [{name: m, source: d, sql: TABLE t, head: ":new/{id} ` + canonicalLink + ` :old/{id} . :old/{id} :size 3 ."}]`,
@@ -75,6 +79,7 @@ func TestAStringIsNoAlias(t *testing.T) {
 }
 
 func TestAliasTriplesMatchAsTheyAreWritten(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		sources: map[string]string{"d": pgtest.Database(t, `CREATE TABLE t AS SELECT 'isCanonicalIRIOf' AS p`)},
 		facts:   `:b ` + canonicalLink + ` :a . :c ` + canonicalLink + ` :b .`,
@@ -87,6 +92,7 @@ func TestAliasTriplesMatchAsTheyAreWritten(t *testing.T) {
 
 // Any term of the ontology fits a column of whole IRIs.
 func TestAnAliasTableOfWholeIRIsLeavesTheTablesAlone(t *testing.T) {
+	t.Parallel()
 	s := system{
 		sources: map[string]string{"d": pgtest.Database(t, `CREATE TABLE person AS SELECT 1 AS id, 'Abe' AS name;
 			CREATE TABLE alias AS SELECT 'http://example.org/abe' AS canonical, 'http://example.org/p/1' AS old`)},
@@ -104,6 +110,7 @@ func TestAnAliasTableOfWholeIRIsLeavesTheTablesAlone(t *testing.T) {
 }
 
 func TestNamesThatCannotBeMergedAreReported(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{})
 	sources := map[string]string{"d": pgtest.Database(t, `CREATE TABLE t (id int, old text)`)}
 	for want, s := range map[string]system{
@@ -130,6 +137,7 @@ func TestNamesThatCannotBeMergedAreReported(t *testing.T) {
 
 // Past some number of tables of links, a recursion reads them as one, and past some more its terms are texts.
 func TestLinksBetweenManyTemplates(t *testing.T) {
+	t.Parallel()
 	s := system{sources: map[string]string{"d": pgtest.Database(t, `CREATE TABLE t AS SELECT generate_series(1, 2) AS id`)}}
 	c := serve(t, s)
 	for _, templates := range []int{10, 20, 60} {
@@ -145,6 +153,7 @@ func TestLinksBetweenManyTemplates(t *testing.T) {
 
 // A union that is read once for each row must stay with its indexes when the statement runs elsewhere.
 func TestLookupsInAUnionRunAtTheirSource(t *testing.T) {
+	t.Parallel()
 	dir := testenv.Root(t, "testdata", "plans", "linked")
 	c := serve(t, system{
 		sources: map[string]string{
@@ -162,6 +171,7 @@ func TestLookupsInAUnionRunAtTheirSource(t *testing.T) {
 
 // The tables of random theories seldom have the keys on which the plans of linked sets depend.
 func TestRandomLinkedSetsAnswerAsTheChaseDoes(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{})
 	urls := map[string]string{oracle.First: pgtest.Database(t, ""), oracle.Second: pgtest.Database(t, ""), oracle.Documents: mongotest.Database(t, nil)}
 	asked, answered := 0, 0

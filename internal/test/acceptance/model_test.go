@@ -40,6 +40,7 @@ mappings:
 }
 
 func TestTheKeyTablesShapesTables(t *testing.T) {
+	t.Parallel()
 	s := customers(t, "")
 	c := serve(t, s)
 	const tables = "SELECT string_agg(table_name, ',' ORDER BY table_name) FROM ris.tables WHERE table_name IN ('robot', 'unused', 'agent', 'contact')"
@@ -65,6 +66,7 @@ func TestTheKeyTablesShapesTables(t *testing.T) {
 }
 
 func TestADescribedClassKeepsThePlainName(t *testing.T) {
+	t.Parallel()
 	s := system{
 		ontology: `<urn:shop:Person> rdfs:label "Person" ; rdfs:subClassOf <urn:foaf:Person> .`,
 		facts:    `:ann a <urn:shop:Person> .`,
@@ -79,6 +81,7 @@ func TestADescribedClassKeepsThePlainName(t *testing.T) {
 }
 
 func TestLineage(t *testing.T) {
+	t.Parallel()
 	s := customers(t, "")
 	c := serve(t, s)
 	lineage := func(args string) string {

@@ -9,6 +9,7 @@ import (
 )
 
 func TestDocumentsAreSortedCountedAndGroupedByTheirServer(t *testing.T) {
+	t.Parallel()
 	mongotest.OnEach(t, func(t *testing.T, server mongotest.Server) {
 		// The dearest item is stored three times, and one name is a boolean, which the server is not asked to sort.
 		items := []string{`{"no": 599, "price": 599, "name": "n599"}`, `{"no": 599, "price": 599.0, "name": "n599"}`, `{"no": 900, "name": true}`}

@@ -12,6 +12,7 @@ import (
 const largeKey = "9007199254740993" // no double holds it
 
 func TestDocuments(t *testing.T) {
+	t.Parallel()
 	mongotest.OnEach(t, func(t *testing.T, server mongotest.Server) {
 		orders := []string{`{"no": {"$numberLong": "` + largeKey + `"}, "buyer": {"id": 7}, "state": "lost", "paid": false, "weight": "12"}`}
 		for i := range 1500 {

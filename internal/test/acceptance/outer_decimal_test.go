@@ -11,6 +11,7 @@ import (
 
 // To compare a numeric with a float PostgreSQL casts it, and the error for one out of range shows its digits.
 func TestComparingWithAFloatShowsNoHiddenDecimal(t *testing.T) {
+	t.Parallel()
 	shop := pgtest.Database(t, `
 		CREATE TABLE part (id int PRIMARY KEY, price numeric, mass float8, note text);
 		CREATE TABLE gauge (id int PRIMARY KEY, price float8);

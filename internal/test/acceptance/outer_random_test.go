@@ -80,6 +80,7 @@ views:
 
 // Each statement runs over the virtual tables, and over temporary copies of them, which PostgreSQL reads by itself.
 func TestRandomSQLGivesTheRowsThatCopiesGive(t *testing.T) {
+	t.Parallel()
 	tables := pgtest.Database(t, depotTables)
 	for name, notes := range map[string][2]string{
 		"one source":  {tables, "source: depot, sql: TABLE note"},

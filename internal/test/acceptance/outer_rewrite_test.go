@@ -12,6 +12,7 @@ import (
 
 // The random statements show that these rewrites keep the rows. Here each is made where it should be, and nowhere else.
 func TestAStatementIsLeftLessToDo(t *testing.T) {
+	t.Parallel()
 	tables := pgtest.Database(t, depotTables)
 	c := serve(t, system{
 		sources: map[string]string{"depot": tables},
@@ -84,6 +85,7 @@ func TestAStatementIsLeftLessToDo(t *testing.T) {
 
 // The random statements are never spelt in these ways.
 func TestRareSpellingsSurviveRewriting(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		sources: map[string]string{"depot": pgtest.Database(t, depotTables)},
 		config:  strings.Replace(depotMappings, "NOTES", "source: depot, sql: TABLE note", 1),
@@ -102,6 +104,7 @@ func TestRareSpellingsSurviveRewriting(t *testing.T) {
 
 // One prepared statement meets values that a relation can apply exactly, and others.
 func TestAPreparedStatementFollowsItsValues(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		sources: map[string]string{"depot": pgtest.Database(t, depotTables)},
 		config:  strings.Replace(depotMappings, "NOTES", "source: depot, sql: TABLE note", 1) + depotViews,
@@ -115,6 +118,7 @@ func TestAPreparedStatementFollowsItsValues(t *testing.T) {
 }
 
 func TestASubqueryNarrowsAFetchFromEitherSide(t *testing.T) {
+	t.Parallel()
 	many := depotTables + "; INSERT INTO note SELECT i, 0 FROM generate_series(10, 5000) i; ANALYZE"
 	c := serve(t, system{
 		sources: map[string]string{"depot": pgtest.Database(t, depotTables), "notes": pgtest.Database(t, many)},
@@ -133,6 +137,7 @@ func TestASubqueryNarrowsAFetchFromEitherSide(t *testing.T) {
 
 // The gateway describes SELECT * by itself, and leaves the second statement to the engine.
 func TestAWholeRelationIsDescribedAsTheEngineWould(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		sources: map[string]string{"db": pgtest.Database(t, `CREATE TABLE t (a int, b numeric(5, 2), c real, d bool, e date, f time,
 			g timestamp, h timestamptz, i uuid, j bytea, k jsonb, l varchar(3))`)},

@@ -29,6 +29,7 @@ mappings:
 
 // Each statement runs over the virtual tables, and over temporary copies of them, which PostgreSQL reads by itself.
 func TestJoinsInSQLGiveTheRowsThatCopiesGive(t *testing.T) {
+	t.Parallel()
 	shop := pgtest.Database(t, outerTables)
 	for name, notes := range map[string]string{"one source": shop, "two sources": pgtest.Database(t, outerTables)} {
 		t.Run(name, func(t *testing.T) {
@@ -88,6 +89,7 @@ func TestJoinsInSQLGiveTheRowsThatCopiesGive(t *testing.T) {
 }
 
 func TestOnlyConditionsThatCannotRaiseMeetASourcesRows(t *testing.T) {
+	t.Parallel()
 	shop := pgtest.Database(t, outerTables)
 	hiding := strings.NewReplacer("FROM maker", "FROM maker WHERE id > 0", "FROM item", "FROM item WHERE id > 0").Replace(outerMappings)
 	c := serve(t, system{sources: map[string]string{"shop": shop, "notes": shop}, config: hiding})
@@ -133,6 +135,7 @@ func TestOnlyConditionsThatCannotRaiseMeetASourcesRows(t *testing.T) {
 
 // PostgreSQL allows 1,664 columns, which is fewer than these templates.
 func TestAPropertyOfVeryManyTemplates(t *testing.T) {
+	t.Parallel()
 	const templates = 1700
 	config := "mappings:\n"
 	for i := range templates {
@@ -144,6 +147,7 @@ func TestAPropertyOfVeryManyTemplates(t *testing.T) {
 }
 
 func TestTextKeysNarrowAFetchOfIntegers(t *testing.T) {
+	t.Parallel()
 	notes := pgtest.Database(t, outerTables+"; INSERT INTO note SELECT 'x', 'y' FROM generate_series(1, 100); ANALYZE")
 	c := serve(t, system{sources: map[string]string{"shop": pgtest.Database(t, outerTables+"; ANALYZE"), "notes": notes}, config: outerMappings})
 	sql := query("SELECT ?label ?note { ?item :label ?label ; :note ?note }")
@@ -155,6 +159,7 @@ func TestTextKeysNarrowAFetchOfIntegers(t *testing.T) {
 }
 
 func TestALimitReachesEachSource(t *testing.T) {
+	t.Parallel()
 	many := outerTables + "; INSERT INTO item SELECT i, 1, 'nail', i FROM generate_series(10, 500) i; ANALYZE"
 	c := serve(t, system{sources: map[string]string{"a": pgtest.Database(t, many), "b": pgtest.Database(t, many)}, config: `
 mappings:
@@ -191,6 +196,7 @@ mappings:
 }
 
 func TestAColumnIsConvertedToADatatypeThatItCouldNeverBeWrittenAs(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		sources: map[string]string{"db": pgtest.Database(t, `CREATE TABLE t (id int PRIMARY KEY, score real, n float8, day date, at timestamptz);
 			INSERT INTO t VALUES (1, 1.1, 3, '1990-01-02', '2024-01-01 23:00-05')`)},

@@ -23,6 +23,7 @@ const workOntology = `
 const kindOfCompany = `SELECT ?x ?y { ?x :worksFor ?z . ?z a ?y . ?y rdfs:subClassOf :Comp }`
 
 func TestEDBTGraph(t *testing.T) {
+	t.Parallel()
 	s := system{ontology: workOntology, facts: `:p1 :ceoOf [ a :NatComp ] . :p2 :hiredBy :a . :a a :PubAdmin .`, config: "reasoning: none"}
 	const everything = `SELECT (IF(isBlank(?x), "some", ?x) AS ?s) ?p (IF(isBlank(?y), "some", ?y) AS ?o) { ?x ?p ?y }`
 	stated := []string{
@@ -56,6 +57,7 @@ func TestEDBTGraph(t *testing.T) {
 
 // Section 2.5 and figure 1: two views over employees, departments and salaries, each of which hides the department.
 func TestEDBTViews(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		sources: map[string]string{"d": pgtest.Database(t, `
 			CREATE TABLE person (id int PRIMARY KEY, name text);
@@ -130,6 +132,7 @@ func (c *client) expectInferred(t *testing.T, sparql, mapping string, want ...st
 }
 
 func TestEDBTMappings(t *testing.T) {
+	t.Parallel()
 	hires := mongotest.Database(t, map[string]string{"hires": `[{"who": 2, "employer": {"code": "a"}}]`})
 	c := serve(t, system{
 		sources:  map[string]string{"d1": pgtest.Database(t, "CREATE TABLE ceo (id int PRIMARY KEY); INSERT INTO ceo VALUES (1)"), "d2": hires},
@@ -185,6 +188,7 @@ mappings:
 
 // Example 4.7 saturates a pattern, which here is a head.
 func TestEDBTSaturatedPattern(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		sources:  map[string]string{"d": pgtest.Database(t, "")},
 		ontology: workOntology,
@@ -194,6 +198,7 @@ func TestEDBTSaturatedPattern(t *testing.T) {
 }
 
 func TestObiWan(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		sources: map[string]string{
 			"films":   pgtest.Database(t, "CREATE TABLE pilot (name text PRIMARY KEY); INSERT INTO pilot VALUES ('p')"),

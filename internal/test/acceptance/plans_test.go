@@ -16,6 +16,7 @@ const answersFollow = "\n----\n"
 
 // TestPlans runs the cases of testdata/plans, whose README.md describes their format.
 func TestPlans(t *testing.T) {
+	t.Parallel()
 	dir := testenv.Root(t, "testdata", "plans")
 	c := serve(t, system{
 		sources:  map[string]string{"db": pgtest.DatabaseWith(t, english, readFile(t, filepath.Join(dir, "shop.sql")))},

@@ -8,6 +8,7 @@ import (
 )
 
 func TestAFilterThatCanOnlyBeAnErrorGetsANotice(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{facts: `:a :name "Ann" ; :age 3 ; :any 1, "x" . :b :name "Cy" .`})
 	for pattern, want := range map[string]string{
 		`?s :name ?n FILTER REGEX(?n, "^(?!C)")`:                    "not valid in XPath",
@@ -35,6 +36,7 @@ func TestAFilterThatCanOnlyBeAnErrorGetsANotice(t *testing.T) {
 }
 
 func TestThePrimaryKeyOfAPropertyHolds(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		sources: map[string]string{"db": pgtest.Database(t, "CREATE TABLE n (id int, text text, lang text); INSERT INTO n VALUES (1, 'Inn', 'en'), (1, 'Inn', 'de'), (1, 'Gasthof', 'de')")},
 		config:  `mappings: [{name: n, source: db, sql: TABLE n, head: ':n/{id} :name "{text}"@en, "{text}"@de .'}]`,
@@ -49,6 +51,7 @@ func TestThePrimaryKeyOfAPropertyHolds(t *testing.T) {
 }
 
 func TestJSONThatJSONBCannotHoldIsNull(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		sources: map[string]string{"db": pgtest.Database(t, `CREATE TABLE e (id int PRIMARY KEY, doc json NOT NULL);
 			INSERT INTO e VALUES (1, '"x\u0000"'), (2, '"\\u0000"'), (3, '"\ud83d"'), (4, '"\ud83d\uDE00"'), (5, '{"\\\u0000": 1}'), (6, '[]')`)},

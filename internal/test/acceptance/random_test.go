@@ -23,6 +23,7 @@ var (
 const queriesPerSystem = 24
 
 func TestRandomSystemsAnswerAsTheOracleDoes(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{})
 	urls := map[string]string{oracle.First: pgtest.Database(t, ""), oracle.Second: pgtest.Database(t, ""), oracle.Documents: mongotest.Database(t, nil)}
 	asked, answered := 0, 0

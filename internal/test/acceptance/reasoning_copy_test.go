@@ -14,6 +14,7 @@ import (
 var namesByMAT = query(`SELECT ?n { [] :name ?n }`, by("mat"))
 
 func TestCopyIsBuiltOnFirstUseAndStays(t *testing.T) {
+	t.Parallel()
 	s := familySystem(t)
 	s.facts = "[] a :Person ."
 	c := serve(t, s)
@@ -64,6 +65,7 @@ func TestCopyIsBuiltOnFirstUseAndStays(t *testing.T) {
 }
 
 func TestCopyHoldsTheAliasesToo(t *testing.T) {
+	t.Parallel()
 	s := familySystem(t)
 	s.config = strings.Replace(s.config, ` ."}]`, ` . :p/{id} <https://w3id.org/obda/vocabulary#isCanonicalIRIOf> :{name} ."}]`, 1)
 	c := serve(t, s)
@@ -74,6 +76,7 @@ func TestCopyHoldsTheAliasesToo(t *testing.T) {
 }
 
 func TestReadersKeepTheOldCopyDuringARefresh(t *testing.T) {
+	t.Parallel()
 	s := familySystem(t)
 	c := serve(t, s)
 	c.expect(t, namesByMAT, "Abe", "Homer", "Bart")

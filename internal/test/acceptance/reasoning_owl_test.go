@@ -43,6 +43,7 @@ func memberships(subject, classes string) (lines []string) {
 }
 
 func TestLexicalFormsLieInTheRangesOfTheirValues(t *testing.T) {
+	t.Parallel()
 	literals := []struct{ form, suffix, classes string }{
 		{"5", "^^xsd:int", anyDecimal + "integer nonNegativeInteger byte"},
 		{"-0", "^^xsd:integer", anyDecimal + "integer nonNegativeInteger byte"},
@@ -115,6 +116,7 @@ func TestLexicalFormsLieInTheRangesOfTheirValues(t *testing.T) {
 }
 
 func TestColumnsLieInTheRangesOfTheirValues(t *testing.T) {
+	t.Parallel()
 	db := pgtest.Database(t, `CREATE TABLE t (id int PRIMARY KEY, i bigint, n numeric, f float8, local timestamp, zoned timestamptz, day date, b bytea);
 		INSERT INTO t VALUES (1, 200, 2.00, 2, '2020-01-01', '2020-01-01', '2020-01-01', 'a'), (2, -1, 0.5, NULL, NULL, NULL, NULL, NULL), (3, NULL, 'NaN', 0.5, NULL, NULL, NULL, NULL)`)
 	c := serve(t, system{ontology: valueClasses(), sources: map[string]string{"d": db}, config: `mappings: [{source: d, sql: SELECT * FROM t, head: "
@@ -136,6 +138,7 @@ func TestColumnsLieInTheRangesOfTheirValues(t *testing.T) {
 }
 
 func TestValuesThatAreOnlyKnownToExist(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		sources: map[string]string{"d": pgtest.Database(t, "CREATE TABLE t (id int PRIMARY KEY, n numeric); INSERT INTO t VALUES (1, 3), (2, 3.5), (3, NULL)")},
 		ontology: `:Count a rdfs:Datatype ; owl:equivalentClass [ a rdfs:Datatype ; owl:intersectionOf ( xsd:int xsd:nonNegativeInteger ) ] .
@@ -167,6 +170,7 @@ mappings: [{source: d, sql: SELECT * FROM t, head: ":c{id} :orders {n} . :van :s
 }
 
 func TestQueriesAboutAxiomsSeeWhatOWLEntails(t *testing.T) {
+	t.Parallel()
 	s := system{
 		ontology: `:teaches owl:inverseOf :taughtBy ; rdfs:domain :Teacher ; rdfs:range :Course . :Teacher rdfs:subClassOf :Person .
 			:lectures rdfs:subPropertyOf :teaches ; owl:inverseOf :lecturedBy . :gives owl:inverseOf :taughtBy .
@@ -190,6 +194,7 @@ func TestQueriesAboutAxiomsSeeWhatOWLEntails(t *testing.T) {
 }
 
 func TestAxiomsAboutEveryIndividual(t *testing.T) {
+	t.Parallel()
 	s := familySystem(t)
 	s.ontology += `owl:Thing rdfs:subClassOf :Entity, ` + some(":origin", ":Place") + ` . [ owl:inverseOf :resembles ] a owl:ReflexiveProperty .
 		:note a owl:AnnotationProperty . :Person :note "A class is no individual." . :lisa a owl:NamedIndividual .`
@@ -202,6 +207,7 @@ func TestAxiomsAboutEveryIndividual(t *testing.T) {
 }
 
 func TestReasoningComposesOverEverySource(t *testing.T) {
+	t.Parallel()
 	cache, redis := redistest.Start(t)
 	if err := redis.MSet(t.Context(), "load:4", "4.0", "load:5", "heavy").Err(); err != nil {
 		t.Fatal(err)

@@ -34,6 +34,7 @@ func (c *client) expectRefusal(t *testing.T, s system, texts ...string) {
 
 // The examples of the BDA 2018 paper by Buron, Goasdoué, Manolescu and Mugnier, by their numbers.
 func TestBDA(t *testing.T) {
+	t.Parallel()
 	graph := system{
 		ontology: `:Professor rdfs:subClassOf :Person . :teaches rdfs:range :Course .`,
 		facts:    `:Fabian a :Professor ; :teaches [ :label "Dance" ] .`,
@@ -122,6 +123,7 @@ mappings:
 // The examples of the ESWC 2018 paper by Xiao, Hovland, Bilidas, Rezk, Giese and Calvanese, by their numbers.
 // Its figure 1 has the two columns of names under each other's headings, which is put right here.
 func TestESWC(t *testing.T) {
+	t.Parallel()
 	const mappings = `
 prefixes: {'': 'http://example.org/', obda: 'https://w3id.org/obda/vocabulary#'}
 mappings:
@@ -182,6 +184,7 @@ func some(property, class string) string {
 
 // The examples of query rewriting in the slides on ontology-based data access, by the titles of the slides.
 func TestSlidesOnRewriting(t *testing.T) {
+	t.Parallel()
 	s := system{
 		ontology: `:Professor rdfs:subClassOf :Teacher, ` + some(":teaches", "owl:Thing") + ` .`,
 		facts:    `:ann a :Professor . :bob a :Teacher . :cy :teaches "databases", :logic . :logic a :Course .`,
@@ -240,6 +243,7 @@ func TestSlidesOnRewriting(t *testing.T) {
 }
 
 func TestSlidesOnUnfolding(t *testing.T) {
+	t.Parallel()
 	s := system{sources: map[string]string{"d": pgtest.Database(t, `
 		CREATE TABLE actor (pcode int, acode int, aname text);
 		CREATE TABLE movie (mcode int PRIMARY KEY, mtitle text, type text);

@@ -40,6 +40,7 @@ var surveys = []string{
 }
 
 func TestRandomTheoriesAnswerAsTheChaseDoes(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{})
 	urls := map[string]string{oracle.First: pgtest.Database(t, ""), oracle.Second: pgtest.Database(t, ""), oracle.Documents: mongotest.Database(t, nil)}
 	asked, answered := 0, 0

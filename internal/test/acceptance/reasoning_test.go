@@ -10,6 +10,7 @@ import (
 )
 
 func TestRulesOutsideTheDefinitionAreRefused(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{})
 	for rule, reason := range map[string]string{
 		"{ ?x :p ?y . ?y :p ?z } => { ?x :p ?z }":                   "more than one triple that is not about the ontology",
@@ -37,6 +38,7 @@ func TestRulesOutsideTheDefinitionAreRefused(t *testing.T) {
 }
 
 func TestAxiomsOutsideTheProfileAreListed(t *testing.T) {
+	t.Parallel()
 	axioms := [][2]string{
 		{`:ancestor a owl:TransitiveProperty .`, ":ancestor: owl:TransitiveProperty is outside OWL 2 QL"},
 		{`:A rdfs:subClassOf [ owl:onProperty :p ; owl:allValuesFrom :B ] .`, ":A: owl:allValuesFrom is outside OWL 2 QL"},
@@ -96,6 +98,7 @@ func familySystem(t *testing.T) system {
 }
 
 func TestImpliedNodes(t *testing.T) {
+	t.Parallel()
 	s := familySystem(t)
 	c := serve(t, s)
 	untouched := []string{
@@ -139,6 +142,7 @@ func TestImpliedNodes(t *testing.T) {
 }
 
 func TestAliasesAndLinksMeetImpliedNodes(t *testing.T) {
+	t.Parallel()
 	s := system{
 		ontology: `:Person rdfs:subClassOf ` + some(":father", "owl:Thing") + ` .`,
 		facts:    `:a a :Person . :a <https://w3id.org/obda/vocabulary#isCanonicalIRIOf> :b, :c . :earth <https://w3id.org/obda/vocabulary#isCanonicalIRIOf> :terra, :gaia .`,
@@ -164,6 +168,7 @@ func TestAliasesAndLinksMeetImpliedNodes(t *testing.T) {
 
 // Two rows that name one entity give it two values, and its table must still have it once for each name.
 func TestClassTablesUnderAliasesAndLinks(t *testing.T) {
+	t.Parallel()
 	s := familySystem(t)
 	const first, second = "<http://example.org/p/1>", "<http://example.org/p/2>"
 	s.ontology += ":name a owl:FunctionalProperty ."
@@ -178,6 +183,7 @@ func TestClassTablesUnderAliasesAndLinks(t *testing.T) {
 }
 
 func TestRewritingPastItsBudgetIsRefused(t *testing.T) {
+	t.Parallel()
 	s := familySystem(t)
 	s.config += "\nlimits: {rewriting_size: 8}"
 	c := serve(t, s)
@@ -200,6 +206,7 @@ func TestRewritingPastItsBudgetIsRefused(t *testing.T) {
 }
 
 func TestEachStrategyShowsInItsExplanation(t *testing.T) {
+	t.Parallel()
 	c := serve(t, familySystem(t))
 	const sparql = `SELECT ?x ?c { ?x a ?c . ?c rdfs:subClassOf :Person }`
 	c.expectAnswers(t, sparql, ":p/1 :Man", ":p/2 :Man")

@@ -22,6 +22,7 @@ func nest(format, core string, n int) string {
 
 // A query of any size is answered or refused as too large. Operators repeat their operands, so the SQL must not grow exponentially.
 func TestDeepAndLongQueries(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		sources: map[string]string{"db": pgtest.Database(t, "CREATE TABLE t (id int PRIMARY KEY, d float8, s text); INSERT INTO t VALUES (1, 1, 'a'); ANALYZE")},
 		config:  `mappings: [{name: t, source: db, sql: TABLE t, head: ":t{id} :i {id} ; :d {d} ; :s {s} ; :any {id}, {d} ; :self :t{id} ."}]`,
@@ -90,6 +91,7 @@ func chainOfBinds(n int) string {
 
 // Each side is larger than what is sent to a source as parameters, so the statement moves to the engine.
 func TestLargeJoinAcrossSources(t *testing.T) {
+	t.Parallel()
 	const table = `CREATE TABLE t AS SELECT i AS id, repeat(md5(i::text), 30) || E'\t"\\\n' AS text FROM generate_series(%d, %d) i;
 		ALTER TABLE t ADD PRIMARY KEY (id); ANALYZE t`
 	c := serve(t, system{

@@ -13,6 +13,7 @@ const tiers = `
 	INSERT INTO client VALUES (1, 'GOLD', 'GOLD'), (2, 'PLATINUM', NULL), (3, NULL, '');`
 
 func TestAMappingsTableComparesCharAsItsSourceDoes(t *testing.T) {
+	t.Parallel()
 	url := pgtest.Database(t, tiers)
 	c := serve(t, system{sources: map[string]string{"db": url}, config: `
 mappings:
@@ -37,6 +38,7 @@ mappings:
 }
 
 func TestSpellingOfTheSource(t *testing.T) {
+	t.Parallel()
 	c := serveFiles(t, map[string]string{"lots.csv": "price,weight\n2.50,46\n", "risgw.yaml": `
 prefixes: {"": "http://example.org/"}
 sources: {lots: lots.csv, db: "` + pgtest.Database(t, tiers+`

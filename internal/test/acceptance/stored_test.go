@@ -9,6 +9,7 @@ import (
 
 // These columns are read through an expression. Comparing them as stored lets an index serve, and must keep the rows.
 func TestColumnsAreComparedAsStored(t *testing.T) {
+	t.Parallel()
 	c := serve(t, system{
 		sources: map[string]string{"db": pgtest.Database(t, `
 			CREATE TYPE "Mood's" AS ENUM ('ok', 'sad');

@@ -40,6 +40,7 @@ func columnsOf(table string) string {
 }
 
 func TestVirtualTables(t *testing.T) {
+	t.Parallel()
 	c := serve(t, staff(t))
 	t.Run("every name has a table", func(t *testing.T) {
 		c.expect(t, "SELECT schemaname, string_agg(tablename, ',' ORDER BY tablename) FROM pg_tables WHERE schemaname IN ('class', 'property', 'mapping', 'public') GROUP BY 1",
@@ -95,6 +96,7 @@ func TestVirtualTables(t *testing.T) {
 }
 
 func TestClashingAndLongNames(t *testing.T) {
+	t.Parallel()
 	long := strings.Repeat("Größe", 12)
 	classes := []string{":WorkItem", ":work_item", ":workItem", "<urn:other:WorkItem>", "<http://elsewhere.example/WorkItem>", ":" + long + "A", ":" + long + "B", ":HTTPServer", ":Select", "<urn:x:%2B>"}
 	properties := []string{":iri", ":xmin", ":hasPart", ":has_part", ":" + long + "a", ":" + long + "b"}

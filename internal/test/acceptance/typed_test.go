@@ -145,6 +145,7 @@ func (c *client) expectAsStated(t *testing.T, keys string, exprs []string, patte
 }
 
 func TestColumnsBehaveAsTheSameFactsDo(t *testing.T) {
+	t.Parallel()
 	c := serve(t, typedSystem(t))
 	for _, column := range typedColumns {
 		t.Run(column.name, func(t *testing.T) {

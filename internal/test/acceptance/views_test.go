@@ -52,6 +52,7 @@ func (c *client) expectFault(t *testing.T, sql, code, says string) *pgconn.PgErr
 }
 
 func TestViewsInSQL(t *testing.T) {
+	t.Parallel()
 	s := customers(t, customerViews)
 	c := serve(t, s)
 	answers := func(t *testing.T, c *client) {
@@ -102,6 +103,7 @@ func TestViewsInSQL(t *testing.T) {
 }
 
 func TestFaultyViews(t *testing.T) {
+	t.Parallel()
 	s := customers(t, "")
 	c := serve(t, s)
 	for views, want := range map[string]string{
@@ -131,6 +133,7 @@ func TestFaultyViews(t *testing.T) {
 }
 
 func TestTemporaryViews(t *testing.T) {
+	t.Parallel()
 	c := serve(t, customers(t, ""))
 	c.expect(t, `CREATE TEMP VIEW "Big" (sale, size) AS SELECT iri, amount FROM sale WHERE amount > 5; TABLE "Big"`, ":sale/10 10", ":sale/12 10")
 	c.expectInOrder(t, columnsOf(`"Big"`), "sale text", "size numeric")
@@ -155,6 +158,7 @@ func TestTemporaryViews(t *testing.T) {
 }
 
 func TestTheHintShowsTheCastToInteger(t *testing.T) {
+	t.Parallel()
 	c := serve(t, customers(t, ""))
 	for expression, cast := range map[string]string{
 		"day + s.id":                      "day + s.id::integer",

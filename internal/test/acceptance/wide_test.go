@@ -29,6 +29,7 @@ func wideTables(t testing.TB, n int) system {
 }
 
 func TestAWideClassJoinsEachTableOnce(t *testing.T) {
+	t.Parallel()
 	c := serve(t, wideTables(t, 500))
 	c.expect(t, `SELECT right(iri, 1), a0, a1, b0, b1, b499, right("from", 1), right(pair, 5) FROM class.w`, "1 10 - - - - - -", "2 20 21 - 22 - b -", "3 - - 30 31 - b 30/31")
 	c.expect(t, `SELECT right(iri, 1) FROM class.w WHERE b1 = 22 AND b0 IS NULL`, "2")
@@ -41,6 +42,7 @@ func TestAWideClassJoinsEachTableOnce(t *testing.T) {
 
 // Joined all at once, the rows of subject 1 would make 3^30 duplicates.
 func TestAStarWithoutAKeyIsJoinedInStages(t *testing.T) {
+	t.Parallel()
 	const arms = 30
 	c := serve(t, system{
 		sources: map[string]string{"db": pgtest.Database(t, `CREATE TABLE k AS SELECT i / 3 AS id, i % 3 * 1.5 AS part, '{}'::jsonb AS doc`+each(arms, ", nullif(i / 3 + #, 32) AS c#")+` FROM generate_series(3, 11) i; ANALYZE`)},
