@@ -66,7 +66,7 @@ func (q *Query) Lift(columns [][]schema.Column, run Execution) (*Lifted, error) 
 		b.mentions[cte]++
 	}
 	var lifted *Lifted
-	if !q.Whole {
+	if !q.Whole && !run.AsWritten {
 		lifted = b.statement()
 	}
 	if lifted == nil {

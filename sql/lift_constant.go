@@ -21,6 +21,8 @@ type Execution struct {
 	// Ask runs a query with the statement's parameters in the client's own session. The query's one row has a value, the
 	// OID of that value's type, and a text. Ask returns them in binary format, with text in UTF-8. It may be nil.
 	Ask func(query string) (row [][]byte, err error)
+	// AsWritten is set if the session's settings give SQL another meaning than the usual one. Nothing is then lifted.
+	AsWritten bool
 }
 
 // constants turns the expressions that read no row into a plan's constants and parameters.

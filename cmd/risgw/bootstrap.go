@@ -25,7 +25,7 @@ func bootstrapCommand() *cobra.Command {
 	}
 	var opts bootstrap.Options
 	flags := cmd.Flags()
-	flags.StringArrayVar(&opts.Sources, "source", nil, "a PostgreSQL, MySQL or MongoDB database, or a file, as `NAME=URL`; may be repeated")
+	flags.StringArrayVar(&opts.Sources, "source", nil, "a PostgreSQL, MySQL, SQLite or MongoDB database, or a file, as `NAME=URL`; may be repeated")
 	flags.StringVar(&opts.Base, "base", bootstrap.DefaultBase, "the `IRI` that every generated IRI starts with")
 	flags.BoolVar(&opts.Direct, "direct", false, "write the W3C Direct Mapping")
 	flags.IntVar(&opts.Cluster, "cluster", 0, "make subclasses from text columns that have up to `N` values")

@@ -68,7 +68,7 @@ func TestToolsSeeTablesKeysAndComments(t *testing.T) {
 			WHERE table_name = 'person' AND constraint_type <> 'CHECK'`, "FOREIGN KEY,PRIMARY KEY")
 		expect(t, conn, "SELECT obj_description('person'::regclass) || col_description('person'::regclass, 2)", `A "person's" \ row`+"in\uFFFDyears")
 		expect(t, conn, `SELECT string_agg(proname, ',' ORDER BY proname) FROM pg_proc WHERE pronamespace = 'public'::regnamespace`,
-			"ris_explain,ris_query,ris_refresh")
+			"ris_explain,ris_lineage,ris_query,ris_refresh,ris_refresh")
 		described, err := conn.Prepare(t.Context(), "", "SELECT * FROM person", nil)
 		if err != nil || len(described.Fields) != 3 || described.Fields[1].DataTypeOID != schema.Int.OID() {
 			t.Errorf("Describe gave %v, %v", described, err)

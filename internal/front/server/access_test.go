@@ -90,9 +90,10 @@ func TestAUserIsHeldToTheirTables(t *testing.T) {
 		c.refused(text, "42501", "permission denied")
 	}
 	c.refused("SELECT query_to_xml('TABLE mapping.people', true, true, '')", "0A000", "")
-	for _, target := range []string{sparql("ASK {}"), "/", "/api/mappings"} {
+	for _, target := range []string{sparql("ASK {}"), "/api/mappings"} {
 		f.expectHTTP(403, "limited to some tables", "kiosk:kiosk!", target)
 	}
+	f.expectHTTP(403, "<!doctype html>", "kiosk:kiosk!", "/") // The page shows the refusal that it gets from the API.
 }
 
 func TestAReloadChangesRightsAtOnce(t *testing.T) {

@@ -65,7 +65,8 @@ func TestOnlyWhatIsMappedCanBeRead(t *testing.T) {
 			"DO $$ BEGIN LOCK TABLE mapping.people; END $$", "ALTER FUNCTION ris.unreachable STABLE",
 		},
 		"temporary objects": {
-			"CREATE TEMP VIEW v AS TABLE people", "CREATE TEMP TABLE child () INHERITS (mapping.people)",
+			"CREATE TEMP VIEW v AS SELECT pin FROM people", "CREATE TEMP VIEW v AS SELECT word FROM people, vault",
+			"CREATE TEMP TABLE child () INHERITS (mapping.people)",
 			"CREATE FUNCTION pg_temp.f() RETURNS text LANGUAGE plpgsql AS 'BEGIN RETURN (TABLE public.vault); END'; SELECT pg_temp.f() FROM people",
 			"SET LOCAL row_security = off; SELECT table_to_xml('mapping.people', true, true, '')",
 		},

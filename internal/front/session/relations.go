@@ -102,7 +102,7 @@ func (s *session) compile(ctx context.Context, p *plan, given sql.Params) (*prep
 			return nil, err
 		}
 	}
-	run := sql.Execution{Params: params, TimeZone: s.settings.output["TimeZone"]}
+	run := sql.Execution{Params: params, TimeZone: s.settings.output["TimeZone"], AsWritten: !s.settings.conventions.let(p.query)}
 	run.Ask = func(query string) ([][]byte, error) { return s.askValue(ctx, query, given) }
 	var bound *prepare.Bound
 	err = s.work(ctx, func(ctx context.Context) (err error) {
@@ -116,6 +116,7 @@ func (s *session) compile(ctx context.Context, p *plan, given sql.Params) (*prep
 	s.noteSize(p)
 	s.notify(bound.Notices...)
 	bound.Settings = s.settings.output
+	bound.IsShippable = bound.IsShippable && (!run.AsWritten || p.shippable)
 	return bound, nil
 }
 

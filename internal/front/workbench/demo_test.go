@@ -212,8 +212,13 @@ func (p *page) sameAsExplain(address, query string) {
 func ontology(p *page, _ *server.Server) {
 	p.click("nav a", "Ontology")
 	p.expect(".graph footer", "8 classes$")
-	p.click(".graph .node", ":StarFighter")
-	p.expect(".details .mapping h4", exactly("fighters", "squadrons"))
+	// The graph may still be moving into view.
+	p.await("the mappings", exactly("fighters", "squadrons"), func() string {
+		if !strings.Contains(p.text(".details dl"), "Superclasses:StarShip") {
+			p.click(".graph .node", ":StarFighter")
+		}
+		return p.text(".details .mapping h4")
+	})
 	p.expect(".details dl", "^Superclasses:StarShip$")
 	p.expect(".sample tbody tr", `:ship/xwing\|12.5\|X-wing`)
 	p.look("ontology")

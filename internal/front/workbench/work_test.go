@@ -108,8 +108,12 @@ func chartValues(p *page, _ *server.Server) {
 	for share, want := range map[float64][]string{
 		0: {"2024-03-31 00:00:00", "0.0000918", "0.00005"}, 0.5: {"2024-03-31 02:30:07.25", "0.0000123", ""}, 1: {"2024-03-31 05:00:00", "NULL", "0.00002"},
 	} {
-		p.hover(share)
-		p.expect(".u-value", exactly(want...))
+		// The chart may still be finding its size.
+		p.await("the legend", exactly(want...), func() string {
+			p.hover(0.25)
+			p.hover(share)
+			return p.text(".u-value")
+		})
 	}
 	p.await("the axes", `0\.00004 .*01:30 02:00 02:30 03:00 .*05:00`, func() string { return p.eval(`() => [...labels].sort().join(" ")`) })
 	p.look("chart-small-values")

@@ -16,7 +16,7 @@ func TestFaultsPointIntoTheQuery(t *testing.T) {
 		{"42704", query("SELECT ?x { ?x ^nobody:knows ?y }")},
 		{"42704", `SELECT * FROM ris_query(E'SELECT ?x {\n\t?x ^nobody:knows ?y }')`},
 		{"42883", query("SELECT ?x { ?x :born ?y FILTER(^:isOld(?y)) }")},
-		{"0A000", query("SELECT ?x { ?x :fullName ?n FILTER(^REGEX('a', ?n)) }")},
+		{"0A000", query("SELECT ?x { ?x :fullName ?n FILTER(^REPLACE(?n, '(a?)+b', '')) }")},
 	} {
 		before, after, _ := strings.Cut(each.sql, "^")
 		fault := c.fault(t, before+after)

@@ -18,7 +18,7 @@ func JavaDatabase(t testing.TB) string {
 	cache, _ := os.UserCacheDir()
 	libraries := filepath.Join(cache, "risgw", "mongo-java-server")
 	if _, err := os.Stat(libraries); err != nil {
-		t.Skip("mongo-java-server is not installed; docs/mongodb.md has the command")
+		t.Skip("mongo-java-server is not installed; docs/contributing.md has the command")
 	}
 	program := testenv.Root(t, "internal", "test", "testenv", "mongotest", "java", "Server.java")
 	server := exec.CommandContext(t.Context(), "java", "-XX:TieredStopAtLevel=1", "-cp", filepath.Join(libraries, "*"), program) //nolint:gosec // Both paths are the tests' own.

@@ -1,4 +1,4 @@
-<!-- The libraries of Server.java. docs/mongodb.md has the command that fetches them. -->
+<!-- The libraries of Server.java. docs/contributing.md has the command that fetches them. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>risgw</groupId>
