@@ -25,6 +25,7 @@ type Lifted struct {
 	slots      []slot
 	zone       *string // the session's, if a plan depends on it
 	isSpecific bool
+	guarded    map[any]bool
 }
 
 // Island is a plan over some of a statement's relations.
@@ -67,6 +68,7 @@ func (q *Query) Lift(columns [][]schema.Column, run Execution) (*Lifted, error) 
 	}
 	var lifted *Lifted
 	if !q.Whole && !run.AsWritten {
+		b.guarded = guardedParts(q.core.node)
 		lifted = b.statement()
 	}
 	if lifted == nil {
@@ -76,6 +78,7 @@ func (q *Query) Lift(columns [][]schema.Column, run Execution) (*Lifted, error) 
 		}
 	}
 	lifted.Values, lifted.slots, lifted.isSpecific = b.values, b.slots, b.isSpecific
+	lifted.guarded = b.guarded
 	if b.readsZone {
 		lifted.zone = &run.TimeZone
 	}
@@ -87,7 +90,7 @@ func (l *Lifted) ValuesFor(run Execution) (values [][]string, ok bool, err error
 	if l.isSpecific || l.zone != nil && *l.zone != run.TimeZone {
 		return nil, false, nil
 	}
-	c := constants{Execution: run}
+	c := constants{Execution: run, guarded: l.guarded}
 	values = slices.Clone(l.Values)
 	for i, s := range l.slots {
 		if s.isFixed() {

@@ -35,7 +35,8 @@ type constants struct {
 	slotOf   map[string]int
 	answers  map[string]operand // of the session, by query
 	texts    map[*pg.Node]string
-	err      error // the first that the session gave
+	guarded  map[any]bool // what the session must not be asked for
+	err      error        // the first that the session gave
 
 	// isSpecific is set once a plan depends on more than the types of the values that may change. readsZone is set once it depends on the zone.
 	isSpecific, readsZone bool
@@ -98,7 +99,7 @@ func (c *constants) operand(node *pg.Node) (operand, bool) {
 // text returns an expression as a SELECT, or the empty string.
 func (c *constants) text(node *pg.Node) string {
 	text, known := c.texts[node]
-	if known || c.Ask == nil {
+	if known || c.Ask == nil || c.guarded[pgsql.Unwrap(node)] {
 		return text
 	}
 	text, ok := pgsql.Print(selectNode(newSelect([]*pg.Node{pg.MakeResTargetNodeWithVal(node, 0)})))

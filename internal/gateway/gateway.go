@@ -8,6 +8,7 @@ import (
 	"context"
 	"io"
 	"log/slog"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -217,10 +218,10 @@ func (g *Gateway) swap(ctx context.Context, system *System, policy *access.Polic
 	return nil
 }
 
-// publish shows a system's tables in the engine, and keeps from its roles what they must not see there.
+// publish shows a system's tables in the engine, and keeps from restricted users what they must not see there.
 func publish(ctx context.Context, e *engine.Engine, system *System) error {
-	hasRoles := len(system.roles) > 0
-	if hasRoles {
+	hidesRows := len(system.roles) > 0 || slices.ContainsFunc(system.Config().Users, func(u config.User) bool { return len(u.Tables) > 0 })
+	if hidesRows {
 		if err := e.WithholdCounters(ctx, true); err != nil {
 			return err
 		}
@@ -228,7 +229,7 @@ func publish(ctx context.Context, e *engine.Engine, system *System) error {
 	if err := e.Publish(ctx, system.Published()); err != nil {
 		return err
 	}
-	_ = e.WithholdCounters(ctx, hasRoles) // If they cannot be given back now, the next reload tries again.
+	_ = e.WithholdCounters(ctx, hidesRows) // If they cannot be given back now, the next reload tries again.
 	return nil
 }
 

@@ -16,6 +16,7 @@ import (
 
 	"github.com/risgw/risgw/internal/gateway"
 	"github.com/risgw/risgw/internal/gateway/access"
+	"github.com/risgw/risgw/internal/metrics"
 	"github.com/risgw/risgw/internal/model/sqlerr"
 )
 
@@ -97,4 +98,14 @@ func MessageOf(err error) *Message {
 	}
 	e := sqlerr.From(err)
 	return &Message{Severity: e.Severity, Code: e.Code, Text: e.Message, Detail: e.Detail, Hint: e.Hint, Position: e.Position}
+}
+
+// Refuse writes a statement that will not reach a session to the audit log, and returns the reason.
+func (c Client) Refuse(ctx context.Context, q Query, reason error) error {
+	_, record, err := c.Gateway.Begin(ctx, gateway.Statement{Front: metrics.HTTP, User: c.User, Client: c.Address, Text: q.Text})
+	if err != nil {
+		return err
+	}
+	_ = record.End(0, &sqlerr.Error{Code: MessageOf(reason).Code}) // which it returns
+	return reason
 }

@@ -34,10 +34,10 @@ type PlanNode struct {
 // Plan returns where a query runs and what each source receives. With analyze it runs the query.
 func (c Client) Plan(ctx context.Context, q Query, analyze bool) (PlanNode, error) {
 	if err := c.CheckBeneath(); err != nil {
-		return PlanNode{}, err
+		return PlanNode{}, c.Refuse(ctx, q, err)
 	}
 	if err := q.CheckSelect("a plan is drawn only for"); err != nil {
-		return PlanNode{}, err
+		return PlanNode{}, c.Refuse(ctx, q, err)
 	}
 	inSession := PlanNode{Text: q.statement("").sql, Inputs: []PlanNode{}, InSession: true}
 	if obstacle := c.obstacle(q); obstacle != "" {

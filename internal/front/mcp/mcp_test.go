@@ -206,9 +206,10 @@ func role(t *testing.T, s *gatewaytest.Server) {
 		call{"describe", args{"name": "property.pay"}, `It has no rows`},
 		call{"describe", args{"name": "property.name"}, `"sample":\[(\["[^"]*","P[123]"\],?){3}\]`},
 		call{"explain", args{"sparql": "SELECT * { [] :name ?name }"}, `^{"note":"[^"]*not shown`},
+		call{"query", args{"sql": "DELETE FROM mapping.people"}, `^error: this server is read-only`},
 		call{"query", args{"sql": "SELECT name FROM mapping.people", "limit": 1}, `"truncated":true`},
 	)
-	line := regexp.MustCompile(`"user":"clerk".*"statement":"SELECT name FROM mapping.people".*"mappings":\["people"\].*"sqlstate":"00000"`)
+	line := regexp.MustCompile(`"statement":"DELETE FROM mapping.people".*\n.*"user":"clerk".*"statement":"SELECT name FROM mapping.people".*"mappings":\["people"\].*"sqlstate":"00000"`)
 	for deadline := time.Now().Add(30 * time.Second); ; time.Sleep(20 * time.Millisecond) {
 		log, _ := os.ReadFile(filepath.Join(s.Dir, "audit.jsonl"))
 		if line.Match(log) {

@@ -68,7 +68,7 @@ type answer struct {
 func query(ctx context.Context, c console.Client, in queryInput) (answer, error) {
 	q, err := in.admit(c)
 	if err != nil {
-		return answer{}, err
+		return answer{}, c.Refuse(ctx, q, err)
 	}
 	limit, err := limitOf(in.Limit, defaultRows, mostRows)
 	if err != nil {
@@ -114,7 +114,7 @@ func stepOf(node console.PlanNode) step {
 func explain(ctx context.Context, c console.Client, in statement) (explanation, error) {
 	q, err := in.admit(c)
 	if err != nil {
-		return explanation{}, err
+		return explanation{}, c.Refuse(ctx, q, err)
 	}
 	messages, err := c.Check(ctx, q)
 	if err != nil {

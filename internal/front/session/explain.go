@@ -38,7 +38,7 @@ func (s *session) bindExplain(ctx context.Context, p *plan, args arguments) (*po
 		}
 		explained, err := explain(ctx, bound.Statement, options.Analyze)
 		if err != nil {
-			return relocate(err, bound.Outer.Position)
+			return s.discreet(relocate(err, bound.Outer.Position))
 		}
 		lines, err = formatPlan(explained, options)
 		return err

@@ -115,7 +115,7 @@ func (s *session) pull(ctx context.Context, from *stream, formats []int16, limit
 		if from.rows == nil {
 			rows, err := from.open(life, formats)
 			if err != nil {
-				return err
+				return s.discreet(err)
 			}
 			from.rows, from.formats = rows, formats
 		}
@@ -136,7 +136,7 @@ func (s *session) readRows(from *stream, limit int64, take func([][]byte) error)
 			} else {
 				s.notify(prepare.SafeWarnings(from.rows.Warnings())...)
 			}
-			err = from.rows.Err()
+			err = s.discreet(from.rows.Err())
 			from.close()
 			return n, err
 		}
@@ -146,6 +146,14 @@ func (s *session) readRows(from *stream, limit int64, take func([][]byte) error)
 		}
 	}
 	return n, nil
+}
+
+// discreet withholds what an error may show from beneath a user's tables. The system of a role does that by itself.
+func (s *session) discreet(err error) error {
+	if s.user.HasTables() {
+		return prepare.SafeError(err)
+	}
+	return err
 }
 
 func (st *stream) close() {

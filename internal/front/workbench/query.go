@@ -65,7 +65,7 @@ func (wb *workbench) run(w http.ResponseWriter, r *http.Request) {
 		err = q.CheckNoCopy()
 	}
 	if err != nil {
-		fail(w, err)
+		fail(w, c.Refuse(r.Context(), q, err))
 		return
 	}
 	ctx, stop := context.WithCancel(r.Context())

@@ -85,6 +85,10 @@ func New(opts Options) http.Handler {
 	for pattern, handle := range routes {
 		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
 			if err := wb.admit(r); err != nil {
+				if c := wb.Client(r); pattern == "POST /api/run" {
+					q, _ := readQuery(c, r) // only for the audit log
+					err = c.Refuse(r.Context(), q, err)
+				}
 				fail(w, refusal{err})
 				return
 			}

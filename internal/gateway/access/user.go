@@ -115,6 +115,9 @@ func (u *User) MayBecomeOthers() bool { return len(u.mayBecome) > 0 }
 // Oversees reports whether u may see and cancel the statements of a user.
 func (u *User) Oversees(name string) bool { return u.Name == name || u.IsAdmin && u.isProven }
 
+// HasTables reports whether the user is limited to some tables.
+func (u *User) HasTables() bool { return u.tables != nil }
+
 // IsRestricted reports whether the user is limited to some tables or by a role. Such a user may learn nothing
 // of the work beneath them: no text, count or warning, since each may come from rows that they hide.
 func (u *User) IsRestricted() bool { return u.tables != nil || u.Role != "" }

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/jackc/pgerrcode"
+
 	"github.com/risgw/risgw/federation"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/model/sqlerr"
@@ -137,8 +139,20 @@ func (s *System) discreet(st Statement, err error) error {
 	if err == nil || s.role == nil {
 		return err
 	}
+	return withoutValues(err, slices.ContainsFunc(st.Relations, func(r *Relation) bool { return r.hazards.mayRaise }))
+}
+
+// SafeError is for a user who is limited to some tables, beneath which any row may be hidden.
+func SafeError(err error) error {
+	if err == nil {
+		return nil
+	}
+	return withoutValues(err, sqlerr.From(err).Code != pgerrcode.DivisionByZero)
+}
+
+// withoutValues withholds what a source has quoted, and with mayRaise the words of any error about data.
+func withoutValues(err error, mayRaise bool) error {
 	e := sqlerr.From(err)
-	mayRaise := slices.ContainsFunc(st.Relations, func(r *Relation) bool { return r.hazards.mayRaise })
 	isAboutData := slices.ContainsFunc([]string{"21", "22", "2F", "38", "39", "P0"}, func(class string) bool { return strings.HasPrefix(e.Code, class) })
 	if mayRaise && isAboutData {
 		return &sqlerr.Error{Code: e.Code, Message: "a value could not be computed", Cause: err, Hint: withheld}
@@ -152,7 +166,7 @@ func (s *System) discreet(st Statement, err error) error {
 
 var namedSource = regexp.MustCompile(`source "[^"]*"`)
 
-const withheld = "The details are withheld from a user with a role, as they may show a hidden value."
+const withheld = "The details are withheld from a user with limited rights, as they may show a hidden value."
 
 // discreetRows have no warnings of sources, since those count and quote values before any rule is applied.
 type discreetRows struct {

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/risgw/risgw/federation/postgres"
 	"github.com/risgw/risgw/internal/config"
@@ -110,6 +111,10 @@ func (a *applier) body(ctx context.Context, m *config.Mapping, body *schema.Body
 		a.note(rows, m, &narrow)
 	}
 	a.mask(ctx, m, &narrow, grant, rows)
+	// The body's own conditions meet the rows and values that the role hides.
+	for _, table := range narrow.Tables {
+		a.MayRaise[table] = a.MayRaise[table] || len(body.Where) > 0 || strings.HasPrefix(table.SQL, "(")
+	}
 	return &narrow
 }
 
