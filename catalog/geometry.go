@@ -17,17 +17,23 @@ func (h *head) asGeometryLiteral(t mapping.Term, r schema.Ref) schema.Ref {
 	g, text := column.Geometry, schema.GeometryText{Format: schema.WKT}
 	function, value := g.Schema+".", g.Schema+".geometry($1)"
 	isOtherSystem := g.SRID != 0 && g.SRID != wkt.CRS84.SRID
+	namesSystem := t.Kind != mapping.LiteralTemplate && !h.SourceSpelling // A template names the system itself, and Ontop names none.
 	var read string
 	switch {
 	case t.Datatype == wkt.GeoJSONDatatype:
 		text.Format, text.IsPrecise = schema.GeoJSON, true
 		if isOtherSystem {
 			value = function + "st_transform(" + value + ", 4326)"
+		} else if g.SRID == 0 {
+			text.ByOwnSRID = true
+			value = "CASE WHEN " + function + "st_srid(" + value + ") = 0 THEN " + value + " ELSE " + function + "st_transform(" + value + ", 4326) END"
 		}
 		read = function + "st_asgeojson(" + value + ", 15, 0)"
-	case isOtherSystem && t.Kind != mapping.LiteralTemplate && !h.SourceSpelling: // A template names the system itself, and Ontop names none.
+	case g.SRID == 0 && namesSystem:
+		text.ByOwnSRID, read = true, wkt.WriteSQL(function, value)
+	case isOtherSystem && namesSystem:
 		crs := wkt.EPSG(g.SRID)
-		text.Prefix, text.Flipped = crs.Prefix(), crs.LatitudeFirst
+		text.Prefix, text.Flipped = crs.Prefix(), crs.NorthFirst
 		if text.Flipped {
 			value = function + "st_flipcoordinates(" + value + ")"
 		}

@@ -49,8 +49,25 @@ func (p *printer) gis(template string, args ...gisValue) gisValue {
 	return result
 }
 
-// geographicSRIDs lists wkt.Geographic in SQL.
-var geographicSRIDs = "(" + strings.ReplaceAll(strings.Trim(fmt.Sprint(wkt.Geographic), "[]"), " ", ", ") + ")"
+// knownSRID is a number that is NULL unless PostGIS has that system, since PostGIS raises an error for one that it lacks.
+func knownSRID(srid int) string {
+	if srid == wkt.CRS84.SRID {
+		return strconv.Itoa(srid)
+	}
+	return fmt.Sprintf("(SELECT srid FROM @spatial_ref_sys WHERE srid = %d)", srid)
+}
+
+// computedOnce is for a value that is the same in all rows. PostgreSQL would compute it for each of them if it looks up a system.
+func computedOnce(v gisValue) gisValue {
+	if strings.Contains(v.sql, "spatial_ref_sys") {
+		v.sql = "(SELECT " + v.sql + ")"
+	}
+	return v
+}
+
+func readsColumn(e Expr) bool {
+	return Has(e, func(e Expr) bool { _, isCol := e.(*Col); return isCol })
+}
 
 // spatial writes a call of a spatial function.
 func (p *printer) spatial(c *Call) string {
@@ -69,10 +86,9 @@ func (p *printer) spatial(c *Call) string {
 	case v.crs == wkt.CRS84:
 		return p.gis("@ST_AsText($1)", v).sql
 	case v.crs.SRID != 0:
-		return p.gis("$2 || @ST_AsText($1)", p.flipped(v, v.crs.LatitudeFirst), pattern(v.crs.Prefix())).sql
+		return p.gis("$2 || @ST_AsText($1)", p.flipped(v, v.crs.NorthFirst), pattern(v.crs.Prefix())).sql
 	}
-	return p.gis("CASE WHEN @ST_SRID($1) = 4326 THEN @ST_AsText($1) ELSE $2 || @ST_SRID($1) || '> ' || "+
-		"@ST_AsText(CASE WHEN @ST_SRID($1) IN "+geographicSRIDs+" THEN @ST_FlipCoordinates($1) ELSE $1 END) END", v, pattern("<"+wkt.EPSGNamespace)).sql
+	return p.gis(wkt.WriteSQL("@", "$1"), v).sql
 }
 
 func (p *printer) scalar(e Expr) gisValue {
@@ -103,8 +119,8 @@ func asGeography(place string) string {
 
 // inSystem transforms an argument. It is NULL where that would have to read coordinates that are not on the globe as degrees.
 func inSystem(place, srid string) string {
-	return fmt.Sprintf("CASE WHEN @ST_SRID(%[1]s) = %[2]s THEN %[1]s WHEN (@ST_SRID(%[1]s) IN %[3]s AND %[4]s) IS NOT TRUE THEN @ST_Transform(%[1]s, %[2]s) END",
-		place, srid, geographicSRIDs, isOffGlobe(place))
+	return fmt.Sprintf("CASE WHEN @ST_SRID(%[1]s) = %[2]s THEN %[1]s WHEN (%[3]s AND %[4]s) IS NOT TRUE THEN @ST_Transform(%[1]s, %[2]s) END",
+		place, srid, wkt.Geographic.HasSQL("@ST_SRID("+place+")"), isOffGlobe(place))
 }
 
 var measures = strings.NewReplacer("#1", asGeography("$1"), "#2", asGeography("$2"), "§", metresInUnit)
@@ -113,22 +129,22 @@ var measures = strings.NewReplacer("#1", asGeography("$1"), "#2", asGeography("$
 func (p *printer) applied(c *Call) gisValue {
 	_, name, _ := SpatialOf(c)
 	f, args := spatialFunctions[name], make([]gisValue, len(c.Args))
-	isFixed := true // PostgreSQL computes it while it plans
+	isFixed := true // PostgreSQL computes it once
 	for i, arg := range c.Args {
 		if i < f.geometries {
 			args[i] = p.geometry(arg, f)
 		} else {
 			args[i] = p.scalar(arg)
 		}
-		isFixed = isFixed && !Has(arg, func(e Expr) bool { _, isCol := e.(*Col); return isCol })
+		isFixed = isFixed && !readsColumn(arg)
 	}
 	template, crs := f.sql, args[0].crs
 	switch {
 	case name == Transform:
 		crs, _, _ = wkt.CutCRS(c.Args[1].(Const).Value)
-		template = inSystem("$1", strconv.Itoa(crs.SRID))
+		template = inSystem("$1", knownSRID(crs.SRID))
 	case f.onGlobe != "" && crs.SRID == 0:
-		template = "CASE WHEN @ST_SRID($1) IN " + geographicSRIDs + " THEN " + f.onGlobe + " ELSE " + f.sql + " END"
+		template = "CASE WHEN " + wkt.Geographic.HasSQL("@ST_SRID($1)") + " THEN " + f.onGlobe + " ELSE " + f.sql + " END"
 	case f.onGlobe != "" && crs.IsGeographic():
 		template = f.onGlobe
 	}
@@ -136,9 +152,15 @@ func (p *printer) applied(c *Call) gisValue {
 	if f.geometries == 2 && crs.SRID == 0 {
 		template = strings.ReplaceAll(template, "$2", inSystem("$2", "@ST_SRID($1)"))
 	} else if f.geometries == 2 && crs.SRID != args[1].crs.SRID {
-		args[1] = p.gis(inSystem("$1", strconv.Itoa(crs.SRID)), args[1])
+		args[1] = p.gis(inSystem("$1", knownSRID(crs.SRID)), args[1])
+		if !readsColumn(c.Args[1]) {
+			args[1] = computedOnce(args[1])
+		}
 	}
 	v := p.gis(template, args...)
+	if isFixed {
+		v = computedOnce(v)
+	}
 	const longestRepeated = 20_000
 	v.crs, v.isCheap = crs, isFixed && len(v.sql) < longestRepeated
 	return v
@@ -182,26 +204,30 @@ func (p *printer) constantGeometry(c Const, whole string) gisValue {
 	if c.Null || !isWellFormed {
 		return p.gis("NULL::@geometry", gisValue{isCheap: true, crs: wkt.CRS84})
 	}
-	g := p.flipped(p.gis(fmt.Sprintf("@ST_GeomFromText($1, %d)", l.CRS.SRID), pattern(l.Text)), l.CRS.LatitudeFirst)
-	if g.crs = l.CRS; strings.Contains(l.Text, "POINT") && !strings.HasPrefix(l.Text, "GEOMETRYCOLLECTION") {
-		return g
+	g := p.flipped(p.gis(fmt.Sprintf("@ST_GeomFromText($1, %d)", l.CRS.SRID), pattern(l.Text)), l.CRS.NorthFirst)
+	g.crs = l.CRS
+	switch {
+	case strings.HasPrefix(l.Text, "GEOMETRYCOLLECTION"):
+		g = p.gis("CASE WHEN (@ST_IsValidDetail($1, 0)).valid THEN "+whole+" END", g)
+	case !strings.Contains(l.Text, "POINT"):
+		g = p.gis("CASE WHEN (@ST_IsValidDetail($1, 0)).valid THEN $1 END", g)
 	}
-	if !strings.HasPrefix(l.Text, "GEOMETRYCOLLECTION") {
-		whole = "$1"
+	if l.CRS.SRID != wkt.CRS84.SRID { // It is NULL in a system that PostGIS lacks.
+		g = p.gis(fmt.Sprintf("(SELECT $1 FROM @spatial_ref_sys WHERE srid = %d)", l.CRS.SRID), g)
 	}
-	return p.gis("CASE WHEN (@ST_IsValidDetail($1, 0)).valid THEN "+whole+" END", g)
+	return g
 }
 
 // parsed does in SQL what wkt.Parse does. The rings of polygons are closed if they are as lines.
 func (p *printer) parsed(text gisValue) gisValue {
-	const read = `(SELECT CASE WHEN latitude_first THEN @ST_FlipCoordinates(shape) ELSE shape END FROM (SELECT latitude_first, CASE ` +
+	const read = `(SELECT CASE WHEN north_first THEN @ST_FlipCoordinates(shape) ELSE shape END FROM (SELECT north_first, CASE ` +
 		`WHEN body ~ $2 THEN @ST_GeomFromText(body, srid) WHEN body ~ $3 OR regexp_replace(body, $4, 'n', 'g') !~ $5 THEN NULL ` +
 		`WHEN NOT EXISTS (SELECT FROM regexp_matches(body, $6, 'g') AS rings WHERE NOT @ST_IsClosed(@ST_GeomFromText(` +
 		`'MULTILINESTRING((' || regexp_replace(regexp_replace(btrim(rings[1], '() '), '[)][ ,()]*', '|', 'g'), '[|]', '),(', 'g') || '))'))) ` +
 		`THEN @ST_GeomFromText(body, srid) END AS shape FROM $1 OFFSET 0) AS checked)`
 	split := `(SELECT body, CASE WHEN prefix ~ $4 THEN 4326 ELSE (SELECT known.srid FROM @spatial_ref_sys AS known ` +
 		`WHERE known.srid = COALESCE(substring(prefix, $5), substring(prefix, $6))::integer) END AS srid, ` +
-		`substring(prefix, $5)::integer IN ` + geographicSRIDs + ` AS latitude_first FROM (SELECT substring(lexical, $2) AS prefix, ` +
+		wkt.NorthFirst.HasSQL("substring(prefix, $5)::integer") + ` AS north_first FROM (SELECT substring(lexical, $2) AS prefix, ` +
 		`COALESCE(NULLIF(btrim(regexp_replace(upper(regexp_replace(lexical, $2, '')), $3, ' ', 'g')), ''), '` + wkt.Empty + `') AS body ` +
 		`FROM (SELECT $1 COLLATE "C" AS lexical OFFSET 0) AS given WHERE lexical IS NOT NULL OFFSET 0) AS halves OFFSET 0) AS split`
 	parts := p.gis("("+split+")", text, pattern(wkt.Prefix), pattern(wkt.Spaces), pattern(wkt.CRS84Prefix), pattern(wkt.EPSGPrefix), pattern(wkt.SRIDPrefix))

@@ -12,7 +12,7 @@ import (
 type storedGeometry struct {
 	*schema.Geometry
 	column string
-	crs    wkt.CRS // that the text has
+	crs    wkt.CRS // that the text has, or the zero value if each row has its own
 	// isFlipped is set if the column's x is to the north in that system.
 	isFlipped bool
 }
@@ -32,9 +32,12 @@ func (p *printer) storedGeometry(e Expr) (storedGeometry, bool) {
 		return storedGeometry{}, false
 	}
 	g := stored.Geometry
+	if g.ByOwnSRID {
+		return storedGeometry{Geometry: g, column: stored.name}, prefix == "" && format == schema.WKT
+	}
 	crs, rest, isKnown := wkt.CutCRS(prefix + g.Prefix)
 	isTransformed := format == schema.GeoJSON && g.SRID != 0 && g.SRID != crs.SRID
-	return storedGeometry{g, stored.name, crs, crs.LatitudeFirst != g.Flipped}, isKnown && (rest == "" || rest == " ") && !isTransformed
+	return storedGeometry{g, stored.name, crs, crs.NorthFirst != g.Flipped}, isKnown && (rest == "" || rest == " ") && !isTransformed
 }
 
 // geometryOf returns a stored geometry in the system that its text has, whatever the column says.
@@ -43,8 +46,12 @@ func (p *printer) geometryOf(s storedGeometry) gisValue {
 	if s.IsGeography {
 		g = p.gis("@geometry($1)", g)
 	}
+	if s.ByOwnSRID {
+		return p.gis("CASE WHEN @ST_SRID($1) IN (0, 4326) THEN @ST_SetSRID($1, 4326) "+
+			"WHEN @ST_SRID($1) IN (SELECT known.srid FROM @spatial_ref_sys AS known) THEN $1 END", g)
+	}
 	if s.SRID != s.crs.SRID {
-		g = p.gis(fmt.Sprintf("@ST_SetSRID($1, %d)", s.crs.SRID), g)
+		g = p.gis("@ST_SetSRID($1, "+knownSRID(s.crs.SRID)+")", g)
 	}
 	return p.flipped(g, s.isFlipped)
 }
@@ -90,6 +97,9 @@ const (
 
 // spatialBound returns a condition on a column whose geometry meets another or lies within some metres of it. It is empty if there is none.
 func (p *printer) spatialBound(s storedGeometry, other, metres gisValue, meets bool) string {
+	if s.ByOwnSRID { // An index of coordinates in several systems says nothing of places.
+		return ""
+	}
 	if s.IsGeography {
 		return p.geographyBound(s, other, metres, meets)
 	}
@@ -101,7 +111,11 @@ func (p *printer) spatialBound(s storedGeometry, other, metres gisValue, meets b
 			return ""
 		}
 		other = p.gis("@ST_Segmentize(@ST_Envelope($1), @ST_Perimeter(@ST_Envelope($1)) / 256 + 1e-9)", other)
-		other = p.gis("COALESCE("+inSystem("$1", strconv.Itoa(s.crs.SRID))+", "+everywhere+")", other)
+		srid := strconv.Itoa(s.SRID)
+		if s.SRID != s.crs.SRID {
+			srid = knownSRID(s.crs.SRID)
+		}
+		other = p.gis("COALESCE("+inSystem("$1", srid)+", "+everywhere+")", other)
 		return p.overlapping(s, p.gis("@ST_Expand($1, @ST_Perimeter(@ST_Envelope($1)) / 50 + "+slack+")", other), s.IsPoint)
 	case meets:
 		box = "@ST_Expand($1, " + slack + ")"

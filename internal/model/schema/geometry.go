@@ -17,6 +17,8 @@ type GeometryText struct {
 	Prefix    string // that WKT starts with
 	IsPrecise bool   // GeoJSON has as many decimals as WKT does
 	Flipped   bool   // the two coordinates have changed places
+	// ByOwnSRID is set if each value is read in the system of its own SRID, because the column declares none.
+	ByOwnSRID bool
 }
 
 // GeometryFormat is the name of the function of PostGIS that writes a format.

@@ -2,15 +2,14 @@ package wkt
 
 import (
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 )
 
-// CRS is a coordinate reference system, by its number in PostGIS, which always puts the longitude first.
+// CRS is a coordinate reference system, by its number in PostGIS, which always puts the longitude or easting first.
 type CRS struct {
-	SRID          int
-	LatitudeFirst bool // in literals
+	SRID       int
+	NorthFirst bool // in literals
 }
 
 // CRS84 is the system of a literal that names none: WGS 84, with the longitude first.
@@ -29,13 +28,20 @@ const (
 	SRIDPrefix  = `^[ \t\r\n]*SRID=([1-9][0-9]{0,4});`
 )
 
-// Geographic lists the EPSG's common systems of latitude and longitude, in that order.
-var Geographic = []int{4167, 4171, 4230, 4258, 4267, 4269, 4283, 4326, 4490, 4612, 4617, 4674, 4979, 6668, 7844}
-
 var crs84Prefix, epsgPrefix, sridPrefix = regexp.MustCompile(CRS84Prefix), regexp.MustCompile(EPSGPrefix), regexp.MustCompile(SRIDPrefix)
 
 // EPSG returns the system with one of the EPSG's numbers.
-func EPSG(srid int) CRS { return CRS{srid, slices.Contains(Geographic, srid)} }
+func EPSG(srid int) CRS { return CRS{srid, NorthFirst.Has(srid)} }
+
+// WriteSQL returns SQL that writes a geometry as a literal in the system of its own SRID, which is CRS84 if it has none.
+// The names of PostGIS's functions start with qualifier.
+func WriteSQL(qualifier, geometry string) string {
+	call := func(function, argument string) string { return qualifier + function + "(" + argument + ")" }
+	srid := call("ST_SRID", geometry)
+	ordered := "CASE WHEN " + NorthFirst.HasSQL(srid) + " THEN " + call("ST_FlipCoordinates", geometry) + " ELSE " + geometry + " END"
+	return "CASE WHEN " + srid + " IN (0, 4326) THEN " + call("ST_AsText", geometry) +
+		" ELSE '<" + EPSGNamespace + "' || " + srid + " || '> ' || " + call("ST_AsText", ordered) + " END"
+}
 
 // CutCRS returns the reference system that a literal starts with, and the rest. It reports false for one that is not known.
 func CutCRS(lexical string) (crs CRS, rest string, isKnown bool) {
@@ -53,7 +59,7 @@ func CutCRS(lexical string) (crs CRS, rest string, isKnown bool) {
 }
 
 // IsGeographic reports whether c is known to count in degrees.
-func (c CRS) IsGeographic() bool { return slices.Contains(Geographic, c.SRID) }
+func (c CRS) IsGeographic() bool { return Geographic.Has(c.SRID) }
 
 // Prefix returns what a literal in the system starts with.
 func (c CRS) Prefix() string {

@@ -124,7 +124,7 @@ func (l Literal) Bounds() (Box, bool) {
 	b := Box{math.Inf(1), math.Inf(1), math.Inf(-1), math.Inf(-1)}
 	for position := range strings.SplitSeq(l.Text, ",") {
 		if c := coordinates(position); len(c) >= 2 {
-			if l.CRS.LatitudeFirst {
+			if l.CRS.NorthFirst {
 				c[0], c[1] = c[1], c[0]
 			}
 			b = Box{min(b.MinX, c[0]), min(b.MinY, c[1]), max(b.MaxX, c[0]), max(b.MaxY, c[1])}
