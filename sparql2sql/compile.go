@@ -80,7 +80,7 @@ func compile(c *catalog.Catalog, q *algebra.Query, opts Options, types []schema.
 		return nil, comp.err
 	}
 	r := newRelation(result, names, opts, types)
-	r.Rewritings, r.Notices = comp.rewritings, append(comp.notices, comp.unboundNotices()...)
+	r.Rewritings, r.Notices = comp.rewritings, slices.Concat(comp.notices, comp.unboundNotices())
 	return r, nil
 }
 

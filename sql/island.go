@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v5"
 
@@ -111,7 +112,12 @@ func (r *Relation) isLiftable() bool {
 // statement returns nil if nothing can be lifted.
 func (b *blocks) statement() *Lifted {
 	root := b.core.wrapped
-	if b.core.standsFor > 0 {
+	// An alias could be taken for a column of an island.
+	takesOurName := hasPart(root, func(part any) bool {
+		target, _ := part.(*pg.ResTarget)
+		return strings.HasPrefix(target.GetName(), "risgw ")
+	})
+	if b.core.standsFor > 0 || takesOurName {
 		return nil
 	}
 	if n := root.GetSelectStmt(); n != nil && b.Query.statement.Kind == Select {

@@ -114,6 +114,13 @@ func (n *narrower) tableOf(names []string, here *level) *pg.RangeVar {
 	if _, isKnown := n.binder.find(names[0], here.tables...); isKnown || len(found) != 1 {
 		return nil
 	}
+	// The name may be one that a natural join has merged with another table's.
+	if hasPart(n.blocks.core.node, func(part any) bool {
+		join, _ := part.(*pg.JoinExpr)
+		return join.GetIsNatural()
+	}) {
+		return nil
+	}
 	return found[0]
 }
 

@@ -371,6 +371,10 @@ const mostListed = 9
 func (l *lifter) in(subject *scalar, list []*pg.Node, isEach bool) plan.Expr {
 	items := l.scalars(list)
 	oid, ok := commonOID(append(items, subject)...)
+	// PostgreSQL gives one type only to the constants of a list, so a column in it must not change that type.
+	if isMixed := slices.ContainsFunc(items, func(item *scalar) bool { return item != nil && item.constant == nil }); ok && isMixed && !subject.is(planTypes[oid]) {
+		return nil
+	}
 	if !ok || oid == pgtype.JSONBOID || isEach && !subject.is(planTypes[oid]) {
 		return nil
 	}

@@ -274,6 +274,8 @@ func (l *lifter) shift(moment, interval *scalar, isMinus bool) plan.Expr {
 	if interval.oid != pgtype.IntervalOID || !isLiteral(interval.constant) {
 		return nil
 	}
+	// What a minus sign applies to depends on IntervalStyle.
+	l.isSpecific = l.isSpecific || strings.Contains(l.text(interval.constant), "-")
 	o, _ := l.ask(l.text(interval.constant), "")
 	var length pgtype.Interval
 	if pgtype.NewMap().Scan(o.oid, pgtype.BinaryFormatCode, o.data, &length) != nil || !length.Valid || length.Months != 0 || length.Microseconds%1e6 != 0 {

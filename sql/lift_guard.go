@@ -24,12 +24,25 @@ func guardedParts(statement any) map[any]bool {
 			})
 		}
 	}
+	markIfLate := func(node *pg.Node) {
+		if node != nil && failsLate(node) {
+			mark(node)
+		}
+	}
 	pgsql.Walk(statement, func(part any) bool {
 		if guarded[part] {
 			return false
 		}
 		switch n := part.(type) {
+		case *pg.RangeSubselect:
+			for _, target := range n.Subquery.GetSelectStmt().GetTargetList() {
+				markIfLate(target.GetResTarget().Val)
+			}
 		case *pg.CaseExpr:
+			markIfLate(n.Defresult)
+			for _, when := range n.Args {
+				markIfLate(when.GetCaseWhen().Result)
+			}
 			if at := slices.IndexFunc(n.Args, func(when *pg.Node) bool { return isSettled(n, when.GetCaseWhen()) }); at >= 0 {
 				mark(n.Args[at].GetCaseWhen().Result, n.Defresult)
 				mark(n.Args[at+1:]...)
@@ -65,10 +78,27 @@ func guardedOperands(n *pg.BoolExpr) []*pg.Node {
 	return slices.DeleteFunc(slices.Clone(n.Args[at+1:]), func(arg *pg.Node) bool { return !isOr && !hasParameter(arg) })
 }
 
-func hasParameter(node *pg.Node) (found bool) {
-	pgsql.Walk(node, func(part any) bool {
+func hasParameter(node *pg.Node) bool {
+	return hasPart(node, func(part any) bool {
 		_, isParameter := part.(*pg.ParamRef)
-		found = found || isParameter
+		return isParameter
+	})
+}
+
+// failsLate reports whether an expression may raise an error that PostgreSQL leaves until a row needs its value,
+// as it does not compute it while planning: a setting that is missing, or a cast of what is already text.
+func failsLate(node *pg.Node) bool {
+	return hasPart(node, func(part any) bool {
+		call, _ := part.(*pg.FuncCall)
+		cast, _ := part.(*pg.TypeCast)
+		return pgsql.BuiltinName(call.GetFuncname()) == "current_setting" || isStable(node) && cast.GetArg().GetTypeCast() != nil
+	})
+}
+
+// hasPart reports whether a part of a statement or an expression passes a test.
+func hasPart(root any, test func(part any) bool) (found bool) {
+	pgsql.Walk(root, func(part any) bool {
+		found = found || test(part)
 		return !found
 	})
 	return found

@@ -147,11 +147,11 @@ func (s *snapshot) addLastRow(ctx context.Context, label string, line int) error
 			return err
 		}
 		if isSum {
-			s.warn("line %d holds the totals of the rows above it, and was left out", line)
+			_ = s.warn("line %d holds the totals of the rows above it, and was left out", line)
 			return nil
 		}
 	}
-	s.warn("line %d looks like a row of totals, but was read as data", line)
+	_ = s.warn("line %d looks like a row of totals, but was read as data", line)
 	return s.addRecord(line)
 }
 

@@ -102,7 +102,7 @@ func TestDamagedWorkbooksAreNamed(t *testing.T) {
 		{"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "", "encrypted, or in the old format"},
 		{book, "2027", `no sheet "2027"`},
 		{book, "sheet1", "empty"},
-		{repacked(t, book, func(s string) string { return s[:strings.Index(s, `<row r="6"`)] }), "", "damaged"},
+		{repacked(t, book, func(s string) string { before, _, _ := strings.Cut(s, `<row r="6"`); return before }), "", "damaged"},
 		{repacked(t, book, func(s string) string { return strings.Replace(s, `r="C4"`, `r="ZZZZ4"`, 1) }), "", "damaged"},
 		{repacked(t, book, func(s string) string { return s + strings.Repeat(" ", largestSmallPart) }), "", "decompression bomb"},
 	} {

@@ -40,7 +40,7 @@ func (m *remote) filtering() attempt {
 	a := attempt{when: "otherwise", last: newPlan(m.plain).tail}
 	if slices.ContainsFunc(undecided, unwound.Touches) && m.unwindsOnServer(m.plain.Columns) {
 		if d := m.documents(undecided, m.plain.Columns); len(d.tests) > 0 {
-			a.stages, a.read, a.last = append(d.stages, m.safeTest(d)), (*rows).readUnwound, m.unwoundProjection(nil)
+			a.stages, a.read, a.last = append(slices.Clip(d.stages), m.safeTest(d)), (*rows).readUnwound, m.unwoundProjection(nil)
 			return a
 		}
 	}

@@ -91,7 +91,7 @@ func (w twin) expressions() []plan.Expr {
 		n, price, x, word, at, clock, plan.Divide.Of(n, two), plan.Modulo.Of(n, two), plan.Negate.Of(n), plan.Abs.Of(price),
 		plan.Add.Of(plan.Multiply.Of(price, number(schema.Numeric, "1.50")), as(n, schema.Numeric)), plan.Modulo.Of(price, number(schema.Numeric, "0.3")),
 		plan.Multiply.Of(as(n, schema.Numeric), as(n, schema.Numeric)), plan.Divide.Of(x, number(schema.Float, "3")), plan.Round.Of(price, number(schema.Int, "3")),
-		plan.Round.Of(price), plan.Floor.Of(price), plan.Ceil.Of(price), plan.Trunc.Of(price), plan.Floor.Of(x), plan.Abs.Of(plan.Round.Of(x)),
+		plan.Round.Of(price), plan.Floor.Of(price), plan.Ceil.Of(price), plan.Trunc.Of(price), plan.Floor.Of(x),
 		as(price, schema.Float), as(price, schema.Int), as(n, schema.Text), as(clock, schema.Date), as(as(clock, schema.Date), schema.Timestamp),
 		as(plan.Less(n, price), schema.Int), plan.When(plan.Less(x, number(schema.Float, "1")), price), plan.Coalesce(word, text("none")),
 		plan.Length.Of(word), plan.StartsWith.Of(word, text("te")), plan.EndsWith.Of(word, text("a")), plan.Contains.Of(word, text("")), plan.Concat(word, text("'")),
@@ -135,7 +135,7 @@ func TestWhatTheServerWouldComputeDifferentlyIsDeclined(t *testing.T) {
 	w := newTwin(t)
 	n, price, x, word := w.scan.Cols[1], w.scan.Cols[2], w.scan.Cols[3], w.scan.Cols[4]
 	for _, e := range []plan.Expr{
-		plan.Divide.Of(price, price), plan.Divide.Of(n, n), plan.Upper.Of(plan.Unicode(word)), plan.Coalesce(price, number(schema.Numeric, "0")),
+		plan.Divide.Of(price, price), plan.Divide.Of(n, n), plan.Ceil.Of(x), plan.Upper.Of(plan.Unicode(word)), plan.Coalesce(price, number(schema.Numeric, "0")),
 		plan.Add.Of(x, number(schema.Float, "NaN")), plan.Multiply.Of(price, number(schema.Numeric, "0."+strings.Repeat("1", 30))),
 		plan.SQL(schema.Text, "md5($1)", word),
 	} {

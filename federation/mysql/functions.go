@@ -206,7 +206,7 @@ func unaryArithmetic(c *plan.Call, x value) (value, bool) {
 	}
 	format, known := roundingFormats[c.Func]
 	switch {
-	case !known:
+	case !known, c.T == schema.Float && c.Func != plan.Floor: // The others make -0 of -0.25, which the server prints as 0.
 		return value{}, false
 	case c.T == schema.Float: // The product has no fixed number of digits.
 		return value{SQL: sqlOf(c.T, format+" * 1e0", x.SQL)}, true

@@ -89,7 +89,8 @@ func (r *bundledRows) Values() [][]byte {
 		r.stored[k] = values[i]
 	}
 	for b, bundle := range r.bundles {
-		array := append(r.stored[len(r.plain)+b][:0], '{')
+		array := r.stored[len(r.plain)+b][:0]
+		array = append(array, '{')
 		for _, i := range bundle {
 			array = append(appendElement(array, values[i]), ',')
 		}

@@ -249,6 +249,6 @@ func (b *builder) mapFileSecrets(o *origin, rows *level) {
 		head := description{subject: rows.head.subject}
 		head.add(":"+wordsOf(secret.path).lowerCamel(), "{"+l.column(wordsOf(secret.path), secret.path, valueType)+"}")
 		l.mapping.head = head.String()
-		b.commentOut(o, o.file.collection.name, []string{secret.path}, l.mapping)
+		b.commentOut(o, o.file.name, []string{secret.path}, l.mapping)
 	}
 }

@@ -150,7 +150,7 @@ type keySet struct {
 
 // VerifySignature implements oidc.KeySet. The library's own never forgets a key, and asks the provider for every bad token.
 func (k *keySet) VerifySignature(ctx context.Context, raw string) ([]byte, error) {
-	signed, err := jose.ParseSigned(raw, algorithms)
+	signed, err := jose.ParseSignedCompact(raw, algorithms)
 	if err != nil {
 		return nil, err
 	}

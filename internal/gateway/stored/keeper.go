@@ -239,11 +239,12 @@ func (k *Keeper) start(s *slot, c *Copy) *build {
 		k.mu.Lock()
 		defer k.mu.Unlock()
 		b.err, s.failure, s.running = err, err, nil
-		if err == nil {
+		switch {
+		case err == nil:
 			s.stored, s.warnings, s.isKnown = stored, warnings, true
-		} else if errors.Is(err, sqlerr.ErrStale) && s.current != c && s.current != nil && s.current.outage() == nil {
+		case errors.Is(err, sqlerr.ErrStale) && s.current != c && s.current != nil && s.current.outage() == nil:
 			s.failure = nil // The source has changed, and the System that knows of it tries next.
-		} else if ctx.Err() == nil {
+		case ctx.Err() == nil:
 			s.failures++
 			k.log.Warn("a copy could not be built", "copy", c.name, "cause", err)
 		}

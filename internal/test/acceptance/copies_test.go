@@ -104,7 +104,7 @@ func TestStoredCopies(t *testing.T) {
 	})
 	t.Run("the old copy serves when a rebuild fails", func(t *testing.T) {
 		pgtest.Exec(t, url, "ALTER TABLE owner RENAME TO gone")
-		c.fault(t, "SELECT ris_refresh('entries')")
+		_ = c.fault(t, "SELECT ris_refresh('entries')")
 		c.expect(t, "SELECT count(*) FROM entry", "3")
 		if len(c.notices) != 1 || c.notices[0].Severity != "WARNING" || !strings.Contains(c.notices[0].Message, "the copy of mapping.entries is") {
 			t.Errorf("the notices are %v", c.notices)

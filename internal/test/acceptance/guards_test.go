@@ -24,6 +24,27 @@ func TestAConstantThatIsNeverReachedRaisesNoError(t *testing.T) {
 	} {
 		c.expect(t, step[0], step[1])
 	}
+	c.expect(t, "SELECT max(CASE WHEN n > 100 THEN current_setting('no.such') ELSE 'a' END) FROM mapping.o", "a")
+	c.expect(t, "SELECT max(n) FROM (SELECT n, 'x'::text::date AS d FROM mapping.o) s", "4")
+}
+
+func TestRareFormsKeepTheirMeaningWhenLifted(t *testing.T) {
+	t.Parallel()
+	c := serve(t, system{
+		sources: map[string]string{"db": pgtest.Database(t, `CREATE TABLE o AS
+			SELECT n, n::numeric AS price, 9::float8 AS x, timestamp '2024-01-02 07:00' AS at FROM generate_series(1, 4) n`)},
+		config: `mappings: [{name: o, source: db, sql: TABLE o, head: ":o/{n} :n {n} ; :price {price} ; :x {x} ; :at {at} ."}]`,
+	})
+	const shifted = "SELECT max(at + interval '-1 3:00:00') FROM mapping.o"
+	for _, step := range [][2]string{
+		{"CREATE TEMP TABLE t AS SELECT 1::bigint AS k; SELECT count(*) FROM mapping.o a (k) NATURAL LEFT JOIN t, mapping.o b WHERE b.n = k", "4"},
+		{"SELECT count(*) FROM mapping.o WHERE price IN (1.00000000000000000001, x)", "0"},
+		{`SELECT 5 - n AS "risgw 1", n AS "risgw 0", count(*) OVER () FROM mapping.o JOIN mapping.o p USING (n) ORDER BY n LIMIT 1`, "4 1 4"},
+		{"SET IntervalStyle = sql_standard; " + shifted, "2024-01-01 04:00:00"}, {"RESET IntervalStyle; SELECT 1", "1"}, {shifted, "2024-01-01 10:00:00"},
+		{"SET IntervalStyle = sql_standard; SELECT 1", "1"}, {shifted, "2024-01-01 04:00:00"},
+	} {
+		c.expect(t, step[0], step[1])
+	}
 }
 
 func TestAnErrorInABodyShowsNoValueToARestrictedUser(t *testing.T) {

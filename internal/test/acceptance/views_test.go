@@ -42,13 +42,13 @@ func (c *client) as(t *testing.T, user, password string) *client {
 	return other
 }
 
-func (c *client) expectFault(t *testing.T, sql, code, says string) *pgconn.PgError {
+func (c *client) expectFault(t *testing.T, sql, code, says string) pgconn.PgError {
 	t.Helper()
 	fault := c.fault(t, sql)
 	if fault.Code != code || !strings.Contains(fault.Message+" "+fault.Hint, says) {
 		t.Errorf("%s\ngave %v (%s); want %s and %q", sql, fault, fault.Hint, code, says)
 	}
-	return fault
+	return *fault
 }
 
 func TestViewsInSQL(t *testing.T) {

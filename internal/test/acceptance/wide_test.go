@@ -48,7 +48,7 @@ func TestAStarWithoutAKeyIsJoinedInStages(t *testing.T) {
 		sources: map[string]string{"db": pgtest.Database(t, `CREATE TABLE k AS SELECT i / 3 AS id, i % 3 * 1.5 AS part, '{}'::jsonb AS doc`+each(arms, ", nullif(i / 3 + #, 32) AS c#")+` FROM generate_series(3, 11) i; ANALYZE`)},
 		config:  `mappings: [{name: k, source: db, sql: TABLE k, head: ":k/{id} :part {part} ; :doc {doc} ` + each(arms, "; :c# {c#} ") + `."}]`,
 	})
-	c.run(t, "SET statement_timeout = '1min'")
+	c.rows(t, "SET statement_timeout = '1min'")
 	star := "{ ?s :part ?part ; :doc ?doc " + each(arms, "; :c# ?c# ") + "}"
 	c.expect(t, "SELECT c0, c29, part FROM "+strings.TrimPrefix(query("SELECT * "+star), "SELECT * FROM ")+" WHERE part > 1",
 		"1 30 1.5", "1 30 3.0", "2 31 1.5", "2 31 3.0")

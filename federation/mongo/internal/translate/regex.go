@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // A regexReader rewrites a regular expression of PostgreSQL for PCRE. It knows the syntax
@@ -178,19 +179,20 @@ func (r *regexReader) char() rune {
 		return rune(n)
 	}
 	rest, isEscaped := strings.CutPrefix(r.rest, `\`)
-	for _, c := range rest {
-		r.rest = rest[len(string(c)):]
-		if !isEscaped {
-			return c
-		}
-		if control := escapedControls[rest[0]]; control != 0 {
-			return control
-		}
-		r.refused = r.refused || c >= '0' && c <= '9' || c >= 'A' && c <= 'Z' || c >= 'a' && c <= 'z' || c > '~'
+	c, size := utf8.DecodeRuneInString(rest)
+	if size == 0 {
+		r.refused = true
+		return ' '
+	}
+	r.rest = rest[size:]
+	if !isEscaped {
 		return c
 	}
-	r.refused = true
-	return ' '
+	if control := escapedControls[rest[0]]; control != 0 {
+		return control
+	}
+	r.refused = r.refused || c >= '0' && c <= '9' || c >= 'A' && c <= 'Z' || c >= 'a' && c <= 'z' || c > '~'
+	return c
 }
 
 // otherCases returns the members of a class that match a range when case is ignored, which only ASCII letters have.
@@ -251,5 +253,5 @@ func (r *regexReader) member() {
 
 // startsElement reports whether a collating element or its like comes next.
 func (r *regexReader) startsElement() bool {
-	return len(r.rest) > 1 && r.rest[0] == '[' && strings.Contains(".=:", r.rest[1:2])
+	return len(r.rest) > 1 && r.rest[0] == '[' && strings.ContainsAny(r.rest[1:2], ".=:")
 }

@@ -10,8 +10,9 @@ import (
 
 // The collections of the dashboard, and the size of the small one.
 const (
-	EventCollection, ShopCollection = "events", "shops"
-	Shops                           = 1000
+	EventCollection = "events"
+	ShopCollection  = "shops"
+	Shops           = 1000
 )
 
 // EventIndexes are the indexed fields of the events.

@@ -11,7 +11,10 @@ import (
 )
 
 // The major versions that .ci/sources installs beside the system's own.
-const Oldest, Newest = 12, 18
+const (
+	Oldest = 12
+	Newest = 18
+)
 
 // Version starts a server of one of those versions for one test, runs the script in it, and returns a superuser's URL.
 func Version(t testing.TB, major int, script string) string {
