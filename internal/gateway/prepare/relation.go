@@ -34,6 +34,8 @@ type Request struct {
 
 	// Reading lets the plan leave out rows and columns. The statement still applies every condition, unless an Outer drops it.
 	Reading sql.Reading
+
+	isLive bool // a view is computed though it has a copy
 }
 
 // Relation is a compiled Request. It is immutable and may be run many times.
@@ -77,7 +79,7 @@ type compiled struct {
 type compileKey struct {
 	table                           tableName
 	sparql, strategy, base, dataset string
-	terms, invented                 bool
+	terms, invented, isLive         bool
 	island, lookupForm              string
 }
 
@@ -144,7 +146,7 @@ func interruptible[T any](ctx context.Context, compute func() (T, error)) (T, er
 const longestCached = 32 << 10
 
 func (r Request) key() compileKey {
-	key := compileKey{table: tableName{r.Schema, r.Table}, sparql: r.SPARQL, strategy: r.Strategy, base: r.Base, terms: r.Terms, invented: r.Invented}
+	key := compileKey{table: tableName{r.Schema, r.Table}, sparql: r.SPARQL, strategy: r.Strategy, base: r.Base, terms: r.Terms, invented: r.Invented, isLive: r.isLive}
 	if r.Dataset != nil {
 		key.dataset = fmt.Sprint(*r.Dataset)
 	}
@@ -174,6 +176,9 @@ func (s *System) compileTable(r Request) (*compiled, error) {
 		return nil, sqlerr.New(sqlerr.UndefinedTable, "relation \"%s.%s\" does not exist", r.Schema, r.Table)
 	}
 	relation, err := t.compile()
+	if r.isLive {
+		relation = s.LiveView(r.Table)
+	}
 	return &compiled{relation: relation, system: s, table: tableName{r.Schema, r.Table}}, err
 }
 

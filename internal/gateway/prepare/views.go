@@ -33,6 +33,7 @@ type view struct {
 	// definition is the SQL of a view that has some, and reads are the relations that it names.
 	definition string
 	reads      []Request
+	readsZone  bool // its rows may depend on TimeZone
 }
 
 // searchPath gives a schema to the names in a view.
@@ -103,7 +104,7 @@ func (l *viewLoader) load(ctx context.Context, v *view) {
 	l.path = l.path[:len(l.path)-1]
 	if v.err != nil && l.isOutage(v.err) {
 		if columns := l.revive(v.Name, v.err); columns != nil {
-			v.table.Columns, v.err = columns, nil
+			v.table.Columns, v.readsZone, v.err = columns, v.SQL != "", nil
 			v.live = v.scan()
 		}
 	}
@@ -238,10 +239,11 @@ func (s *System) ViewColumns(name string) []engine.Column {
 	return slices.Clone(s.views[name].table.Columns)
 }
 
-// StoreView has a view read from a table with the columns of LiveView. It must be called before the System is shared.
-func (s *System) StoreView(name string, stored *schema.Table) {
+// StoreView has a view read from a table with the columns of LiveView. If readsZone
+// is set, that holds only for readers in UTC. It must be called before the System is shared.
+func (s *System) StoreView(name string, stored *schema.Table, readsZone bool) {
 	v := s.views[name]
-	v.stored = sparql2sql.Scan(stored)
+	v.stored, v.readsZone = sparql2sql.Scan(stored), readsZone
 	for i := range v.stored.Columns {
 		v.stored.Columns[i].Name = v.live.Columns[i].Name
 	}

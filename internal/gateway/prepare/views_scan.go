@@ -47,9 +47,8 @@ func withZone(ctx context.Context, settings map[string]string) context.Context {
 func (Views) Scan(ctx context.Context, scan source.Scan) (source.Rows, error) {
 	v := scan.Table.Handle.(*view)
 	text, params := viewQuery(scan)
-	// A copy serves clients in every zone, so a view that may have one is computed in UTC.
 	zone, ok := ctx.Value(zoneKey{}).(string)
-	if !ok || v.Refresh != 0 {
+	if !ok { // as when a copy is built
 		zone = "UTC"
 	}
 	st, err := v.system.statementOf(ctx, text, params, zone)

@@ -35,11 +35,13 @@ func (l *viewLoader) loadSQL(ctx context.Context, v *view) error {
 	}
 	stubbed, position := st.Text, st.Position
 	v.definition = st.Text
+	var inputs []engine.Column
 	if query != nil {
-		stubs, err := l.stubs(ctx, v, query)
+		stubs, columns, err := l.stubs(ctx, v, query)
 		if err != nil {
 			return err
 		}
+		inputs = columns
 		spliced := query.Splice(stubs)
 		stubbed, position, v.definition = spliced.Text, spliced.Position, query.Definition(l.viewScope())
 	}
@@ -53,7 +55,7 @@ func (l *viewLoader) loadSQL(ctx context.Context, v *view) error {
 	if err := l.checkAllowed(v.definition); err != nil {
 		return err
 	}
-	v.live = v.scan()
+	v.live, v.readsZone = v.scan(), v.mayReadZone(st, inputs)
 	return nil
 }
 
@@ -74,21 +76,22 @@ func requestFor(r *sql.Relation) Request {
 	return request
 }
 
-// stubs returns an empty query with the columns of each of a view's relations. It loads those that are views.
-func (l *viewLoader) stubs(ctx context.Context, v *view, query *sql.Query) ([]string, error) {
-	stubs := make([]string, len(query.Relations))
+// stubs returns an empty query with the columns of each of a view's relations, and all those columns. It loads those that are views.
+func (l *viewLoader) stubs(ctx context.Context, v *view, query *sql.Query) (stubs []string, all []engine.Column, err error) {
+	stubs = make([]string, len(query.Relations))
 	for i, r := range query.Relations {
 		columns, err := l.columnsOf(ctx, r)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
+		all = append(all, columns...)
 		items := make([]string, len(columns))
 		for k, column := range columns {
 			items[k] = "NULL::" + column.TypeName() + " AS " + quote.Ident(column.Name)
 		}
 		stubs[i], v.reads = "(SELECT "+strings.Join(items, ", ")+" WHERE false)", append(v.reads, requestFor(r))
 	}
-	return stubs, nil
+	return stubs, all, nil
 }
 
 func (l *viewLoader) columnsOf(ctx context.Context, r *sql.Relation) ([]engine.Column, error) {
@@ -121,8 +124,8 @@ func (s *System) checkAllowed(definition string) error {
 	// The second relation makes it a Query, should the view have none.
 	query, err := s.resolve("SELECT FROM ("+definition+") AS v, ris.sources", func(string, string) sql.View { return sql.View{} })
 	if err == nil && !query.Shippable(nil) {
-		return sqlerr.New(sqlerr.FeatureNotSupported, "it may use only virtual relations, and built-in functions that compute on values").
-			WithHint("Catalog tables, current_user, current_setting and the like depend on the connection that asks.")
+		return sqlerr.New(sqlerr.FeatureNotSupported, "a view cannot use %s", query.Obstacle()).
+			WithHint("It may use only virtual relations, and the built-in functions, types and collations that mean the same on every connection and database.")
 	}
 	return err
 }

@@ -3,6 +3,7 @@ package stored
 import (
 	"context"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -30,15 +31,16 @@ type Copies struct {
 
 // Copy is the stored copy of a mapping or a view. It implements federation.Stored.
 type Copy struct {
-	set      *Copies
-	name     string // of the virtual table, with its schema
-	key      string // the same for two copies if either can stand in for the other
-	interval time.Duration
-	live     *sparql2sql.Relation
-	table    *schema.Table // that plans read
-	columns  []schema.Column
-	body     *schema.Body // of a mapping, as its source described it
-	indexes  [][]int
+	set       *Copies
+	name      string // of the virtual table, with its schema
+	key       string // the same for two copies if either can stand in for the other
+	interval  time.Duration
+	live      *sparql2sql.Relation
+	table     *schema.Table // that plans read
+	columns   []schema.Column
+	body      *schema.Body // of a mapping, as its source described it
+	indexes   [][]int
+	readsZone bool // a view's copy serves only readers in UTC
 }
 
 // NewCopies returns an empty set for a System that is being loaded. Without a Keeper it stays empty.
@@ -206,8 +208,12 @@ func (set *Copies) StoreViews(system *prepare.System) {
 				key = append(key, at)
 			}
 		}
-		set.add("public."+view.Name, view.Refresh, live, table, key, set.reasoning, viewDefinition(system, view.Name))
-		system.StoreView(view.Name, table)
+		c := set.add("public."+view.Name, view.Refresh, live, table, key, set.reasoning, viewDefinition(system, view.Name))
+		c.readsZone = system.ViewReadsZone(view.Name)
+		if former := set.formerCopy(c.name); former != nil && len(set.outages) > 0 {
+			c.readsZone = former.readsZone
+		}
+		system.StoreView(view.Name, table, c.readsZone)
 	}
 	set.former = nil
 }
@@ -230,7 +236,7 @@ func (set *Copies) ShareViews(system *prepare.System, role *config.Role) {
 		_, inputs := set.system.ViewInputs(name)
 		_, own := system.ViewInputs(name)
 		if !slices.ContainsFunc(slices.Concat(inputs, own), isNarrowed) {
-			system.StoreView(name, c.table)
+			system.StoreView(name, c.table, c.readsZone)
 		}
 	}
 }
@@ -285,10 +291,23 @@ func (c *Copy) String() string {
 	return text
 }
 
-// Refresh rebuilds the copy of a virtual table. A name without a schema is a view's first.
+var namePart = regexp.MustCompile(`"(?:[^"]|"")+"|[^".]+`)
+
+// unquoted reads a name as SQL does.
+func unquoted(name string) string {
+	return namePart.ReplaceAllStringFunc(name, func(part string) string {
+		if part[0] == '"' {
+			return strings.ReplaceAll(part[1:len(part)-1], `""`, `"`)
+		}
+		return strings.ToLower(strings.TrimSpace(part))
+	})
+}
+
+// Refresh rebuilds the copy of a virtual table, named as in ris.copies or as in SQL. A name without a schema is a view's first.
 func (set *Copies) Refresh(ctx context.Context, name string) error {
 	var names []string
-	for _, qualified := range []string{name, "public." + name, "mapping." + name} {
+	plain := unquoted(name)
+	for _, qualified := range []string{name, "public." + name, "mapping." + name, plain, "public." + plain, "mapping." + plain} {
 		if at := slices.IndexFunc(set.all, func(c *Copy) bool { return c.name == qualified }); at >= 0 {
 			return set.keeper.rebuild(ctx, set.all[at])
 		}

@@ -4,11 +4,6 @@ package stored
 
 import (
 	"context"
-	"crypto/rand"
-	"crypto/sha256"
-	"encoding/json"
-	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"sync"
@@ -53,23 +48,11 @@ func (s *Saturated) Store(ctx context.Context, again bool) error {
 	return e.StoreCopy(ctx, engine.Copy{Schema: layout.Schema, Version: s.copyVersion(), Tables: tables}, again)
 }
 
-var lineNumber = regexp.MustCompile(`"Line":\d+`)
-
 // copyVersion sums up all that decides the rows of the copy, so that it outlives a reload that changes none of it.
 func (s *Saturated) copyVersion() string {
 	s.once.Do(func() {
-		cfg, digest := s.System.Config(), sha256.New()
-		entries, err := json.Marshal([]any{cfg.Sources, cfg.Mappings, cfg.Rules, cfg.Reasoning})
-		if err != nil {
-			entries = []byte(rand.Text()) // The copy is then built again, which is always right.
-		}
-		digest.Write(lineNumber.ReplaceAll(entries, nil))
-		for _, document := range slices.Concat(cfg.Ontology, cfg.Facts) {
-			for q := range document.All() {
-				fmt.Fprintln(digest, q.S, q.P, q.O, q.G)
-			}
-		}
-		s.version = fmt.Sprintf("%s %x", s.System.Catalog().Copy().Schema, digest.Sum(nil))
+		cfg := s.System.Config()
+		s.version = s.System.Catalog().Copy().Schema + " " + digest(reasoningOf(cfg), cfg.Mappings, sourcesOf(cfg))
 	})
 	return s.version
 }

@@ -5,6 +5,8 @@
 package lens
 
 import (
+	"encoding/json"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -32,6 +34,17 @@ type Schema struct {
 
 // Lens returns the lens with a name, or nil.
 func (s *Schema) Lens(name Name) *Lens { return s.lenses[name.String()] }
+
+// MarshalJSON writes all that a Schema means, and not where its files say it, so that two can be compared. Nothing reads it back.
+func (s *Schema) MarshalJSON() ([]byte, error) {
+	lenses := map[string]string{}
+	for name, l := range s.lenses {
+		bare := *l
+		bare.File, bare.Line = "", 0
+		lenses[name] = fmt.Sprintf("%#v", bare)
+	}
+	return json.Marshal([]any{lenses, s.Declared})
+}
 
 // Declaration is what a constraint file says of one relation.
 type Declaration struct {
