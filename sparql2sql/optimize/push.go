@@ -11,7 +11,7 @@ import (
 func (o *optimizer) push(n plan.Node, conds []plan.Expr) plan.Node {
 	switch n := n.(type) {
 	case *plan.Join:
-		return o.pushIntoJoin(n.Inputs, slices.Concat(n.Conds, conds))
+		return o.pushIntoJoin(n.Inputs, slices.Concat(n.Conds, conds, impliedNotNull(n)))
 	case *plan.LeftJoin:
 		if len(conds) > 0 {
 			return o.pushIntoJoin([]plan.Node{n}, conds)
@@ -44,6 +44,23 @@ func (o *optimizer) push(n plan.Node, conds []plan.Expr) plan.Node {
 		return plan.Filter(plan.Map(n, func(input plan.Node) plan.Node { return o.push(input, below) }, o.pushInSubqueries), above...)
 	}
 	return plan.Filter(plan.Map(n, func(input plan.Node) plan.Node { return o.push(input, nil) }, o.pushInSubqueries), conds...)
+}
+
+// impliedNotNull returns the tests that empty the branches of a union in which a key of the join is the constant NULL.
+func impliedNotNull(j *plan.Join) (tests []plan.Expr) {
+	for _, input := range j.Inputs {
+		u, isUnion := input.(*plan.Union)
+		if !isUnion {
+			continue
+		}
+		for i, col := range u.Cols {
+			isNull := func(b plan.Branch) bool { return plan.IsNull(b.Exprs[i]) }
+			if slices.ContainsFunc(u.Branches, isNull) && slices.ContainsFunc(j.Conds, plan.ColSet{col: true}.Rejects) {
+				tests = append(tests, plan.NotNull(col))
+			}
+		}
+	}
+	return tests
 }
 
 // pushInto is push for any conditions.

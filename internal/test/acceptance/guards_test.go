@@ -86,3 +86,19 @@ func TestAUserWithTablesCannotReadTheEnginesCounters(t *testing.T) {
 		t.Errorf("got %v, want a refusal", err)
 	}
 }
+
+func TestAJoinOnIRIsReadsOnlyTheTablesThatCanMatch(t *testing.T) {
+	t.Parallel()
+	c := serve(t, system{
+		sources: map[string]string{"db": pgtest.Database(t, `CREATE TABLE part (id int PRIMARY KEY, label text, maker int); CREATE TABLE maker (id int PRIMARY KEY, label text);
+			INSERT INTO part VALUES (1, 'bolt', 1); INSERT INTO maker VALUES (1, 'Acme')`)},
+		config: `mappings:
+  - {name: parts, source: db, sql: TABLE part, head: ":part/{id} :label {label} ; :by :maker/{maker} ."}
+  - {name: makers, source: db, sql: TABLE maker, head: ":maker/{id} :label {label} ."}`,
+	})
+	const join = `SELECT l.object FROM property."by" b JOIN property.label l ON l.subject = b.object`
+	c.expect(t, join, "Acme")
+	if plan := strings.Join(c.rows(t, "EXPLAIN "+join), "\n"); tablesIn(plan) != "maker part" {
+		t.Errorf("the labels of parts are read too:\n%s", plan)
+	}
+}
