@@ -23,6 +23,8 @@ type Execution struct {
 	Ask func(query string) (row [][]byte, err error)
 	// AsWritten is set if the session's settings give SQL another meaning than the usual one. Nothing is then lifted.
 	AsWritten bool
+	// HasOwnStyles is set if the session casts dates, intervals or bytes to other texts than the usual ones.
+	HasOwnStyles bool
 }
 
 // constants turns the expressions that read no row into a plan's constants and parameters.

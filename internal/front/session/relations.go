@@ -103,6 +103,7 @@ func (s *session) compile(ctx context.Context, p *plan, given sql.Params) (*prep
 		}
 	}
 	run := sql.Execution{Params: params, TimeZone: s.settings.output["TimeZone"], AsWritten: !s.settings.conventions.let(p.query)}
+	run.HasOwnStyles = prepare.HasOwnStyles(s.settings.output)
 	run.Ask = func(query string) ([][]byte, error) { return s.askValue(ctx, query, given) }
 	var bound *prepare.Bound
 	err = s.work(ctx, func(ctx context.Context) (err error) {

@@ -49,7 +49,7 @@ func (b *Bound) Splice(relations []string) sql.Spliced {
 // Bind is the path of a statement from its text to its plans. It takes a request for each of its relations.
 // Parsing comes before it, and System.Run places the plans and runs them. Positions count in the client's text.
 func (q *Query) Bind(ctx context.Context, requests []Request, run sql.Execution) (*Bound, error) {
-	requests = q.system.inZone(requests, run.TimeZone)
+	requests = q.system.underSettings(requests, run)
 	if err := q.compile(ctx, requests); err != nil { // SPARQL and tables are rewritten over the mappings.
 		return nil, err
 	}

@@ -61,7 +61,7 @@ func (s *System) federated(st Statement) federation.Statement {
 // The Position of an error counts characters in the text that was run.
 func (s *System) Run(ctx context.Context, st Statement) (Rows, error) {
 	defer metrics.Execute.Since(time.Now())
-	rows, err := s.run(withZone(ctx, st.Settings), st)
+	rows, err := s.run(withSettings(ctx, st.Settings), st)
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package prepare
 import (
 	"context"
 	"fmt"
+	"maps"
 	"strings"
 
 	"github.com/risgw/risgw/federation/source"
@@ -29,30 +30,32 @@ func (Views) Close() {}
 
 // Explain implements source.Scanner.
 func (Views) Explain(scan source.Scan) string {
-	text, _ := viewQuery(scan)
+	text, _ := viewQuery(scan, false)
 	return text
 }
 
-type zoneKey struct{}
+type settingsKey struct{}
 
-// withZone lets the views of a statement see the client's time zone.
-func withZone(ctx context.Context, settings map[string]string) context.Context {
-	if zone := settings["TimeZone"]; zone != "" {
-		return context.WithValue(ctx, zoneKey{}, zone)
+// withSettings lets the views of a statement see the client's time zone and styles.
+func withSettings(ctx context.Context, settings map[string]string) context.Context {
+	if settings["TimeZone"] == "" {
+		return ctx
 	}
-	return ctx
+	return context.WithValue(ctx, settingsKey{}, settings)
 }
 
 // Scan implements source.Scanner.
 func (Views) Scan(ctx context.Context, scan source.Scan) (source.Rows, error) {
 	v := scan.Table.Handle.(*view)
-	text, params := viewQuery(scan)
-	zone, ok := ctx.Value(zoneKey{}).(string)
+	settings, ok := ctx.Value(settingsKey{}).(map[string]string)
 	if !ok { // as when a copy is built
-		zone = "UTC"
+		settings = utc
 	}
-	st, err := v.system.statementOf(ctx, text, params, zone)
-	st.Settings = map[string]string{"TimeZone": zone}
+	settings = maps.Clone(settings)
+	delete(settings, "extra_float_digits") // The rows must keep every digit on their way.
+	text, params := viewQuery(scan, HasOwnStyles(settings))
+	st, err := v.system.statementOf(ctx, text, params, settings)
+	st.Settings = settings
 	var rows Rows
 	if err == nil {
 		rows, err = v.system.Run(ctx, st)
@@ -66,7 +69,7 @@ func (Views) Scan(ctx context.Context, scan source.Scan) (source.Rows, error) {
 }
 
 // viewQuery asks a view for no more than a scan needs.
-func viewQuery(scan source.Scan) (text string, params sql.Params) {
+func viewQuery(scan source.Scan, hasOwnStyles bool) (text string, params sql.Params) {
 	v := scan.Table.Handle.(*view)
 	name := func(column int) string { return fmt.Sprint("c", column+1) }
 	param := func(value []byte, oid uint32) string {
@@ -75,7 +78,11 @@ func viewQuery(scan source.Scan) (text string, params sql.Params) {
 	}
 	var items, names, where []string
 	for _, column := range scan.Columns {
-		items = append(items, name(column))
+		item, c := name(column), v.table.Columns[column]
+		if isMoment := c.Type == schema.Date || c.Type == schema.Timestamp || c.Type == schema.TimestampTZ; isMoment && hasOwnStyles {
+			item = "to_json(" + item + ") #>> '{}'" // Only ISO 8601 is certain to be read back as the same time.
+		}
+		items = append(items, item)
 	}
 	for column := range v.table.Columns {
 		names = append(names, name(column))
@@ -110,12 +117,12 @@ func viewQuery(scan source.Scan) (text string, params sql.Params) {
 }
 
 // statementOf plans a SELECT over views that have been checked.
-func (s *System) statementOf(ctx context.Context, text string, params sql.Params, zone string) (Statement, error) {
+func (s *System) statementOf(ctx context.Context, text string, params sql.Params, settings map[string]string) (Statement, error) {
 	st := Statement{Params: params.Values, ParamOIDs: params.OIDs}
 	query, err := s.resolve(text, s.View)
 	if query == nil {
 		st.Splice = func([]string) string { return text }
 		return st, err
 	}
-	return s.Statement(ctx, query, sql.Execution{Params: params, TimeZone: zone})
+	return s.Statement(ctx, query, sql.Execution{Params: params, TimeZone: settings["TimeZone"], HasOwnStyles: HasOwnStyles(settings)})
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/risgw/risgw/sql"
 )
 
-// A copy is computed in UTC. This file keeps it from the readers for whom the view may have other rows.
+// A copy is computed in UTC, with the usual styles of text. This file keeps it from the readers for whom the view may have other rows.
 
 var namesOfUTC = []string{"", "utc", "etc/utc", "gmt", "etc/gmt", "uct", "etc/uct", "universal", "etc/universal", "zulu", "etc/zulu"}
 
@@ -29,11 +29,27 @@ func (v *view) mayReadZone(st *sql.Statement, inputs []engine.Column) bool {
 	return slices.ContainsFunc(v.reads, isZoned) || st.MayReadZone(columns)
 }
 
-// inZone returns the requests of a reader in a time zone.
-func (s *System) inZone(requests []Request, zone string) []Request {
+var usualStyles = map[string]string{"DateStyle": "ISO", "IntervalStyle": "postgres", "bytea_output": "hex"}
+
+// HasOwnStyles reports whether the Settings of a Statement give some value another text than a copy was made with.
+func HasOwnStyles(settings map[string]string) bool {
+	for name, usual := range usualStyles {
+		if style, _, _ := strings.Cut(settings[name], ","); style != "" && style != usual {
+			return true
+		}
+	}
+	return false
+}
+
+// underSettings returns the requests of a reader with some settings.
+func (s *System) underSettings(requests []Request, run sql.Execution) []Request {
+	isInUTC := slices.Contains(namesOfUTC, strings.ToLower(run.TimeZone))
 	for i, r := range requests {
 		v := s.views[r.Table]
-		if r.Schema == "public" && v != nil && v.stored != nil && v.readsZone && !slices.Contains(namesOfUTC, strings.ToLower(zone)) {
+		if r.Schema != "public" || v == nil || v.stored == nil {
+			continue
+		}
+		if v.readsZone && !isInUTC || v.SQL != "" && run.HasOwnStyles {
 			requests = slices.Clone(requests)
 			requests[i].isLive = true
 		}

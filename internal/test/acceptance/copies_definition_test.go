@@ -117,3 +117,19 @@ views:
 		}
 	}
 }
+
+func TestCopiesChangeNoAnswerUnderAnyStyle(t *testing.T) {
+	t.Parallel()
+	const view = `"SELECT day::text AS d, (day - timestamp '2026-03-01')::text AS i, day FROM visits"`
+	c := serve(t, system{sources: map[string]string{"site": pgtest.Database(t, "CREATE TABLE visit AS SELECT 1 AS id, date '2026-03-02' AS day")}, config: `
+mappings: [{name: visits, source: site, sql: TABLE visit, head: ":visit/{id} :day {day} ."}]
+views: {live: {sql: ` + view + `}, copied: {sql: ` + view + `, refresh: 1h}}`})
+	for _, step := range [][2]string{
+		{"RESET ALL", "2026-03-02 1 day 2026-03-02"}, {"SET DateStyle = German", "02.03.2026 1 day 02.03.2026"},
+		{"RESET ALL; SET IntervalStyle = iso_8601", "2026-03-02 P1D 2026-03-02"},
+	} {
+		c.rows(t, step[0])
+		c.expect(t, "TABLE live", step[1])
+		c.expect(t, "TABLE copied", step[1])
+	}
+}
