@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/go-rod/rod/lib/input"
 
@@ -212,18 +213,21 @@ func (p *page) sameAsExplain(address, query string) {
 func ontology(p *page, _ *server.Server) {
 	p.click("nav a", "Ontology")
 	p.expect(".graph footer", "8 classes$")
-	// The graph may still be moving into view.
-	p.await("the mappings", exactly("fighters", "squadrons"), func() string {
-		if !strings.Contains(p.text(".details dl"), "Superclasses:StarShip") {
-			p.click(".graph .node", ":StarFighter")
-		}
-		return p.text(".details .mapping h4")
-	})
+	// The graph moves as it finds its layout, and a click may then miss.
+	choose := func(selector, name string, mappings ...string) {
+		p.await("the mappings of "+name, exactly(mappings...), func() string {
+			if p.text(".details .mapping h4") != strings.Join(mappings, "\n") {
+				p.click(selector, name)
+				time.Sleep(200 * time.Millisecond)
+			}
+			return p.text(".details .mapping h4")
+		})
+	}
+	choose(".graph .node", ":StarFighter", "fighters", "squadrons")
 	p.expect(".details dl", "^Superclasses:StarShip$")
 	p.expect(".sample tbody tr", `:ship/xwing\|12.5\|X-wing`)
 	p.look("ontology")
-	p.click(".graph .edge a", ":pilotOf")
-	p.expect(".details .mapping h4", exactly("crews", "squadrons"))
+	choose(".graph .edge a", ":pilotOf", "crews", "squadrons")
 	p.click(".details a", ":StarShip")
 	p.click(".details a", "class.star_ship")
 	p.expect(".summary", "^4 rows")

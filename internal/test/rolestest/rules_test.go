@@ -83,7 +83,7 @@ func TestARuleMeansTheSameOnEverySource(t *testing.T) {
 	expect(`{rows: "id < 3", columns: {due: "date_trunc('month', due)"}}`, "due", "01/01/2024 01/02/2024")
 	expect(`{rows: "id <> 3", columns: {id: "6 / (3 - id)"}}`, "id", "-6 3 6")
 	expect(`{rows: "id = 1", columns: {owner: "owner::int::text"}}`, "owner", "22P02 a value could not be computed  "+
-		"The details are withheld from a user with a role, as they may show a hidden value.")
+		"The details are withheld from a user with limited rights, as they may show a hidden value.")
 
 	for rule, says := range map[string]string{
 		`{rows: "tenant = ANY (ris_attribute('one'))"}`: "operator does not exist",
