@@ -243,7 +243,10 @@ func (p *page) click(selector, text string) {
 		}`, selector, text)
 		p.check(err)
 		parts := result.Value.Arr()
-		at = proto.Point{X: parts[1].Num(), Y: parts[2].Num()}
+		before := at
+		if at = (proto.Point{X: parts[1].Num(), Y: parts[2].Num()}); at != before {
+			return "moving" // or seen for the first time
+		}
 		return parts[0].Str()
 	})
 	p.check(p.tab.Mouse.MoveTo(at))

@@ -36,6 +36,11 @@ func TestDemo(t *testing.T) {
 		{"pipelines", pipelines},
 	} {
 		t.Run(test.name, func(t *testing.T) {
+			// The test before may have restored the files, which are loaded a moment later.
+			const names = "SELECT * FROM ris_query('ASK { [] :name [] ; :uses [ :model [] ] }')"
+			for deadline := time.Now().Add(patience); pgtest.Exec(t, s.URL()+"?sslmode=disable", names)[0][0] != "t" && time.Now().Before(deadline); {
+				time.Sleep(20 * time.Millisecond)
+			}
 			p := open(t, s.HTTPURL(), "")
 			p.expect(resultRows, `^1\|Chewbacca\|Millennium Falcon\|1977-05-25\n`)
 			test.run(p, s)
@@ -142,8 +147,11 @@ func chart(p *page, _ *server.Server) {
 	p.run("sql", `VALUES (date '2020-01-03', 30), ('2020-01-01', 10), ('2020-01-02', 15), ('2020-01-02', 20), (NULL, 5)`)
 	p.expect(".u-label", exactly("UTC", "column2"))
 	p.expect(".alert", `share a time.*\n.*without a time`)
-	p.click(".u-over", "")
-	p.expect(".u-value", exactly("2020-01-02", "20"))
+	p.await("the legend", exactly("2020-01-02", "20"), func() string {
+		p.hover(0.25)
+		p.hover(0.5)
+		return p.text(".u-value")
+	})
 }
 
 func steps(p *page, _ *server.Server) {

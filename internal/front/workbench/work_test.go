@@ -217,6 +217,7 @@ func conflict(p *page, s *server.Server) {
 	p.expect(fileEditor, exactly("# nobody"))
 	p.click("button", "Restore the originals")
 	p.expect(fileEditor, "@prefix")
+	p.await("the files", "@prefix(?s:.*)@prefix", served)
 }
 
 func pipelines(p *page, _ *server.Server) {
