@@ -92,7 +92,7 @@ func canonical(typ schema.Type, text string) (string, bool) {
 		t, err := time.Parse(time.DateOnly, text)
 		return text, err == nil && hasFourDigitYear(t)
 	case schema.TimestampTZ:
-		t, ok := parseTime(text)
+		t, ok := source.ParseInstant(text)
 		return t.Format(timestampLayout), ok
 	}
 	return "", false

@@ -12,6 +12,7 @@ import (
 
 	"go.mongodb.org/mongo-driver/v2/bson"
 
+	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/model/schema"
 )
 
@@ -128,30 +129,11 @@ func toTimestamp(v bson.RawValue) (string, bool) {
 // instant reads a BSON date or an ISO 8601 string.
 func instant(v bson.RawValue) (time.Time, bool) {
 	if s, ok := v.StringValueOK(); ok {
-		return parseTime(s)
+		return source.ParseInstant(s)
 	}
 	milliseconds, ok := v.DateTimeOK()
 	t := time.UnixMilli(milliseconds).UTC()
 	return t, ok && hasFourDigitYear(t)
-}
-
-const toSeconds, toMinutes = "2006-01-02T15:04:05", "2006-01-02T15:04"
-
-var timeLayouts = []string{
-	time.RFC3339, time.DateOnly, toSeconds + "Z07", toSeconds, toSeconds + "Z0700", toSeconds + "Z07:00:00",
-	toMinutes + "Z07:00", toMinutes, toMinutes + "Z07", toMinutes + "Z0700",
-}
-
-// parseTime reads a date with an optional time and zone. Without a zone it is in UTC.
-func parseTime(s string) (time.Time, bool) {
-	s = strings.Replace(s, " ", "T", 1)
-	for _, layout := range timeLayouts {
-		if t, err := time.Parse(layout, s); err == nil {
-			t = t.Round(time.Microsecond).UTC()
-			return t, hasFourDigitYear(t)
-		}
-	}
-	return time.Time{}, false
 }
 
 func hasFourDigitYear(t time.Time) bool { return t.Year() >= 1 && t.Year() <= 9999 }

@@ -7,6 +7,7 @@ import (
 
 	"go.mongodb.org/mongo-driver/v2/bson"
 
+	"github.com/risgw/risgw/federation/source"
 	"github.com/risgw/risgw/internal/config"
 	"github.com/risgw/risgw/internal/model/schema"
 	"github.com/risgw/risgw/internal/test/testenv/mongotest"
@@ -61,7 +62,7 @@ func TestAFieldWithADotInItsNameWarns(t *testing.T) {
 
 func TestATimeNeedsNoSeconds(t *testing.T) {
 	for _, text := range []string{"2024-01-02T03:04Z", "2024-01-02 03:04", "2024-01-02T05:04+02:00", "2024-01-02T05:04+0200", "2024-01-02T02:04-01"} {
-		if got, ok := parseTime(text); !ok || got.Format(timestampLayout) != "2024-01-02 03:04:00+00" {
+		if got, ok := source.ParseInstant(text); !ok || got.Format(timestampLayout) != "2024-01-02 03:04:00+00" {
 			t.Errorf("%s: got %v, %v", text, got, ok)
 		}
 	}

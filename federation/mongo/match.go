@@ -84,7 +84,7 @@ func storedAs(k check) stored {
 		case schema.Bool:
 			s.exact = append(s.exact, value == "t")
 		case schema.Date, schema.TimestampTZ:
-			t, _ := parseTime(value)
+			t, _ := source.ParseInstant(value)
 			s.exact, s.strings = append(s.exact, bson.NewDateTimeFromTime(t)), true
 		default:
 			s.addNumber(value)
@@ -234,7 +234,7 @@ func (c *collection) bracketFilter(checks []check) bson.D {
 // timeRange returns the first and the last whole millisecond that meet some ranges. An open end is zero.
 func timeRange(checks []check) (from, to time.Time) {
 	for _, k := range checks {
-		t, _ := parseTime(k.values[0])
+		t, _ := source.ParseInstant(k.values[0])
 		if k.op == source.Less || k.op == source.GreaterEqual {
 			t = t.Add(-time.Nanosecond)
 		}
